@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from bayesgap.errors import DataError, OptionError
+from bayesgap.errors import DataError, OptionError, choices
 
 Array: TypeAlias = NDArray[Any]
 Values: TypeAlias = "ArrayLike | pd.Series | pd.DataFrame"
@@ -62,16 +62,18 @@ def time_series(**named: Values) -> list[Array]:
     return [in_time_order(np.where(absent, np.nan, array), index) for array in arrays]
 
 
+def timeline(index: pd.Index) -> pd.Index:
+    """Dates in order, with the periods that a PeriodIndex skips put back. Other labels stay as they are."""
+    if isinstance(index, pd.PeriodIndex) and not index.empty:
+        return pd.period_range(index.min(), index.max(), freq=index.freq, name=index.name)
+    return index.sort_values() if isinstance(index, pd.DatetimeIndex) else index
+
+
 def in_time_order(values: Array, index: pd.Index | None) -> Array:
-    """Rows sorted by date, with NaN for the periods that a PeriodIndex skips."""
-    if not isinstance(index, pd.PeriodIndex | pd.DatetimeIndex) or index.empty:
+    """Rows that belong to `index`, moved to its timeline."""
+    if index is None:
         return values
-    if isinstance(index, pd.DatetimeIndex):
-        return values[index.argsort()]
-    place = (index.asi8 - index.asi8.min()) // index.freq.n
-    ordered = np.full((place.max() + 1, *values.shape[1:]), np.nan)
-    ordered[place] = values
-    return ordered
+    return pd.DataFrame(values, index).reindex(timeline(index)).to_numpy().reshape(-1, *values.shape[1:])
 
 
 def check_not_infinite(name: str, values: Array) -> None:
@@ -87,6 +89,11 @@ def check_level(level: float) -> None:
 def check_count(name: str, value: int, least: int) -> None:
     if not isinstance(value, Integral) or value < least:
         raise OptionError(f"{name} is {value!r}. Pass a whole number of at least {least}.")
+
+
+def check_choice(name: str, value: str, known: tuple[str, ...]) -> None:
+    if value not in known:
+        raise OptionError(f"Unknown {name} {value!r}. {choices(value, known)}")
 
 
 def check_pit(name: str, values: Array) -> None:

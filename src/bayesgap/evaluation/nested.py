@@ -1,0 +1,127 @@
+"""Clark and McCracken's tests of whether a predictor improves on the autoregression nested in its model.
+
+Both are one-sided: a large statistic and a small p-value favour the predictor.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesgap.errors import OptionError
+from bayesgap.evaluation.direct import NestedForecasts
+from bayesgap.evaluation.inputs import Array, check_choice, check_count
+from bayesgap.evaluation.moments import ROUNDING, bartlett_weights, long_run_covariance, observed
+from bayesgap.evaluation.result import HypothesisTest, computed, too_short, undefined
+
+
+class _FullSample(NamedTuple):
+    """The augmented regression on the last vintage, in regressors that are orthonormal, the benchmark's first.
+
+    There −J B₁ J' + B₂ of the papers merely selects the added regressors.
+    """
+
+    benchmark_fit: Array
+    added_fit: Array
+    residuals: Array
+    to_added: Array  # takes a row of the original regressors to the added orthonormal ones
+    score_covariance: Array  # the long-run covariance of the added regressors times the residual
+
+
+def clark_mccracken(forecasts: NestedForecasts) -> HypothesisTest:
+    """The test of equal mean squared errors for a predictor that is revised, against the standard normal.
+
+    Its variance comes from the correlation of real-time regressors with forecast errors. Where revisions create no such
+    correlation the normal limit fails, and the test rejects too often.
+    """
+    from scipy.special import ndtr
+
+    gain, errors = _gain_and_errors(forecasts)
+    if refusal := _refusal(forecasts, gain):
+        return refusal
+    regressions = forecasts._regressions
+    if not regressions.is_revised:
+        return undefined(gain, "the predictor is never revised, so the statistic is not normal; use mse_f")
+    fit, n = _full_sample(forecasts), len(observed(gain))
+    sensitivity = 2 * np.nanmean(errors[:, None] * regressions.rows, axis=0) @ fit.to_added
+    ratio = n / regressions.first_sample
+    variance = 2 * (1 - np.log1p(ratio) / ratio) * sensitivity @ fit.score_covariance @ sensitivity
+    statistic = np.sqrt(n) * np.nanmean(gain) / np.sqrt(variance)
+    return computed(gain, statistic, ndtr(-statistic))
+
+
+def mse_f(
+    forecasts: NestedForecasts, *, null: str = "no-predictability", draws: int = 1000, seed: int = 0
+) -> HypothesisTest:
+    """MSE-F for a predictor that is not revised, with its p-value from the fixed-regressor wild bootstrap.
+
+    Under the null "no-predictability" the predictor's coefficients are zero. Under "equal-accuracy" they are just large
+    enough to pay for being estimated, so that both models forecast equally well in a sample of this size.
+    """
+    check_choice("null", null, ("no-predictability", "equal-accuracy"))
+    check_count("draws", draws, 1)
+    check_count("seed", seed, 0)
+    gain, errors = _gain_and_errors(forecasts)
+    if refusal := _refusal(forecasts, gain):
+        return refusal
+    regressions = forecasts._regressions
+    statistic = np.nansum(gain) / np.nanmean(errors**2)
+    if regressions.is_revised:
+        return undefined(gain, "the bootstrap needs a predictor that is not revised; use clark_mccracken", statistic)
+
+    fit, scored = _full_sample(forecasts), ~np.isnan(gain)
+    mean = fit.benchmark_fit
+    if null == "equal-accuracy":
+        # Estimation costs trace / t at sample size t; the signal must match its average over the forecast origins.
+        n = scored.sum()
+        cost = np.trace(fit.score_covariance) * np.log1p(n / regressions.first_sample) / n
+        mean = mean + fit.added_fit * np.sqrt(cost / np.nanmean(fit.added_fit**2))
+    targets = np.nan_to_num(mean) + _wild_errors(np.nan_to_num(fit.residuals), forecasts.horizon, draws, seed)
+    misses = targets.T[regressions.origins[scored]] - regressions.weights[:, scored] @ targets.T
+    benchmark, augmented = (misses**2).mean(axis=1)
+    replicates = scored.sum() * (benchmark / augmented - 1)
+    return computed(gain, statistic, ((replicates >= statistic).sum() + 1) / (draws + 1))
+
+
+def _gain_and_errors(forecasts: NestedForecasts) -> tuple[Array, Array]:
+    """The fall in squared error that the predictor brings at each origin, and the errors with it."""
+    if not isinstance(forecasts, NestedForecasts):
+        raise OptionError(f"Got a {type(forecasts).__name__}. Pass what direct_forecasts() returns.")
+    benchmark, augmented = forecasts.errors.to_numpy().T
+    return benchmark**2 - augmented**2, augmented
+
+
+def _refusal(forecasts: NestedForecasts, gain: Array) -> HypothesisTest | None:
+    if short := too_short(gain, forecasts.horizon + 1):
+        return short
+    if forecasts.errors["augmented"].abs().max() <= ROUNDING * forecasts.table["outcome"].abs().max():
+        return undefined(gain, "the forecasts have no error")
+    return None
+
+
+def _full_sample(forecasts: NestedForecasts) -> _FullSample:
+    target, design = forecasts._regressions.target, forecasts._regressions.design
+    known = ~np.isnan(target + design.sum(-1))
+    to_orthonormal = np.linalg.inv(np.linalg.qr(design[known]).R) * np.sqrt(known.sum())
+    regressors = np.where(known[:, None], design @ to_orthonormal, np.nan)
+    parts = regressors * np.nanmean(regressors * target[:, None], axis=0)
+    residuals = target - parts.sum(-1)
+    added = 1 + forecasts.lags[0]
+    covariance = long_run_covariance(regressors[:, added:].T * residuals, bartlett_weights(2 * forecasts.horizon))
+    benchmark_fit, added_fit = parts[:, :added].sum(-1), parts[:, added:].sum(-1)
+    return _FullSample(benchmark_fit, added_fit, residuals, to_orthonormal[:, added:], covariance)
+
+
+def _wild_errors(residuals: Array, horizon: int, draws: int, seed: int) -> Array:
+    """Draws by periods that keep the residuals' changing variance and their MA(horizon − 1) overlap."""
+    from scipy.optimize import least_squares
+    from scipy.signal import lfilter
+
+    def innovations(coefficients: Array) -> Array:
+        return lfilter([1.0], np.r_[1.0, coefficients], residuals)
+
+    coefficients = np.zeros(horizon - 1)
+    if horizon > 1:
+        with np.errstate(over="ignore", invalid="ignore"):  # a trial step may be far from invertible
+            coefficients = least_squares(lambda trial: innovations(trial) / residuals.std(), coefficients).x
+    shocks = innovations(coefficients) * np.random.default_rng(seed).standard_normal((draws, len(residuals)))
+    return lfilter(np.r_[1.0, coefficients], [1.0], shocks)

@@ -1,0 +1,41 @@
+"""What every test returns."""
+
+from dataclasses import dataclass
+from math import nan
+
+import numpy as np
+
+from bayesgap.evaluation.inputs import Array
+
+
+@dataclass(frozen=True)
+class HypothesisTest:
+    """A test on `n` periods, with `missing` others left out.
+
+    `reason` is None unless the p-value is NaN, and then says why.
+    """
+
+    statistic: float
+    p_value: float
+    n: int
+    missing: int
+    reason: str | None = None
+
+
+def computed(sample: Array, statistic: float, p_value: float) -> HypothesisTest:
+    return HypothesisTest(float(statistic), float(p_value), *_counts(sample))
+
+
+def undefined(sample: Array, reason: str, statistic: float = nan) -> HypothesisTest:
+    return HypothesisTest(float(statistic), nan, *_counts(sample), reason)
+
+
+def too_short(sample: Array, least: int) -> HypothesisTest | None:
+    """The result for a sample with fewer than `least` observed periods; None if it has enough."""
+    n, _ = _counts(sample)
+    return undefined(sample, f"needs at least {least} periods, and has {n}") if n < least else None
+
+
+def _counts(sample: Array) -> tuple[int, int]:
+    missing = int(np.isnan(sample).sum())
+    return len(sample) - missing, missing
