@@ -1,0 +1,87 @@
+"""Cells to numbers: decimal and thousands marks, flags, and the marks for a missing value."""
+
+import datetime as dt
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import lru_cache
+from numbers import Real
+from typing import NamedTuple
+
+import pandas as pd
+
+Cell = str | float
+DECIMAL_MARKS = ("point", "comma")
+
+_MISSING = re.compile(
+    r"|[.\-–—−_…:?*/x]{1,4}|:\s*[a-z@]{1,3}|#?n[./]?\s?[adc]\.?|\((na|d|x)\)|\[[xzcu]\]|nan|<na>|nat|null|none|missing"
+    r"|no data|not available|k\.\s?a\.|#nv|#n/a n/a",
+    re.IGNORECASE,
+)
+# Status letters as statistical offices use them. Multipliers (k, m, bn) are no flags: they change the number.
+_FLAG = re.compile(r"(\s+(?!bn)[bcdefinprsuvz]{1,3}|\s*[pre]|\s+[ABEFPR]|\s*[(\[][a-z]{1,4}[)\]]|\s*[*†‡¹²³]+)$")
+_UNIT_SIGN = re.compile(r"\s*[%$€£¥]\s*")
+_SHAPES = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d{{0,2}}(?:[ '’]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+"
+        rf"{group}\d{{3}})(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?"
+    )
+    for mark, point, group in (("point", r"\.", ","), ("comma", ",", r"\."))
+}
+
+
+class Number(NamedTuple):
+    """A cell's value if the decimal mark is a point, and if it is a comma; None where it cannot be that."""
+
+    point: float | None
+    comma: float | None
+
+
+def to_cell(value: object) -> Cell:
+    """Any value from a workbook or a frame as a float or as trimmed text."""
+    if isinstance(value, str):
+        return " ".join(value.replace("\u200b", "").replace("\ufeff", "").split())
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        return "" if math.isnan(value) else float(value)
+    if isinstance(value, dt.date):
+        return f"{value.year:04}-{value.month:02}-{value.day:02}"
+    return str(value)
+
+
+def cell_text(value: object) -> str:
+    cell = to_cell(value)
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and len(cell) < 15 and _MISSING.fullmatch(cell) is not None
+
+
+@lru_cache(maxsize=2**16)
+def parse_number(cell: Cell) -> Number | None:
+    if isinstance(cell, float):
+        return Number(cell, cell)
+    if len(cell) > 60:
+        return None
+    text = _UNIT_SIGN.sub("", _FLAG.sub("", cell)).replace("−", "-").replace("–", "-").lstrip("'")
+    if negative := re.fullmatch(r"\((.+)\)|(.+)-|- (.+)", text):  # as accountants write it
+        text = "-" + (negative[1] or negative[2] or negative[3])
+    digits = re.sub("[ '’]", "", text)
+    point = float(digits.replace(",", "")) if _SHAPES["point"].fullmatch(text) else None
+    comma = float(digits.replace(".", "").replace(",", ".")) if _SHAPES["comma"].fullmatch(text) else None
+    return None if point is None and comma is None else Number(point, comma)
+
+
+def holds_numbers(cells: Iterable[Cell]) -> bool:
+    """Whether at least half of the cells that hold anything hold a number. An empty column counts."""
+    return sum(1 if parse_number(cell) else -1 for cell in cells if not is_missing(cell)) >= 0
+
+
+def proven_marks(cells: Iterable[Cell]) -> Counter[str]:
+    """How many cells can only be read with a decimal point, and how many only with a decimal comma."""
+    numbers = filter(None, map(parse_number, cells))
+    return Counter("point" if number.comma is None else "comma" for number in numbers if None in number)

@@ -1,0 +1,150 @@
+"""An economist's slips, each with its cure. No check on a level depends on its units."""
+
+import re
+import shlex
+
+import numpy as np
+import pandas as pd
+
+from bayesgap.data.frames import native_frequency, periods_per_year
+from bayesgap.errors import DataError
+
+_VOLUMES = ("output", "consumption", "investment")
+_AGGREGATES = (*_VOLUMES, "prices")
+_LEVELS = (*_AGGREGATES, "oil", "exchange_rate")
+_RATES = ("unemployment", "capacity", "interest_rate")
+_PANDEMIC_YEARS = (2020, 2021)
+# Chi-squared with 3 and 11 degrees of freedom at 0.001%: adjusted series should all but never be flagged.
+_SEASONAL_CRITICAL = {4: 25.9, 12: 43.2}
+
+
+def check_series(role: str, series: pd.Series, *, trusted: bool = False) -> list[str]:
+    """Refuse a series that cannot be right for its role, and return a warning for each thing that looks wrong.
+
+    With `trusted`, the user has vouched for the units, and they are not second-guessed.
+    """
+    if series.isna().all():
+        raise DataError(f"{_subject(role, series)} has no values in the sample. Choose another column or other dates.")
+    if native_frequency(series) == "quarterly" and periods_per_year(series.index) == 12:
+        series = series.groupby(series.index.asfreq("Q")).first()
+    if role in _LEVELS:
+        _refuse_non_positive(role, series)
+    if series.count() > 3 and series.min() == series.max():
+        return [f"{_subject(role, series)} never changes: it is {series.max():g} throughout. Check the column."]
+    found = []
+    if not trusted and role in _AGGREGATES:
+        found += [_logarithms(role, series), _level_jump(role, series)]
+    if not trusted and role in _RATES:
+        found.append(_rate_units(role, series))
+    if role in (*_AGGREGATES, "unemployment", "capacity"):
+        found.append(_seasonality(role, series))
+    return [warning for warning in found if warning]
+
+
+def _subject(role: str, series: pd.Series) -> str:
+    return f"Column '{series.name}'" + ("" if series.name == role else f" ({role})")
+
+
+def _cure(series: pd.Series, how: str) -> str:
+    return "--convert " + shlex.quote(f"{series.name}={how}")
+
+
+def _growth(series: pd.Series) -> pd.Series:
+    return 100 * np.log(series).diff().dropna()
+
+
+def _spread(values: pd.Series) -> float:
+    """A standard deviation that the pandemic and other outliers do not move."""
+    return 1.4826 * float((values - values.median()).abs().median())
+
+
+def _refuse_non_positive(role: str, series: pd.Series) -> None:
+    values = series.dropna()
+    bad = values[values <= 0]
+    if bad.empty:
+        return
+    found = f"{_subject(role, series)} is {bad.iloc[0]:g} in {bad.index[0]}, but must be a positive level."
+    if (values < 0).sum() > 1 or abs(values.median()) < 4 * _spread(values.diff().dropna()):
+        raise DataError(
+            f"{found} It looks like growth rates: supply the level, or use {_cure(series, 'growth')} for percent a "
+            f"period or {_cure(series, 'annualised-growth')}. If it is in logs, use {_cure(series, 'log')}."
+        )
+    raise DataError(f"{found} Correct the value, or leave the cell empty if it is missing.")
+
+
+def _logarithms(role: str, series: pd.Series) -> str | None:
+    """Logs of an aggregate move about a tenth as much as the aggregate does, in percent, yet rise as steadily."""
+    growth, per_year = _growth(series), periods_per_year(series.index)
+    if len(growth) < 8:
+        return None
+    if _spread(growth) > 25 and growth.iloc[1:].to_numpy() @ growth.iloc[:-1].to_numpy() < 0:
+        return (
+            f"{_subject(role, series)} swings by about {_spread(growth):.0f}% from one period to the next, like a "
+            f"growth rate. If it is one, supply the level or use {_cure(series, 'growth')}."
+        )
+    quarterly_spread, yearly_growth = _spread(growth) * (per_year / 4) ** 0.5, growth.mean() * per_year
+    rises = growth.sum() > 4 * _spread(growth) * len(growth) ** 0.5
+    cure = (
+        f"use {_cure(series, '100log' if series.median() > 50 else 'log')} or supply the level. "
+        f"If it is the level, say so with {_cure(series, 'as-is')}."
+    )
+    evidence = f"it grows by only {yearly_growth:.2f}% a year, and hardly varies"
+    named_so = re.match(r"(100\W?)?(log|ln)(?![a-z])", str(series.name), re.IGNORECASE)
+    if role in _VOLUMES and rises and yearly_growth < 0.6 and quarterly_spread < 0.14:
+        raise DataError(f"{_subject(role, series)} looks as if it is already in logs: {evidence}. Then {cure}")
+    if named_so or (abs(yearly_growth) < 1 and quarterly_spread < (0.15 if role == "prices" else 0.25)):
+        return f"{_subject(role, series)} may be in logs: {'its name says so' if named_so else evidence}. If so, {cure}"
+    return None
+
+
+def _level_jump(role: str, series: pd.Series) -> str | None:
+    growth = _growth(series)
+    if len(growth) < 8:
+        return None
+    surprise = growth - growth.rolling(9, center=True, min_periods=1).median()
+    size = surprise.abs()
+    neighbours = np.fmax(size.shift(1), size.shift(-1))
+    # A collapse spills into the periods around it, and a mistyped value is undone at once; a new base is one step.
+    large = size > np.where(growth.index.year.isin(_PANDEMIC_YEARS), 35, 8).clip(min=10 * _spread(surprise))
+    if (steps := large & (size > 3 * neighbours)).any():
+        period = size[steps].idxmax()
+        return (
+            f"{_subject(role, series)} jumps by {100 * np.expm1(growth[period] / 100):+.0f}% in {period} and stays "
+            f"there. If its base year or coverage changes, splice it with {_cure(series, f'rebase:{period}')}."
+        )
+    if (spikes := large & (size > 35) & ((surprise + surprise.shift(-1)).abs() < size / 3)).any():
+        period = size[spikes].idxmax()
+        return f"{_subject(role, series)} is {series[period]:g} in {period}, far from its neighbours. Check that value."
+    return None
+
+
+def _rate_units(role: str, series: pd.Series) -> str | None:
+    low, high = series.min(), series.max()
+    found = f"{_subject(role, series)} runs from {low:.3g} to {high:.3g}, but must be in percent."
+    cure = f"If it is in percent, say so with {_cure(series, 'as-is')}."
+    as_fraction = f"{found} It looks like a fraction: use {_cure(series, 'fraction')}. {cure}"
+    if (role == "unemployment" and 0 <= low <= high < 0.5) or (role == "capacity" and 0.2 < low <= high < 1.5):
+        raise DataError(as_fraction)
+    if role == "unemployment" and series.median() > 100:
+        raise DataError(f"{found} It looks like a number of people: supply the rate. {cure}")
+    return as_fraction if role == "interest_rate" and max(-low, high) < 0.25 else None
+
+
+def _seasonality(role: str, series: pd.Series) -> str | None:
+    """The Kruskal-Wallis test on changes, which ranks them and so is deaf to outliers."""
+    per_year = periods_per_year(series.index)
+    changes = _growth(series) if role in _LEVELS else series.diff().dropna()
+    if per_year == 1 or len(changes) < 4 * per_year:
+        return None
+    # Slow swings, as in inflation, would hide the pattern; taking them out overstates the statistic by up to half.
+    ranks = (changes - changes.rolling(2 * per_year + 1, center=True, min_periods=1).mean()).round(9).rank()
+    between = ranks.groupby(ranks.index.asi8 % per_year).transform("mean").var()
+    share = between / ranks.var() if between > 0 else 0.0
+    if share < 0.2 or share * (len(ranks) - 1) < _SEASONAL_CRITICAL[per_year] * min(
+        1.5, len(ranks) / 8 / per_year + 0.1
+    ):
+        return None
+    return (
+        f"{_subject(role, series)} has a seasonal pattern, which the models would mistake for shocks. "
+        f"Use the publisher's adjusted series, or {_cure(series, 'seasonal')}."
+    )
