@@ -29,7 +29,7 @@ def mincer_zarnowitz(outcome: Values, forecast: Values, lags: int | None = None)
     covariance = long_run_covariance(regressors * residuals, bartlett_weights(lags))
     if np.nanstd(residuals) <= ROUNDING * np.nanmax(np.abs(actual)) or np.linalg.matrix_rank(covariance) < 2:
         return undefined(actual, "the regression fits exactly")
-    statistic = n * coefficients @ np.linalg.solve(covariance, coefficients) / 2
+    statistic = n * float(coefficients @ np.linalg.solve(covariance, coefficients)) / 2
     return computed(actual, statistic, fdtrc(2, n - 2, statistic))
 
 

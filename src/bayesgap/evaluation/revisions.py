@@ -138,13 +138,13 @@ def _shape(values: Array) -> Iterator[_Cell]:
 
 def _against_final(values: Array, final: Array, lags: int | None) -> Iterator[_Cell]:
     estimate, outcome = time_series(estimate=values, final=final)
-    signal = np.nan if is_constant(outcome) else np.nanstd(outcome)
+    signal = np.nan if is_constant(outcome) else float(np.nanstd(outcome))
     signs, rationality = pesaran_timmermann(outcome, estimate), mincer_zarnowitz(outcome, estimate, lags)
     phases = _correlation(9, "turning_point_correlation", expansions(estimate), expansions(outcome))
-    yield _Cell(1, "sd_ratio", np.nanstd(estimate) / signal)
+    yield _Cell(1, "sd_ratio", float(np.nanstd(estimate)) / signal)
     yield _correlation(2, "correlation", estimate, outcome)
     yield _Cell(7, "rmse", rmse(outcome - estimate))
-    yield _Cell(8, "hit_rate", ((observed(estimate) > 0) == (observed(outcome) > 0)).mean())
+    yield _Cell(8, "hit_rate", float(np.mean((observed(estimate) > 0) == (observed(outcome) > 0))))
     yield _Cell(8, "pesaran_timmermann_p_value", signs.p_value, signs.reason)
     yield phases._replace(why_undefined="the estimate or the final one has no turning point")
     yield _Cell(10, "mincer_zarnowitz_p_value", rationality.p_value, rationality.reason)
