@@ -1,0 +1,1 @@
+"""Pure JAX on arrays: filter, smoother, simulation. No pandas and no names."""

@@ -1,0 +1,1 @@
+"""How JAX functions are run: precision, compilation, and spreading replicates over cores and devices."""

@@ -1,0 +1,185 @@
+"""The exact diffuse Kalman filter, one observation at a time (Koopman and Durbin 2000)."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from bayesgap.statespace.algebra import diagonal, matmul, matvec, outer, sandwich
+from bayesgap.statespace.system import Matrices, System, split_by_time
+
+# Relative, on squares: rounding leaves about 1e-32 where the diffuse part has cancelled.
+CANCELLED = 1e-22
+
+
+class Diffuse(NamedTuple):
+    """Square root of the infinite part of a covariance, now and as it would be with no data."""
+
+    root: Array
+    without_data: Array
+
+    def undetermined(self) -> Array:
+        """Which states still have an infinite variance."""
+        return (self.root**2).sum(-1) > CANCELLED * (self.without_data**2).sum(-1)
+
+
+class Belief(NamedTuple):
+    """The distribution of the state. `diffuse` is None once the diffuse periods are over."""
+
+    mean: Array
+    covariance: Array
+    diffuse: Diffuse | None = None
+
+
+class Innovation(NamedTuple):
+    """What one observation brought.
+
+    `regular` is false for a missing observation and for one that only pins down a diffuse state. `covariance` is that
+    of the state with the observation, and `diffuse_variance` is zero except in the second of those cases.
+    """
+
+    value: Array
+    error: Array
+    variance: Array
+    regular: Array
+    gain: Array
+    covariance: Array
+    diffuse_variance: Array
+
+
+class Period(NamedTuple):
+    """All that the filter knows of one period. The innovations are stacked by series."""
+
+    predicted: Belief
+    filtered: Belief
+    innovations: Innovation
+    noise_variance: Array
+
+    def squared_error(self) -> Array:
+        """What drives ARCH noise. Where there is no forecast error, the noise variance stands in for its square."""
+        return jnp.where(self.innovations.regular, self.innovations.error**2, self.noise_variance)
+
+
+def observe(
+    belief: Belief, row: Array, intercept: Array, noise_variance: Array, value: Array, draw: Array | None = None
+) -> tuple[Belief, Innovation]:
+    """Update on one observation, which may be NaN. With `draw`, a regular one is generated from that standard error."""
+    mean, covariance, diffuse = belief
+    present = ~jnp.isnan(value)
+    prediction = intercept + (row * mean).sum()
+    cross = matvec(covariance, row)
+    variance = (row * cross).sum() + noise_variance
+    error = jnp.where(present, value, 0.0) - prediction
+
+    regular, diffuse_variance = present, jnp.zeros(())
+    if diffuse is not None:
+        exposure = (row[:, None] * diffuse.root).sum(0)
+        size = (jnp.abs(row[:, None] * diffuse.without_data).sum(0) ** 2).sum()
+        pins = present & ((exposure**2).sum() > CANCELLED * size)
+        regular, diffuse_variance = present & ~pins, jnp.where(pins, (exposure**2).sum(), 0.0)
+    if draw is not None:
+        error = jnp.where(regular, jnp.sqrt(variance) * draw, error)
+        value = jnp.where(regular, prediction + error, value)
+
+    gain = cross * (regular / jnp.where(regular, variance, 1.0))
+    if diffuse is None:
+        covariance = covariance - outer(gain, cross)
+    else:
+        diffuse_gain = matvec(diffuse.root, exposure) * (pins / jnp.where(pins, diffuse_variance, 1.0))
+        diffuse = diffuse._replace(root=diffuse.root - outer(diffuse_gain, exposure))
+        gain = gain + diffuse_gain
+        # Joseph's form holds for any gain, so it serves diffuse and regular observations alike.
+        covariance = covariance - outer(gain, cross) - outer(cross - variance * gain, gain)
+    innovation = Innovation(value, error, variance, regular, gain, cross, diffuse_variance)
+    return Belief(mean + gain * error, covariance, diffuse), innovation
+
+
+def update(belief: Belief, matrices: Matrices, values: Array, draws: Array | None = None) -> tuple[Belief, Innovation]:
+    """Update on all series of one period."""
+    innovations = []
+    for series in range(values.shape[0]):
+        row, intercept, noise = (matrices[name][series] for name in ("design", "intercept", "noise_variance"))
+        draw = None if draws is None else draws[series]
+        belief, innovation = observe(belief, row, intercept, noise, values[series], draw)
+        innovations.append(innovation)
+    return belief, jax.tree.map(lambda *parts: jnp.stack(parts), *innovations)
+
+
+def predict(belief: Belief, matrices: Matrices) -> Belief:
+    """Step one period ahead."""
+    transition = matrices["transition"]
+    return Belief(
+        matrices["state_intercept"] + matvec(transition, belief.mean),
+        sandwich(transition, belief.covariance) + matrices["shock_covariance"],
+        jax.tree.map(lambda root: matmul(transition, root), belief.diffuse),
+    )
+
+
+def log_density(innovations: Innovation) -> Array:
+    """The log likelihood of one period's observations, with every 2π constant."""
+    regular, pins = innovations.regular, innovations.diffuse_variance > 0
+    variance = jnp.where(regular, innovations.variance, jnp.where(pins, innovations.diffuse_variance, 1.0))
+    squares = jnp.where(regular, innovations.error**2 / variance + jnp.log(2 * jnp.pi), pins * jnp.log(2 * jnp.pi))
+    # One logarithm a period. A variance that rounding made negative must not cancel against another.
+    determinant = jnp.ones(())
+    for series in range(variance.shape[-1]):
+        determinant = determinant * jnp.maximum(variance[..., series], 0.0)
+    return jnp.where(determinant > 0, -0.5 * (jnp.log(determinant) + squares.sum(-1)), jnp.nan)
+
+
+def run_filter(
+    system: System, observed: Array, diffuse_periods: int, keep: Callable[[Period], Any], draws: Array | None = None
+) -> tuple[Any, Any]:
+    """Filter `observed` (time by series), and stack what `keep` takes from each period.
+
+    The first `diffuse_periods` periods carry the diffuse part, so they are returned apart from the later ones. Any
+    number that is large enough gives the same result; one that is too small gives NaN.
+    """
+    constant, varying = split_by_time(system)
+    feedback = system.noise_feedback
+
+    def step(carry: tuple[Belief, Any], inputs: tuple[Matrices, Array, Any]) -> tuple[tuple[Belief, Any], Any]:
+        (predicted, squared_error), (current, values, draw) = carry, inputs
+        matrices = constant | current
+        if feedback is not None:
+            matrices["noise_variance"] = matrices["noise_variance"] + feedback * squared_error
+        filtered, innovations = update(predicted, matrices, values, draw)
+        period = Period(predicted, filtered, innovations, matrices["noise_variance"])
+        if feedback is not None:
+            squared_error = period.squared_error()
+        return (predict(filtered, matrices), squared_error), keep(period)
+
+    # ARCH noise starts at the variance that it heads for when there are no forecast errors.
+    squared_error = None if feedback is None else jnp.atleast_2d(system.noise_variance)[0] / (1 - feedback)
+    belief = Belief(system.initial_mean, system.initial_covariance, Diffuse(*[system.initial_diffuse] * 2))
+    inputs = (varying, observed, draws)
+    early, late = (jax.tree.map(lambda x, part=part: x[part], inputs) for part in phases(diffuse_periods))
+    (belief, squared_error), kept_early = lax.scan(jax.checkpoint(step), (belief, squared_error), early)
+    assert belief.diffuse is not None
+    belief = Belief(jnp.where(belief.diffuse.undetermined().any(), jnp.nan, belief.mean), belief.covariance)
+    _, kept_late = lax.scan(jax.checkpoint(step), (belief, squared_error), late)
+    return kept_early, kept_late
+
+
+def phases(diffuse_periods: int) -> tuple[slice, slice]:
+    return slice(None, diffuse_periods), slice(diffuse_periods, None)
+
+
+def joined(early: Any, late: Any) -> Any:
+    """The diffuse and the later periods on one time axis."""
+    return jax.tree.map(lambda *parts: jnp.concatenate(parts), early, late)
+
+
+def pointwise_loglik(system: System, observed: Array, diffuse_periods: int) -> Array:
+    """Each period's term of the exact diffuse log likelihood."""
+    return joined(*run_filter(system, observed, diffuse_periods, lambda period: log_density(period.innovations)))
+
+
+def marginals(belief: Belief) -> tuple[Array, Array]:
+    """Each state's mean and variance; the variance is infinite while the state is diffuse."""
+    variance = jnp.maximum(diagonal(belief.covariance), 0.0)
+    if belief.diffuse is not None:
+        variance = jnp.where(belief.diffuse.undetermined(), jnp.inf, variance)
+    return belief.mean, variance
