@@ -1,0 +1,1 @@
+"""The equation language, what derives from it, and the catalogue."""

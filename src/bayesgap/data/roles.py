@@ -1,0 +1,62 @@
+"""From the user's columns to the series that a model asks for, in the units that models work in."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayesgap.data.checks import check_series
+from bayesgap.data.frames import find_column
+from bayesgap.data.units import convert as convert_series
+from bayesgap.errors import DataError, OptionError, choices
+
+LEVELS = ("output", "nominal_output", "consumption", "investment", "prices", "oil", "exchange_rate")
+PERCENTAGES = ("unemployment", "capacity", "interest_rate")
+ANY_SERIES = "series"
+
+
+def named_roles(frame: pd.DataFrame, series: Mapping[str, str], roles: Sequence[str]) -> dict[str, str]:
+    """The column of each of `roles` that has one: the one given in `series`, or the one named after the role."""
+    columns = {}
+    for role in roles:
+        if role in series:
+            columns[role] = find_column(frame, series[role])
+        elif matches := [name for name in frame.columns if name.strip().lower().replace(" ", "_") == role.lower()]:
+            columns[role] = matches[0]
+    return columns
+
+
+def assign_columns(
+    frame: pd.DataFrame, series: Mapping[str, str], needed: Sequence[str], optional: Sequence[str], model: str
+) -> tuple[dict[str, str], list[str]]:
+    """The column for each role of a model, and notes on what was assumed or ignored."""
+    known = dict.fromkeys([*needed, *optional, *LEVELS, *PERCENTAGES])
+    for role, column in series.items():
+        if role not in known:
+            raise OptionError(f"Unknown role '{role}' in --series {role}={column}. {choices(role, known)}")
+        find_column(frame, column)
+    columns, notes = named_roles(frame, series, [*needed, *optional]), []
+    if len(needed) == 1 and not columns and len(frame.columns) == 1 and not series:
+        columns = {needed[0]: frame.columns[0]}
+        notes += [f"The only column, '{frame.columns[0]}', is taken as {needed[0]}."] * (needed[0] != ANY_SERIES)
+    for role in needed:
+        if role not in columns:
+            raise DataError(
+                f"The model {model} needs the series '{role}', and no column has that name. Say which it is with "
+                f"--series {role}=COLUMN (in Python, series={{'{role}': 'COLUMN'}}). {choices(role, frame.columns)}"
+            )
+    if unused := [role for role in series if role not in columns]:
+        notes.append(f"The model {model} does not use {', '.join(unused)}.")
+    return columns, notes
+
+
+def in_model_units(
+    role: str, values: pd.Series, how: str | None, start: pd.Period | None
+) -> tuple[pd.Series, list[str]]:
+    """Levels as 100·log, anything else as it is, after the conversion `how` and the checks on the sample."""
+    notes: list[str] = []
+    if how is not None:
+        values, notes = convert_series(values, how)
+    notes = notes + check_series(role, values.loc[start:], trusted=how is not None and "as-is" in how)
+    # Rows before the sample only supply lags, so an impossible level there is just no lag.
+    return (100 * np.log(values.where(values > 0)) if role in LEVELS else values), notes

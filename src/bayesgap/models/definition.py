@@ -1,0 +1,51 @@
+"""A model as users hold it: a function of equations, with its options."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from bayesgap.errors import ModelError, OptionError, choices
+
+
+@dataclass(frozen=True)
+class Model:
+    """Made by `@model`. Calling it with keywords gives the same model with those options."""
+
+    function: Callable[..., None]
+    options: tuple[tuple[str, Any], ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__.replace("_", "-")
+
+    @property
+    def description(self) -> str:
+        return inspect.getdoc(self.function) or ""
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """The model's options and their default values."""
+        arguments = list(inspect.signature(self.function).parameters.values())[1:]
+        return {argument.name: argument.default for argument in arguments}
+
+    def __call__(self, **options: Any) -> "Model":
+        for name in options.keys() - self.defaults.keys():
+            cure = choices(name, self.defaults) if self.defaults else "It has none, so leave it out."
+            raise OptionError(f"The model {self.name} has no option '{name}'. {cure}")
+        merged = dict(self.options) | {name: _hashable(value) for name, value in options.items()}
+        return replace(self, options=tuple(sorted(merged.items())))
+
+    def __repr__(self) -> str:
+        return f"<bayesgap model {self.name}{''.join(f' {name}={value!r}' for name, value in self.options)}>"
+
+
+def model(function: Callable[..., None]) -> Model:
+    """Turn a function that writes equations on its first argument into a model. Further arguments are options."""
+    if not callable(function) or not inspect.signature(function).parameters:
+        raise ModelError("@model needs a function whose first argument takes the equations: def my_model(m).")
+    return Model(function)
+
+
+def _hashable(value: Any) -> Any:
+    return tuple(map(_hashable, value)) if isinstance(value, list | tuple) else value

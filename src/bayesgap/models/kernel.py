@@ -1,0 +1,195 @@
+"""A model as pure JAX functions of parameters and a sample. Every method reaches a model through these alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from bayesgap.errors import DataError
+from bayesgap.models.assembly import coefficients, system_of
+from bayesgap.models.layout import Layout, generic_value, lay_out
+from bayesgap.models.sample import Sample
+from bayesgap.statespace import simulation
+from bayesgap.statespace.algebra import diagonal, matmul, matvec, sandwich
+from bayesgap.statespace.diffuse import diffuse_length
+from bayesgap.statespace.filter import Belief, Period, joined, marginals, pointwise_loglik, run_filter
+from bayesgap.statespace.forecast import forecast
+from bayesgap.statespace.lags import Slots, lagged_values, lags_as_regressors, lags_as_states
+from bayesgap.statespace.smoother import smooth
+from bayesgap.statespace.system import System
+
+KINDS = ("predicted", "filtered", "smoothed")
+
+
+@dataclass(frozen=True)
+class Request:
+    """Which estimates are wanted. They come as one vector of cells: by kind, then period, then state.
+
+    Forecasts come last, and have the observed series after the states. `last_only` keeps one period of the sample.
+    """
+
+    kinds: tuple[str, ...] = KINDS
+    horizon: int = 0
+    last_only: bool = False
+
+
+class Moments(NamedTuple):
+    mean: Any
+    variance: Any
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """Hashable, so that it selects a compilation. `latent_lags` is true when a lag that matters is missing.
+
+    `lean` is the layout without the slots that only the reported states need. It has the same likelihood.
+    """
+
+    layout: Layout
+    lean: Layout
+    latent_lags: bool
+    diffuse_periods: int
+
+    def pointwise_loglik(self, params: Array, sample: Sample) -> Array:
+        terms = pointwise_loglik(self.system(params, sample), sample.observed, self.diffuse_periods)
+        if self.lean.states == self.layout.states:
+            return terms
+        # The states that were left out must still be stationary.
+        return jnp.where(jnp.isnan(self.stationary_variances(lax.stop_gradient(params), sample)).any(), jnp.nan, terms)
+
+    def loglik(self, params: Array, sample: Sample) -> Array:
+        return self.pointwise_loglik(params, sample).sum()
+
+    def errors(self, params: Array, sample: Sample) -> Array:
+        """Standardised one-step errors, each given the series before it; NaN where missing or diffuse."""
+
+        def standardise(period: Period) -> Array:
+            found = period.innovations
+            return jnp.where(found.regular, found.error / jnp.sqrt(found.variance), jnp.nan)
+
+        return joined(*run_filter(self.system(params, sample), sample.observed, self.diffuse_periods, standardise))
+
+    def moments(self, params: Array, sample: Sample, request: Request, future: dict[str, Array]) -> Moments:
+        """The cells of `request`. `future` holds the inputs over the forecast horizon."""
+        system = self.system(params, sample, self.layout)
+        phases = run_filter(system, sample.observed, self.diffuse_periods, lambda period: period)
+        blocks = []
+        for kind in request.kinds:
+            if kind == "smoothed":
+                block = self._reported(smooth(system, *phases))
+            else:
+                block = joined(*(self._reported(getattr(phase, kind)) for phase in phases))
+            rows = sample.last if request.last_only else slice(None)
+            blocks.append([part[rows] for part in block])
+        if request.horizon:
+            ends = joined(*((phase.filtered[:2], phase.squared_error()) for phase in phases))
+            last, squared_error = jax.tree.map(lambda part: part[sample.last], ends)
+            blocks.append(self._forecast(params, sample, Belief(*last), squared_error, request.horizon, future))
+        return Moments(*(jnp.concatenate([part.ravel() for part in parts]) for parts in zip(*blocks, strict=True)))
+
+    def generate(self, params: Array, sample: Sample, errors: Array) -> Array:
+        """The observations that have these standardised errors. Lags of observed series are regenerated too."""
+        system = self.system(params, sample, latent_lags=True)
+        return simulation.generate(system, sample.observed, self.diffuse_periods, errors)
+
+    def replicate(self, params: Array, sample: Sample, key: Array) -> Array:
+        """Observations drawn from the model, missing where the sample's are."""
+        return self.generate(params, sample, jax.random.normal(key, sample.observed.shape))
+
+    def draw_states(self, params: Array, sample: Sample, key: Array) -> Array:
+        """A path of the states given the sample."""
+        path = simulation.draw_states(
+            self.system(params, sample, self.layout), sample.observed, self.diffuse_periods, key
+        )
+        return matvec(self._readout(path.shape[-1]), path)
+
+    def stationary_variances(self, params: Array, sample: Sample) -> Array:
+        """The variance of each stationary state, at the first period's matrices."""
+        system = system_of(self.layout, coefficients(self.layout, params, sample.inputs), None)
+        return diagonal(system.initial_covariance)[: len(self.layout.states)]
+
+    def system(self, params: Array, sample: Sample, layout: Layout | None = None, latent_lags: bool = False) -> System:
+        layout = layout or self.lean
+        given = coefficients(layout, params, sample.inputs)
+        if not layout.lag_slots:
+            return system_of(layout, given, None)
+        lagged = _lagged(layout, sample)[:-1]
+        system = system_of(layout, given, lagged[0])
+        if latent_lags or self.latent_lags:
+            return lags_as_states(system, given.lag_effects, _slots(layout), lagged[0], sample.entered, sample.given)
+        return lags_as_regressors(system, given.lag_effects, lagged)
+
+    def _readout(self, size: int) -> Any:
+        """From the slots to the declared states, each with any outlier that counts as part of it."""
+        readout = np.eye(len(self.layout.states), size)
+        for shock, state in self.layout.record.counted_in.items():
+            readout[self.layout.states.index(state), self.layout.slots.index(shock)] = 1.0
+        return readout
+
+    def _reported(self, belief: Belief) -> tuple[Array, Array]:
+        if self.layout.record.counted_in:
+            readout = self._readout(belief.mean.shape[-1])
+            diffuse = jax.tree.map(lambda root: matmul(readout, root), belief.diffuse)
+            belief = Belief(matvec(readout, belief.mean), sandwich(readout, belief.covariance), diffuse)
+        mean, variance = marginals(belief)
+        return mean[..., : len(self.layout.states)], variance[..., : len(self.layout.states)]
+
+    def _forecast(
+        self, params: Array, sample: Sample, last: Belief, squared_error: Array, horizon: int, future: dict[str, Array]
+    ) -> list[Array]:
+        given = coefficients(self.layout, params, future)
+        system = system_of(self.layout, given, None)
+        if self.layout.lag_slots:
+            lags = _lagged(self.layout, sample)[sample.last + 1]
+            entered = jnp.ones((horizon, len(self.layout.series)), dtype=bool)
+            system = lags_as_states(
+                system, given.lag_effects, _slots(self.layout), lags, entered, jnp.zeros(entered.shape)
+            )
+            if not self.latent_lags:
+                last = Belief(jnp.concatenate([last.mean, lags]), jnp.pad(last.covariance, (0, len(lags))))
+        states, size = len(self.layout.states), len(last.mean)
+        both = forecast(system, last, horizon, squared_error)
+        return [jnp.concatenate([part[:, :states], part[:, size:]], axis=1) for part in both]
+
+
+def kernel_for(layout: Layout, samples: Sequence[Sample]) -> Kernel:
+    """One kernel that is exact for all of these samples."""
+    latent_lags = any(_lags_missing(layout, sample) for sample in samples)
+    periods = max(_diffuse_periods(layout, sample, latent_lags) for sample in samples)
+    # Rounded up, so that most patterns of missing values share a compilation.
+    rounded = 4 * 4 ** int(np.ceil(np.log(max(periods / 4, 1)) / np.log(4) - 1e-9))
+    lean = lay_out(replace(layout.specification, lean=True))
+    return Kernel(layout, lean, latent_lags, min(rounded, len(samples[0].observed) - 1))
+
+
+def _slots(layout: Layout) -> Slots:
+    return tuple((layout.series.index(slot.name), slot.lag) for slot in layout.lag_slots)
+
+
+def _lagged(layout: Layout, sample: Sample) -> Array:
+    return lagged_values(sample.earlier, jnp.where(sample.entered, sample.observed, sample.given), _slots(layout))
+
+
+def _lags_missing(layout: Layout, sample: Sample) -> bool:
+    columns = sorted({layout.series.index(slot.name) for slot in layout.lag_slots})
+    holes = np.isnan(sample.observed) & sample.entered
+    return bool(holes[: sample.last + 1, columns].any())
+
+
+def _diffuse_periods(layout: Layout, sample: Sample, latent_lags: bool) -> int:
+    params = [generic_value(parameter) for parameter in layout.record.parameters.values()]
+    given = coefficients(layout, params, sample.inputs, np)
+    present = ~np.isnan(sample.observed[: sample.last + 1])
+    length, undetermined = diffuse_length(given.transition, given.design, layout.diffuse, len(layout.derived), present)
+    if undetermined.any() or length > sample.last:
+        names = ", ".join(str(slot) for slot, left in zip(layout.slots, undetermined, strict=True) if left)
+        raise DataError(
+            f"The sample is too short or too sparse to pin down the starting values of {names or 'the trends'}, "
+            "or no series depends on them. Give more data, or give them a start with m.start."
+        )
+    # A missing lag can pass a diffuse state on to the observations that follow.
+    return length + latent_lags * len(layout.lag_slots)
