@@ -1,0 +1,75 @@
+"""Asymptotic covariances of the maximum likelihood estimate."""
+
+import jax
+import numpy as np
+from jax import Array
+
+from bayesgap.compute.replicates import Replicated
+from bayesgap.errors import EstimationError, OptionError, choices
+from bayesgap.inference.maximum import Estimate
+from bayesgap.models.kernel import Kernel
+from bayesgap.models.sample import Sample
+
+KINDS = ("hessian", "opg", "sandwich")
+
+# The smallest eigenvalue of the information scaled to a unit diagonal; differencing leaves noise of about 1e-8.
+_SINGULAR = 1e-7
+# In coordinates of size one, less curvature than this is a standard error a hundred times the parameter's size.
+_FLAT = 1e-4
+
+
+def _period_scores(kernel: Kernel, shared: tuple[Array, Sample], direction: Array) -> Array:
+    params, sample = shared
+    return jax.jvp(lambda at: kernel.pointwise_loglik(at, sample), (params,), (direction,))[1]
+
+
+_scores = Replicated(_period_scores)
+
+
+def interior(estimate: Estimate) -> np.ndarray:
+    """The coordinates that have a standard error: those neither fixed nor on a boundary."""
+    return estimate.problem.space.free & ~estimate.at_boundary
+
+
+def boundary_notes(estimate: Estimate, method: str) -> tuple[str, ...]:
+    names = ", ".join(np.array(estimate.problem.layout.parameters)[estimate.at_boundary])
+    return (f"{method} counts no uncertainty for the boundary estimate of {names}.",) if names else ()
+
+
+def directions(estimate: Estimate) -> np.ndarray:
+    """How the parameters move with each interior coordinate, one row each."""
+    steps = 1e-6 * np.eye(len(estimate.point))[interior(estimate)]
+    params_at = estimate.problem.params_at
+    return (params_at(estimate.point + steps) - params_at(estimate.point - steps)) / 2e-6
+
+
+def covariance_root(estimate: Estimate, kind: str = "hessian") -> np.ndarray:
+    """A matrix R with R'R the covariance of the parameters, those on a boundary being taken as known."""
+    if kind not in KINDS:
+        raise OptionError(f"Unknown kind of standard error '{kind}'. {choices(kind, KINDS)}")
+    inside, moves = interior(estimate), directions(estimate)
+    if not inside.any():
+        return moves
+    information = estimate.information[np.ix_(inside, inside)]
+    if kind == "hessian":
+        return _inverse_root(estimate, information, "Hessian") @ moves
+    scores = _scores(estimate.problem.kernel, (estimate.params, estimate.problem.sample), moves).T
+    if kind == "opg":
+        return _inverse_root(estimate, scores.T @ scores, "outer product of gradients") @ moves
+    root = _inverse_root(estimate, information, "Hessian")
+    return scores @ root.T @ root @ moves
+
+
+def _inverse_root(estimate: Estimate, information: np.ndarray, name: str) -> np.ndarray:
+    names = np.array(estimate.problem.layout.parameters)[interior(estimate)]
+    curvature = np.nan_to_num(information.diagonal())
+    involved = curvature < _FLAT
+    if not involved.any() and np.isfinite(information).all():
+        values, vectors = np.linalg.eigh(information / np.sqrt(np.outer(curvature, curvature)))
+        if values[0] > _SINGULAR:
+            return (vectors / np.sqrt(values)).T / np.sqrt(curvature)
+        involved = np.abs(vectors[:, 0]) > 0.3 * np.abs(vectors[:, 0]).max()
+    raise EstimationError(
+        f"The {name} is singular or indefinite: the data do not determine {', '.join(names[involved]) or 'the fit'}. "
+        "Fix such a parameter, choose a smaller model, or use a bootstrap or Bayesian band."
+    )

@@ -1,0 +1,135 @@
+"""Maximum likelihood from several starts, and the refits of a bootstrap, through one compiled optimiser."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from jax import Array
+
+from bayesgap.compute.replicates import Replicated, stacked
+from bayesgap.errors import EstimationError
+from bayesgap.inference.bfgs import Minimum, Search, minimise
+from bayesgap.inference.problem import Problem
+from bayesgap.inference.space import Space, constrain, stationary_groups
+from bayesgap.inference.starts import starting_points
+from bayesgap.models.kernel import Kernel
+from bayesgap.models.sample import Sample
+
+STARTS = 32
+RIVAL_DISTANCE = 2.0  # log likelihood points
+
+_SAME_OPTIMUM = 0.01
+_EVALUATIONS_PER_PARAMETER = 60
+_HESSIAN_STEP = 2e-5
+
+
+def _search(kernel: Kernel, shared: tuple[Space, Sample, Search], own: tuple[Array, Array]) -> Minimum:
+    (space, sample, search), (start, observed) = shared, own
+    groups, sample = stationary_groups(kernel.layout), sample._replace(observed=observed)
+    return minimise(lambda point: -kernel.loglik(constrain(space, groups, point), sample), start, search)
+
+
+_searches = Replicated(_search)
+
+
+@dataclass(frozen=True)
+class Optimum:
+    params: np.ndarray
+    loglik: float
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The best optimum found. `others` are the further local optima, best first."""
+
+    problem: Problem
+    point: np.ndarray
+    loglik: float
+    converged: bool
+    others: tuple[Optimum, ...]
+
+    @cached_property
+    def params(self) -> np.ndarray:
+        return self.problem.params_at(self.point)
+
+    @cached_property
+    def information(self) -> np.ndarray:
+        """Minus the Hessian in the optimiser's coordinates."""
+        return _information(self.problem, self.point)
+
+    @property
+    def at_boundary(self) -> np.ndarray:
+        return self.problem.space.at_boundary(self.point)
+
+    @property
+    def rivals(self) -> list[Optimum]:
+        return [other for other in self.others if self.loglik - other.loglik < RIVAL_DISTANCE]
+
+    def refit(self, observed: np.ndarray) -> Minimum:
+        """The nearest optimum for each of these samples, started from this one with its curvature."""
+        return _run(self.problem, self.problem.space.inside(self.point), self._inverse_curvature, 1e-6, observed)
+
+    @cached_property
+    def _inverse_curvature(self) -> np.ndarray:
+        return _positive_inverse(self.information, self.problem.space.free)
+
+
+def maximise(problem: Problem, starts: int = STARTS, also_from: np.ndarray | None = None) -> Estimate:
+    """The best of `starts` searches, and of those from the parameters in the rows of `also_from`."""
+    free = problem.space.free
+    periods = int(problem.sample.last) + 1
+    points = starting_points(problem, starts if free.any() else 1)
+    # Intercepts go first. Left far from the data, they would be absorbed by a unit root or a huge variance.
+    intercepts = free & np.array([problem.units.is_intercept(name) for name in problem.layout.parameters], dtype=bool)
+    if intercepts.any():
+        points = _run(problem, points, np.diag(intercepts / periods), 0.01).point
+    if also_from is not None:
+        points = np.concatenate([points, [problem.space.inside(problem.point_of(row)) for row in also_from]])
+    found = _run(problem, points, np.diag(free / periods), 1e-7)
+    order = np.argsort(found.value, kind="stable")
+    if not np.isfinite(found.value[order[0]]):
+        raise EstimationError(
+            "The likelihood is undefined at every starting value. Check that fixed or bounded parameters allow a "
+            "stationary cycle, and that every series has a shock of its own."
+        )
+
+    point = found.point[order[0]]
+    best = _first(_run(problem, point, _positive_inverse(_information(problem, point), free), 1e-12))
+    others: list[Optimum] = []
+    for row in order[found.converged[order]]:
+        if -found.value[row] < (others[-1].loglik if others else -best.value) - _SAME_OPTIMUM:
+            others.append(Optimum(problem.params_at(found.point[row]), -float(found.value[row])))
+    return Estimate(problem, best.point, -float(best.value), bool(best.converged), tuple(others))
+
+
+def _run(
+    problem: Problem,
+    starts: np.ndarray,
+    inverse_hessian: np.ndarray,
+    tolerance: float,
+    observed: np.ndarray | None = None,
+) -> Minimum:
+    """One search for each row of `starts` or of `observed`. An infinite tolerance just evaluates the starts."""
+    observed = problem.sample.observed[None] if observed is None else observed
+    most = np.int64(_EVALUATIONS_PER_PARAMETER * (2 + starts.shape[-1]))
+    search = Search(inverse_hessian, np.float64(tolerance), most)
+    return _searches(problem.kernel, (problem.space, problem.sample, search), stacked(np.atleast_2d(starts), observed))
+
+
+def _first(found: Minimum) -> Minimum:
+    return Minimum(*(part[0] for part in found))
+
+
+def _information(problem: Problem, point: np.ndarray) -> np.ndarray:
+    """Central differences of the exact gradient: good to about eight digits, and nothing more to compile."""
+    steps = _HESSIAN_STEP * np.eye(len(point))
+    found = _run(problem, point + np.concatenate([steps, -steps]), 0 * steps, np.inf)
+    ahead, behind = np.split(np.where(np.isfinite(found.value)[:, None], found.gradient, np.nan), 2)
+    slopes = (ahead - behind) / (2 * _HESSIAN_STEP)
+    return (slopes + slopes.T) / 2
+
+
+def _positive_inverse(information: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """A safe first inverse Hessian: flat and wrongly curved directions get a modest curvature."""
+    values, vectors = np.linalg.eigh(np.nan_to_num(information) * np.outer(free, free))
+    return (vectors / np.maximum(np.abs(values), 2.0)) @ vectors.T * np.outer(free, free)

@@ -1,0 +1,114 @@
+"""A block of NUTS transitions for one chain, built on NumPyro's tree and compiled as one kernel.
+
+The chain moves in whitened coordinates, so the mass matrix is adapted outside, between blocks. One compilation then
+serves warm-up and sampling, any number of draws, and any data of the same shape.
+"""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from numpyro.distributions.transforms import biject_to
+from numpyro.infer.hmc_util import IntegratorState, build_tree, velocity_verlet
+from numpyro.infer.util import potential_energy
+
+from bayesgap.compute.replicates import Replicated, replicate_key
+from bayesgap.inference.numpyro_model import model, parameters
+from bayesgap.inference.priors import Recipe
+from bayesgap.inference.space import Space
+from bayesgap.models.kernel import Kernel
+from bayesgap.models.sample import Sample
+from bayesgap.statespace.algebra import matvec
+
+BLOCK = 100
+DEEPEST = 9
+
+
+class Tuning(NamedTuple):
+    """`root` is a square root of the inverse mass matrix. With a `rate` of zero the step size stays as it is."""
+
+    root: Any
+    step_size: Any
+    rate: Any
+    acceptance: Any
+    depth: Any
+    transitions: Any
+
+
+class Draws(NamedTuple):
+    """`sampled` holds the quantities that have priors, in the order of their sorted names."""
+
+    sampled: Any
+    params: Any
+    position: Any
+    gradient: Any
+    log_density: Any
+    energy: Any
+    diverging: Any
+    steps: Any
+    acceptance: Any
+    step_size: Any
+
+
+def _block(
+    static: tuple[Kernel, Recipe], shared: tuple[dict[str, Any], Space, Sample, Tuning, Array], own: tuple[Array, Array]
+) -> Draws:
+    (kernel, recipe), (distributions, space, sample, tuning, stream), (start, number) = static, shared, own
+    names = sorted(distributions)
+    bijections = [biject_to(distributions[name].support) for name in names]
+    bound = partial(model, kernel, recipe, distributions, space, sample, kernel.loglik)
+    # A start outside its prior's support begins at that prior's centre instead.
+    origin = jnp.stack([bijection.inv(value) for bijection, value in zip(bijections, start, strict=True)])
+    origin = jnp.where(jnp.isfinite(origin), origin, 0.0)
+
+    def potential(whitened: Array) -> Array:
+        position = origin + matvec(tuning.root, whitened)
+        return potential_energy(bound, (), {}, dict(zip(names, position, strict=True)))
+
+    def kinetic(_: Array, momentum: Array) -> Array:
+        return 0.5 * (momentum**2).sum()
+
+    _, leapfrog = velocity_verlet(potential, kinetic)
+
+    def transition(index: Array, state: IntegratorState, step_size: Array) -> tuple[IntegratorState, Draws]:
+        momentum_key, tree_key = jax.random.split(jax.random.fold_in(replicate_key(stream, number), index))
+        state = state._replace(r=jax.random.normal(momentum_key, origin.shape))
+        depth = (jnp.where(index < 0, 1, tuning.depth), DEEPEST)
+        # Transition -1 has a step of zero from an infinite energy. It just evaluates the start, with no second trace.
+        tree = build_tree(
+            leapfrog, kinetic, state, jnp.ones(len(names)), step_size * (index >= 0), tree_key, 1e3, depth
+        )
+        state = IntegratorState(tree.z_proposal, state.r, tree.z_proposal_pe, tree.z_proposal_grad)
+        position = origin + matvec(tuning.root, state.z)
+        sampled = [bijection(value) for bijection, value in zip(bijections, position, strict=True)]
+        return state, Draws(
+            sampled=jnp.stack(sampled),
+            params=parameters(kernel, recipe, dict(zip(names, sampled, strict=True)), space, sample),
+            position=state.z,
+            gradient=state.z_grad,
+            log_density=-state.potential_energy,
+            energy=tree.z_proposal_energy,
+            diverging=tree.diverging,
+            steps=tree.num_proposals,
+            acceptance=tree.sum_accept_probs / tree.num_proposals,
+            step_size=step_size,
+        )
+
+    def advance(index: Array, carry: tuple[IntegratorState, Array, Draws]) -> tuple[IntegratorState, Array, Draws]:
+        state, step_size, draws = carry
+        state, draw = transition(index, state, step_size)
+        rate = tuning.rate * (index >= 0) / (index + 4.0) ** 0.6
+        row = jnp.maximum(index, 0)
+        draws = jax.tree.map(lambda rows, new: lax.dynamic_update_index_in_dim(rows, new, row, 0), draws, draw)
+        return state, step_size * jnp.exp(rate * (draw.acceptance - tuning.acceptance)), draws
+
+    zero = jnp.zeros(len(names))
+    vectors = (jnp.zeros((BLOCK, size)) for size in (len(names), len(space.fixed), len(names), len(names)))
+    empty = Draws(*vectors, *(jnp.zeros(BLOCK, kind) for kind in (float, float, bool, int, float, float)))
+    first = IntegratorState(zero, zero, jnp.array(1e300), zero)
+    return lax.fori_loop(-1, tuning.transitions, advance, (first, tuning.step_size, empty))[2]
+
+
+run_block = Replicated(_block, chunk=1)

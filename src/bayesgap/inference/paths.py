@@ -1,0 +1,59 @@
+"""Forecast errors, simulated samples and state paths at given parameters."""
+
+import numpy as np
+from jax import Array
+
+from bayesgap.compute.replicates import Replicated, replicate_key, stacked
+from bayesgap.inference.problem import Problem
+from bayesgap.models.kernel import Kernel
+from bayesgap.models.sample import Sample
+
+
+def _errors_and_terms(kernel: Kernel, sample: Sample, params: Array) -> tuple[Array, Array]:
+    return kernel.errors(params, sample), kernel.pointwise_loglik(params, sample)
+
+
+def _sample_at_shared(kernel: Kernel, shared: tuple[Sample, Array, Array], number: Array) -> Array:
+    sample, stream, params = shared
+    return _sample_at_own(kernel, (sample, stream), (params, number))
+
+
+def _sample_at_own(kernel: Kernel, shared: tuple[Sample, Array], own: tuple[Array, Array]) -> Array:
+    (sample, stream), (params, number) = shared, own
+    return kernel.replicate(params, sample, replicate_key(stream, number))
+
+
+def _path(kernel: Kernel, shared: tuple[Sample, Array], own: tuple[Array, Array, Array]) -> Array:
+    (sample, stream), (params, observed, number) = shared, own
+    return kernel.draw_states(params, sample._replace(observed=observed), replicate_key(stream, number))
+
+
+_by_period = Replicated(_errors_and_terms)
+_samples_at_shared = Replicated(_sample_at_shared, lockstep=True)
+_samples_at_own = Replicated(_sample_at_own)
+_paths = Replicated(_path)
+
+
+def standardised_errors(problem: Problem, params: np.ndarray) -> np.ndarray:
+    """Time by series; NaN where an observation is missing or only pins down a diffuse state."""
+    return _by_period(problem.kernel, problem.sample, params[None])[0][0]
+
+
+def loglik_by_period(problem: Problem, params: np.ndarray) -> np.ndarray:
+    """One row for each row of `params`."""
+    return _by_period(problem.kernel, problem.sample, params)[1]
+
+
+def replicate_samples(problem: Problem, params: np.ndarray, stream: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    """Samples drawn from the model, at one vector of parameters or at one row each."""
+    if params.ndim == 1:
+        return _samples_at_shared(problem.kernel, (problem.sample, stream, params), numbers)
+    return _samples_at_own(problem.kernel, (problem.sample, stream), (params, numbers))
+
+
+def state_paths(
+    problem: Problem, params: np.ndarray, stream: np.ndarray, numbers: np.ndarray, observed: np.ndarray | None = None
+) -> np.ndarray:
+    """Draws of the states (draw, time, state) given the actual sample, or given one row of `observed` each."""
+    observed = problem.sample.observed[None] if observed is None else observed
+    return _paths(problem.kernel, (problem.sample, stream), stacked(np.atleast_2d(params), observed, numbers))

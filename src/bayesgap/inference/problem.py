@@ -1,0 +1,77 @@
+"""An estimation problem: a model, a sample, and the space in which its parameters are sought."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayesgap.errors import DataError
+from bayesgap.inference.space import (
+    Bounds,
+    Space,
+    build_space,
+    constrain,
+    partial_autocorrelations,
+    stationary_groups,
+    unconstrain,
+)
+from bayesgap.models.declarations import MOST_PERSISTENT
+from bayesgap.models.kernel import Kernel
+from bayesgap.models.layout import Layout
+from bayesgap.models.sample import Sample
+from bayesgap.models.units import Units, find_units
+
+_FEWEST_PERIODS = 8
+_VALUES_PER_PARAMETER = 3
+
+
+@dataclass(frozen=True)
+class Problem:
+    kernel: Kernel
+    sample: Sample
+    units: Units
+    space: Space
+    fixed: Mapping[str, float]
+    bounds: Bounds
+
+    @property
+    def layout(self) -> Layout:
+        return self.kernel.layout
+
+    def params_at(self, points: np.ndarray) -> np.ndarray:
+        return constrain(self.space, stationary_groups(self.layout), points, np)
+
+    def point_of(self, params: np.ndarray) -> np.ndarray:
+        return unconstrain(self.space, stationary_groups(self.layout), params)
+
+    def allows(self, params: np.ndarray) -> np.ndarray:
+        """Which rows are within the bounds and stationary."""
+        space = self.space
+        allowed = (space.partial | ((params >= space.lower) & (params <= space.upper))).all(-1)
+        for group in stationary_groups(self.layout):
+            allowed &= (np.abs(partial_autocorrelations(params[..., group])) <= MOST_PERSISTENT + 1e-9).all(-1)
+        return allowed
+
+    def on(self, observed: np.ndarray) -> "Problem":
+        """The problem as a user would meet it who had these observations."""
+        sample = self.sample._replace(observed=observed)
+        units = find_units(self.layout, sample)
+        return replace(self, sample=sample, units=units, space=build_space(self.layout, units, self.fixed, self.bounds))
+
+
+def pose(kernel: Kernel, sample: Sample, fixed: Mapping[str, float], bounds: Bounds) -> Problem:
+    units = find_units(kernel.layout, sample)
+    return Problem(kernel, sample, units, build_space(kernel.layout, units, fixed, bounds), fixed, bounds)
+
+
+def require_length(layout: Layout, sample: Sample, fixed: Mapping[str, float]) -> None:
+    estimated = len(set(layout.parameters) - set(fixed))
+    present = ~np.isnan(sample.observed)
+    needed = _VALUES_PER_PARAMETER * estimated + len(layout.diffuse)
+    periods = int(present.any(axis=1).sum())
+    if estimated and (present.sum() < needed or periods < _FEWEST_PERIODS):
+        raise DataError(
+            f"The sample is too short: it has {periods} periods with data, and the {estimated} parameters of "
+            f"{layout.specification.model.name} need at least {max(_FEWEST_PERIODS, -(-needed // present.shape[1]))} "
+            "complete ones. Widen --start and --end, give more data, or choose a smaller model."
+        )
