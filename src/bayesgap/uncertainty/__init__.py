@@ -1,0 +1,1 @@
+"""One module for each band method. All take the same evidence and return the same kind of band."""

@@ -1,0 +1,49 @@
+"""An estimate with the simulations that band methods share, each made once and only when needed."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from bayesgap.compute.replicates import Seed
+from bayesgap.inference.maximum import Estimate
+from bayesgap.uncertainty.refits import Refits, refit_all
+from bayesgap.uncertainty.resampling import SCHEMES, Resampler
+
+if TYPE_CHECKING:
+    from bayesgap.inference.posterior import Chains
+
+DRAWS = 1000
+CHAINS = 4
+
+
+@dataclass
+class Evidence:
+    """`priors` replace default ones by name. `schemes` lets an experiment bring its own bootstrap samples."""
+
+    estimate: Estimate
+    draws: int
+    seed: Seed
+    priors: Mapping[str, Any] = field(default_factory=dict)
+    chains: int = CHAINS
+    acceptance: float = 0.9
+    schemes: Mapping[str, Callable[[Estimate, Seed], Resampler]] = field(default_factory=lambda: SCHEMES)
+    refitted: dict[str, Refits] = field(default_factory=dict)
+    sampled: "Chains | None" = None
+
+    def resampler(self, scheme: str) -> Resampler:
+        return self.schemes[scheme](self.estimate, self.seed)
+
+    def refits(self, scheme: str) -> Refits:
+        if scheme not in self.refitted:
+            self.refitted[scheme] = refit_all(self.estimate, self.resampler(scheme), self.draws)
+        return self.refitted[scheme]
+
+    def posterior(self) -> "Chains":
+        # NumPyro takes half a second to import, which a bootstrap should not pay.
+        from bayesgap.inference.posterior import sample_posterior
+        from bayesgap.inference.priors import choose_priors
+
+        if self.sampled is None:
+            priors = choose_priors(self.estimate, self.priors)
+            self.sampled = sample_posterior(self.estimate, priors, self.chains, self.draws, self.seed, self.acceptance)
+        return self.sampled

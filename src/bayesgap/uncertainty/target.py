@@ -1,0 +1,39 @@
+"""The estimates that a band is wanted for, at any parameters and on any sample."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from jax import Array
+
+from bayesgap.compute.replicates import Replicated, stacked
+from bayesgap.inference.problem import Problem
+from bayesgap.models.kernel import Kernel, Moments, Request
+from bayesgap.models.sample import Sample
+
+
+def _moments_of(static: tuple[Kernel, Request], shared: tuple[Sample, dict], own: tuple[Array, Array]) -> Moments:
+    (kernel, request), (sample, future), (params, observed) = static, shared, own
+    return kernel.moments(params, sample._replace(observed=observed), request, future)
+
+
+_moments = Replicated(_moments_of)
+
+
+@dataclass(frozen=True)
+class Target:
+    """A request on a problem. `future` holds the model's inputs over the forecast horizon."""
+
+    problem: Problem
+    request: Request
+    future: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def moments(self, params: np.ndarray, observed: np.ndarray | None = None) -> Moments:
+        """One row for each row of `params` or of `observed`; by default the actual sample. Diffuse cells are NaN."""
+        observed = self.problem.sample.observed[None] if observed is None else observed
+        own = stacked(np.atleast_2d(params), observed)
+        mean, variance = _moments((self.problem.kernel, self.request), (self.problem.sample, self.future), own)
+        return Moments(*(np.where(np.isfinite(variance), part, np.nan) for part in (mean, variance)))
+
+    def at(self, params: np.ndarray) -> Moments:
+        """The moments at one vector of parameters."""
+        return Moments(*(part[0] for part in self.moments(params)))
