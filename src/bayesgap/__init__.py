@@ -1,0 +1,71 @@
+"""Output gaps and NAIRUs, with bands that count parameter uncertainty.
+
+The names in `__all__`, and those of `bayesgap.evaluation`, are the public interface. They are imported on first use,
+so that importing bayesgap loads neither JAX nor pandas.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bayesgap.errors import BayesgapError, BayesgapWarning, DataError, EstimationError, ModelError, OptionError
+
+if TYPE_CHECKING:
+    from bayesgap import evaluation
+    from bayesgap.data.example import example
+    from bayesgap.data.reader import read
+    from bayesgap.models.definition import model
+    from bayesgap.models.equations import Equations
+    from bayesgap.results.fit import Fit, fit
+    from bayesgap.results.likelihood import likelihood
+    from bayesgap.results.storage import load
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BayesgapError",
+    "BayesgapWarning",
+    "DataError",
+    "Equations",
+    "EstimationError",
+    "Fit",
+    "ModelError",
+    "OptionError",
+    "evaluation",
+    "example",
+    "fit",
+    "likelihood",
+    "load",
+    "model",
+    "read",
+]
+
+_HOMES = {
+    "Equations": "models.equations",
+    "Fit": "results.fit",
+    "combine": "studies.combination",
+    "contributions": "studies.contributions",
+    "coverage": "studies.coverage",
+    "example": "data.example",
+    "forecast_inflation": "studies.inflation",
+    "news": "studies.news",
+    "nowcast": "studies.nowcast",
+    "read_vintages": "data.vintages",
+    "realtime": "studies.realtime",
+    "fit": "results.fit",
+    "likelihood": "results.likelihood",
+    "load": "results.storage",
+    "model": "models.definition",
+    "read": "data.reader",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "evaluation":
+        return import_module("bayesgap.evaluation")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bayesgap' has no attribute '{name}'")
+    return getattr(import_module(f"bayesgap.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

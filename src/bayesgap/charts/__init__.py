@@ -1,0 +1,1 @@
+"""Figures from plain pandas objects. They know nothing of models."""

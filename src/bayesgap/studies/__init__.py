@@ -1,0 +1,1 @@
+"""Work that takes many fits: experiments, real-time runs, combinations and nowcasts."""

@@ -1,0 +1,3 @@
+from bayesgap.cli.app import main
+
+main()

@@ -1,0 +1,65 @@
+"""The fan chart."""
+
+from collections.abc import Mapping
+from typing import cast
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+
+from bayesgap.charts.style import (
+    BLUE,
+    GREY,
+    RED,
+    legend_below,
+    literal,
+    new_chart,
+    state_title,
+    state_units,
+    tidy,
+    years,
+)
+
+
+def fan_chart(
+    state: str,
+    subtitle: str,
+    fans: Mapping[float, pd.DataFrame],
+    beside: tuple[str, float, pd.DataFrame] | None = None,
+    first_forecast: pd.Period | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """`fans` has estimate, lower and upper by period for each level. `beside` is another method, level and band."""
+    ax = new_chart().subplots() if ax is None else ax
+    widest = fans[max(fans)]
+    time = years(widest.index)
+    ax.plot(time, widest["estimate"], color="#0b2545", linewidth=1.6, label="Estimate", zorder=4)
+    for rank, level in enumerate(sorted(fans, reverse=True)):
+        shade = 1 - (0.17 + 0.14 * rank) * (1 - np.array(to_rgb(BLUE)))
+        band = fans[level]
+        ax.fill_between(time, band["lower"], band["upper"], color=shade, linewidth=0, label=f"{100 * level:.4g}%")
+    if beside is not None:
+        method, level, band = beside
+        for edge, label in (("lower", f"{100 * level:.4g}% {method} band"), ("upper", None)):
+            ax.plot(years(band.index), band[edge], color=RED, linewidth=0.8, linestyle=(0, (4, 2)), label=label)
+    if widest["lower"].min() < 0 < widest["upper"].max():
+        ax.axhline(0, color=GREY, linewidth=0.8)
+    if first_forecast is not None and first_forecast != widest.index[0]:
+        edge = time[widest.index.get_loc(first_forecast) - 1]
+        ax.axvspan(edge, time[-1], color="#f1f2f4", zorder=0, linewidth=0)
+        ax.axvline(edge, color=GREY, linewidth=0.8, linestyle=":")
+        ax.annotate(
+            "forecast",
+            (time[-1], 1),
+            (0, 3),
+            ("data", "axes fraction"),
+            "offset points",
+            ha="right",
+            color=GREY,
+            size=9,
+        )
+    tidy(ax, ", ".join(filter(None, [state_title(state), state_units(state)])), literal(subtitle))
+    legend_below(ax, 6)
+    return cast(Figure, ax.figure)

@@ -1,0 +1,73 @@
+"""The look that all charts share. Nothing here changes matplotlib's global settings."""
+
+from io import BytesIO
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from bayesgap.files import plain
+
+BLUE, RED, GREY = "#17508a", "#b8412e", "#5b636b"
+# Paul Tol's muted colours, which stay distinct for colour-blind readers.
+SERIES = ("#332288", "#cc6677", "#117733", "#88ccee", "#ddcc77", "#882255", "#44aa99", "#999933", "#aa4499")
+
+_TITLES = {"gap": "Output gap", "nairu": "NAIRU", "potential": "Potential output", "drift": "Trend growth"}
+_UNITS = {"gap": "percent of potential", "nairu": "percent", "potential": "100·log", "drift": "percent a period"}
+
+
+class Chart(Figure):
+    """A figure that shows itself in a notebook without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return png(self, dpi=100)
+
+
+def new_chart(width: float = 9.0, height: float = 4.8) -> Chart:
+    return Chart(figsize=(width, height), layout="constrained")
+
+
+def png(figure: Figure, dpi: int = 160) -> bytes:
+    buffer = BytesIO()
+    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def literal(text: object) -> str:
+    """Users' text as it is: matplotlib would read dollars as mathematics, and hide a label that starts with _."""
+    escaped = plain(str(text)).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def state_title(state: str) -> str:
+    return _TITLES.get(state) or literal(state[:1].upper() + state[1:].replace("_", " "))
+
+
+def state_units(state: str) -> str:
+    return _UNITS.get(state, "")
+
+
+def years(periods: pd.PeriodIndex) -> np.ndarray:
+    """Periods as fractional years, which plot for any century."""
+    return np.asarray(periods.year + (periods.asfreq("M", "start").month - 1) / 12)
+
+
+def tidy(ax: Axes, title: str = "", subtitle: str = "", *, over_time: bool = True) -> None:
+    ax.spines[["top", "right", "left"]].set_visible(False)
+    ax.spines["bottom"].set_color(GREY)
+    ax.tick_params(colors=GREY, labelsize=9, left=False)
+    ax.grid(axis="y", color="#e3e6e9", linewidth=0.8)
+    ax.set_axisbelow(True)
+    ax.set_title(title, loc="left", fontsize=13 if subtitle else 11, fontweight="bold", pad=22 if subtitle else 8)
+    if subtitle:
+        ax.annotate(subtitle, (0, 1), (0, 7), xycoords="axes fraction", textcoords="offset points", color=GREY)
+    if over_time:
+        ax.margins(x=0.005)
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        ax.ticklabel_format(axis="x", useOffset=False)
+
+
+def legend_below(ax: Axes, columns: int = 5) -> None:
+    ax.legend(loc="upper left", bbox_to_anchor=(0, -0.08), ncols=columns, frameon=False, fontsize=9, borderpad=0)

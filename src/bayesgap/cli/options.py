@@ -1,0 +1,133 @@
+"""The groups of options that several commands take."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from bayesgap.errors import OptionError
+
+Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
+ModelName = Annotated[
+    str | None,
+    Option("--model", metavar="NAME|FILE.py", help="See `bayesgap models`. By default the best suited to the series."),
+]
+DEFAULT_OUT = Path("out")
+
+
+def _sample(*names: str, **settings: Any) -> Any:
+    return Option(*names, rich_help_panel="Sample and model", **settings)
+
+
+def _bands(*names: str, **settings: Any) -> Any:
+    return Option(*names, rich_help_panel="Bands", **settings)
+
+
+@dataclass
+class FitOptions:
+    series: Annotated[list[str] | None, _sample(metavar="ROLE=COLUMN", help="The column that plays a role.")] = None
+    start: Annotated[str | None, _sample(metavar="PERIOD", help="The first period; earlier rows supply lags.")] = None
+    end: Annotated[str | None, _sample(metavar="PERIOD", help="The last period.")] = None
+    pandemic: Annotated[str, _sample(metavar="auto|off", help="Whether 2020Q1–2021Q2 may be outliers.")] = "auto"
+    outlier: Annotated[list[str] | None, _sample(metavar="PERIOD[..PERIOD]", help="Further outlier periods.")] = None
+    variance_break: Annotated[
+        list[str] | None, _sample("--break", metavar="SHOCK=PERIOD", help="A new variance from that period on.")
+    ] = None
+    fix: Annotated[list[str] | None, _sample(metavar="PARAMETER=VALUE", help="A parameter not to estimate.")] = None
+    bound: Annotated[list[str] | None, _sample(metavar="PARAMETER=LOW:HIGH", help="Either may be left out.")] = None
+    option: Annotated[list[str] | None, _sample(metavar="NAME=VALUE", help="An option of the model.")] = None
+    convert: Annotated[
+        list[str] | None,
+        _sample(
+            metavar="COLUMN=HOW",
+            help="log, 100log, growth, annualised-growth, fraction, seasonal, rebase:PERIOD or as-is.",
+        ),
+    ] = None
+    frequency: Annotated[
+        str | None, _sample(metavar="annual|quarterly|monthly", help="By default the lowest of the series used.")
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """The same choices as keywords of `bayesgap.fit`."""
+        breaks: dict[str, list[str]] = {}
+        for shock, date in pairs("--break", "SHOCK=PERIOD", self.variance_break, str):
+            breaks.setdefault(shock, []).append(date)
+        return {
+            "series": mapping("--series", "ROLE=COLUMN", self.series, str),
+            "start": self.start,
+            "end": self.end,
+            "pandemic": self.pandemic,
+            "outliers": self.outlier,
+            "breaks": breaks,
+            "fixed": mapping("--fix", "PARAMETER=NUMBER", self.fix, float),
+            "bounds": mapping("--bound", "PARAMETER=LOW:HIGH", self.bound, _bounds),
+            "options": mapping("--option", "NAME=VALUE", self.option, _literal),
+            "convert": mapping("--convert", "COLUMN=HOW", self.convert, str),
+            "frequency": self.frequency,
+        }
+
+
+@dataclass
+class BandOptions:
+    bands: Annotated[
+        list[str] | None,
+        _bands(
+            metavar="METHOD",
+            help="naive, ansley-kohn, hamilton, pfeffermann-tiller, rodriguez-ruiz (these two also with -residual), "
+            "bayes, calibrated, or all. May be repeated. By default calibrated, beside naive.",
+        ),
+    ] = None
+    level: Annotated[float, _bands(help="The probability inside a band.")] = 0.9
+    draws: Annotated[int | None, _bands(help="Bootstrap samples, or posterior draws a chain.")] = None
+    seed: Annotated[int, _bands(help="The same seed gives the same result.")] = 0
+
+    def keywords(self, draws: int, methods: tuple[str, ...] = ("calibrated", "naive")) -> dict[str, Any]:
+        """`methods`, `level`, `draws` and `seed`, checked before any long computation. The arguments are defaults."""
+        from bayesgap.data.limits import check_draws
+        from bayesgap.results.settings import check_probability, check_seed
+        from bayesgap.uncertainty.methods import method_names
+
+        draws = draws if self.draws is None else self.draws
+        check_draws(draws)
+        return {
+            "methods": method_names([name for given in self.bands or methods for name in given.split(",")]),
+            "level": check_probability("--level", self.level),
+            "draws": draws,
+            "seed": check_seed(self.seed),
+        }
+
+
+def pairs(flag: str, form: str, given: list[str] | None, read: Callable[[str], Any]) -> list[tuple[str, Any]]:
+    found = []
+    for text in given or []:
+        name, _, value = (part.strip() for part in text.partition("="))
+        try:
+            if not name or not value:
+                raise ValueError(text)
+            found.append((name, read(value)))
+        except ValueError as error:
+            raise OptionError(f"Cannot read {flag} {text}. Write it as {flag} {form}.") from error
+    return found
+
+
+def mapping(flag: str, form: str, given: list[str] | None, read: Callable[[str], Any]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, value in pairs(flag, form, given, read):
+        if found.setdefault(name, value) != value:
+            raise OptionError(f"{flag} gives '{name}' two values. Keep one.")
+    return found
+
+
+def _bounds(text: str) -> tuple[float | None, float | None]:
+    low, high = (float(part) if part.strip() else None for part in text.split(":"))
+    return low, high
+
+
+def _literal(text: str) -> Any:
+    try:
+        return json.loads(text.lower())
+    except ValueError:
+        return text

@@ -1,0 +1,45 @@
+"""The bootstrap distribution of the parameters."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from bayesgap.results.summary import Summarised, Summary
+from bayesgap.uncertainty.refits import OUTCOMES, Refits
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Bootstrap(Summarised):
+    """`params` has a row for each refit that is used; `counts` says how all ended. Made by `Fit.bootstrap`."""
+
+    def __init__(self, estimates: pd.Series, free: np.ndarray, refits: Refits, scheme: str) -> None:
+        self._estimates, self._refits, self.scheme = estimates[free], refits, scheme
+        self._all = pd.DataFrame(refits.params, columns=estimates.index).rename_axis("replicate")
+        self.params, self.counts = self._all.iloc[refits.used], refits.counts()
+        self.warnings = list(refits.notes(scheme))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Every refit, dropped ones too, with its log likelihood and outcome."""
+        return self._all.assign(loglik=self._refits.loglik, outcome=np.array(OUTCOMES)[self._refits.outcomes])
+
+    def table(self) -> pd.DataFrame:
+        """For each estimated parameter: its estimate, and the bias, spread and shape of its refits."""
+        draws = self.params[self._estimates.index]
+        quantiles = {f"{share:.0%}": draws.quantile(share) for share in (0.05, 0.5, 0.95)}
+        moments = {"estimate": self._estimates, "bias": draws.mean() - self._estimates, "se": draws.std()}
+        return pd.DataFrame(moments | quantiles | {"skewness": draws.skew(), "kurtosis": draws.kurt() + 3})
+
+    def plot(self) -> "Figure":
+        """A histogram for each estimated parameter, with the estimate marked."""
+        from bayesgap.charts.distributions import distributions_chart
+
+        title = f"Bootstrap distribution of the parameters ({self.scheme})"
+        return distributions_chart(title, self.params[self._estimates.index], self._estimates)
+
+    def summary(self) -> Summary:
+        return Summary(
+            f"{self.scheme.capitalize()} bootstrap", self.counts, {"Parameters": self.table()}, self.warnings
+        )

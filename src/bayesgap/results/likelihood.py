@@ -1,0 +1,52 @@
+"""The pure likelihood function that users can jit, grad and vmap."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+from jax import Array
+
+from bayesgap.compute.settings import double_precision
+from bayesgap.errors import OptionError
+from bayesgap.inference.likelihood import loglik
+from bayesgap.inference.problem import Problem
+from bayesgap.results.preparation import prepare
+from bayesgap.results.settings import Settings
+from bayesgap.results.summary import announce
+
+
+class Likelihood:
+    """`f(params)` is the exact diffuse log likelihood, and NaN where a stationary state would not be stationary.
+
+    `params` is a vector in the order of `names`, or a mapping by name. `observed` holds the sample in model units,
+    time by series. `f(params, other)` takes other values, which must be missing in the same places.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._kernel, self._sample = problem.kernel, problem.sample
+        self.names, self.observed = problem.layout.parameters, problem.sample.observed.copy()
+
+    def __call__(self, params: Any, observed: Any = None) -> Array:
+        if isinstance(params, Mapping | pd.Series):
+            if set(params.keys()) != set(self.names):
+                raise OptionError(f"The likelihood needs exactly these parameters: {', '.join(self.names)}.")
+            params = [params[name] for name in self.names]
+        if isinstance(params, list | tuple):
+            with double_precision():
+                params = jnp.asarray(params)
+        observed = self.observed if observed is None else observed
+        if np.shape(params) != (len(self.names),) or np.shape(observed) != self.observed.shape:
+            raise OptionError(
+                f"The likelihood takes {len(self.names)} parameters and observations of shape {self.observed.shape}. "
+                "Use jax.vmap for several at once."
+            )
+        return loglik(self._kernel, params, self._sample._replace(observed=observed))
+
+
+def likelihood(model: Any, data: Any, **settings: Any) -> Likelihood:
+    """The likelihood of a model on data, without estimating it. The keywords are those of `fit`."""
+    setup = prepare(model, data, Settings.of(**settings))
+    announce(setup.notes)
+    return Likelihood(setup.problem)

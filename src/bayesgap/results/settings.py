@@ -1,0 +1,98 @@
+"""The choices that define a fit, besides the model and the data."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from bayesgap.errors import OptionError, choices
+from bayesgap.inference.maximum import STARTS
+
+PANDEMIC_MODES = ("auto", "off")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keywords of `bayesgap.fit`, which describes them. Once checked, all are plain JSON values."""
+
+    series: Mapping[str, str] = field(default_factory=dict)
+    start: Any = None
+    end: Any = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    bounds: Mapping[str, Any] = field(default_factory=dict)
+    breaks: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    outliers: Sequence[Any] = ()
+    pandemic: str = "auto"
+    convert: Mapping[str, str] = field(default_factory=dict)
+    frequency: str | None = None
+    starts: int = STARTS
+
+    @staticmethod
+    def of(**given: Any) -> "Settings":
+        """Checked settings. None stands for the default."""
+        known = [each.name for each in fields(Settings)]
+        for name in given.keys() - known:
+            raise OptionError(f"Unknown option '{name}'. {choices(name, known)}")
+        given = {name: value for name, value in given.items() if value is not None}
+        readers: dict[str, Callable[[Any], Any]] = {
+            "series": str,
+            "convert": str,
+            "fixed": float,
+            "bounds": _pair,
+            "breaks": _texts,
+            "options": _plain,
+        }
+        for name, read in readers.items():
+            try:
+                given[name] = {str(key): read(value) for key, value in dict(given.get(name, {})).items()}
+            except (TypeError, ValueError) as error:
+                raise OptionError(f"Cannot read {name}={given[name]!r}. Write it as {_EXAMPLES[name]}.") from error
+        given |= {name: str(given[name]) for name in ("start", "end") if name in given}
+        settings = Settings(**given | {"outliers": _texts(given.get("outliers", ()))})
+        if settings.pandemic not in PANDEMIC_MODES:
+            raise OptionError(
+                f"Unknown pandemic mode '{settings.pandemic}'. {choices(settings.pandemic, PANDEMIC_MODES)}"
+            )
+        whole_number("starts", settings.starts, 1, 10_000)
+        return settings
+
+
+_EXAMPLES = {
+    "series": "{'output': 'real_gdp'}",
+    "convert": "{'column': 'fraction'}",
+    "fixed": "{'phi2': -0.6}",
+    "bounds": "{'sd_gap': (0.1, None)}",
+    "breaks": "{'gap': ['1984Q1']}",
+    "options": "{'smoothing': 1600}",
+}
+
+
+def whole_number(name: str, value: Any, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not least <= value <= most:
+        raise OptionError(f"{name} is {value!r}. Give a whole number from {least} to {most:,}.")
+    return int(value)
+
+
+def check_seed(seed: Any) -> int:
+    return whole_number("seed", seed, 0, 2**63 - 1)
+
+
+def check_probability(name: str, value: Any) -> float:
+    if not isinstance(value, float | np.floating) or not 0 < value < 1:
+        raise OptionError(f"{name} is {value!r}. Give a probability between 0 and 1, such as 0.9 for 90%.")
+    return float(value)
+
+
+def _pair(value: Any) -> tuple[float | None, float | None]:
+    low, high = (None if bound is None or np.isinf(float(bound)) else float(bound) for bound in value)
+    return low, high
+
+
+def _texts(value: Any) -> list[str]:
+    return [str(each) for each in (value if np.iterable(value) and not isinstance(value, str) else [value])]
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value

@@ -1,0 +1,131 @@
+"""Saved fits: a zip archive of plain arrays and one JSON header, as docs/files.md describes. No pickle, no code."""
+
+import json
+import os
+import zipfile
+import zlib
+from dataclasses import asdict
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesgap import __version__
+from bayesgap.data.frames import periods_per_year
+from bayesgap.errors import BayesgapError, DataError, ModelError
+from bayesgap.files import write_files
+from bayesgap.inference.maximum import Estimate, Optimum
+from bayesgap.inference.paths import loglik_by_period
+from bayesgap.models.catalogue import CATALOGUE
+from bayesgap.models.layout import Specification, lay_out
+from bayesgap.models.lookup import find_model
+from bayesgap.models.sample import Dataset
+from bayesgap.results.fit import Fit
+from bayesgap.results.preparation import Setup, problem_for
+from bayesgap.results.settings import Settings
+from bayesgap.uncertainty.refits import Refits
+
+FORMAT, FORMAT_VERSION = "bayesgap fit", 1
+
+_REFIT_ARRAYS = ("params", "loglik", "outcomes")
+
+
+def save(fit: Fit, path: str | os.PathLike[str]) -> None:
+    write_files(Path(path).parent, {Path(path).name: archive(fit)})
+
+
+def archive(fit: Fit) -> bytes:
+    setup, estimate = fit._setup, fit._estimate
+    specification, roles = setup.problem.layout.specification, setup.dataset.roles
+    listed = CATALOGUE.get(fit.model)
+    arrays = {"roles": roles.to_numpy(), "point": estimate.point, "optima": fit.optima.to_numpy()}
+    bootstraps: list[dict[str, Any]] = []
+    for (draws, seed), evidence in fit._evidence.items():
+        for scheme, refits in evidence.refitted.items():
+            arrays |= {f"bootstrap{len(bootstraps)}_{name}": getattr(refits, name) for name in _REFIT_ARRAYS}
+            bootstraps.append({"scheme": scheme, "draws": draws, "seed": seed})
+    header = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "written_by": __version__,
+        "model": fit.model,
+        "in_catalogue": listed is not None and listed.function is specification.model.function,
+        "model_options": dict(specification.model.options),
+        "breaks": specification.breaks,
+        "outlier_shocks": specification.outliers,
+        "settings": asdict(setup.settings),
+        "columns": setup.columns,
+        "notes": setup.notes,
+        "choice": setup.choice,
+        "frequency": roles.index.freqstr,
+        "roles": list(roles.columns),
+        "first_row": str(roles.index[0]),
+        "sample": [str(fit.periods[0]), str(fit.periods[-1])],
+        "outliers": [str(period) for period in setup.dataset.outliers],
+        "parameters": list(fit.params.index),
+        "converged": fit.converged,
+        "bootstraps": bootstraps,
+    }
+    try:
+        text = json.dumps(header, indent=1)
+    except TypeError as error:
+        raise ModelError("A fit can be saved only if its model's options are numbers, text or lists.") from error
+    buffer = BytesIO()
+    np.savez_compressed(buffer, allow_pickle=False, **arrays)
+    with zipfile.ZipFile(buffer, "a") as file:
+        file.writestr("header.json", text)
+    return buffer.getvalue()
+
+
+def load(path: str | os.PathLike[str], model: Any = None) -> Fit:
+    """A fit that `Fit.save` wrote. A file holds no code, so for your own model, pass it again as `model`."""
+    try:
+        with Path(path).open("rb") as stream, np.load(stream, allow_pickle=False) as file:
+            header = json.loads(file["header.json"])
+            if header["format"] != FORMAT:
+                raise ValueError(header["format"])
+            if header["format_version"] > FORMAT_VERSION:
+                raise DataError(f"{path} was saved by a newer bayesgap, {header['written_by']}. Upgrade to read it.")
+            return _rebuild(header, file, model)
+    except BayesgapError:
+        raise
+    except OSError as error:
+        raise DataError(f"Cannot read {path}: {error.strerror or error}. Check the path.") from error
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise DataError(f"{path} is not a saved bayesgap fit, or is damaged. Save it again with fit.save().") from error
+
+
+def _rebuild(header: dict[str, Any], arrays: Any, model: Any) -> Fit:
+    if model is None and not header["in_catalogue"]:
+        raise ModelError(f"This fit is of your own model '{header['model']}'. Pass it: load(path, model='FILE.py').")
+    chosen = find_model(CATALOGUE[header["model"]] if model is None else model)(**header["model_options"])
+    frequency, values = header["frequency"], arrays["roles"]
+    index = pd.period_range(header["first_row"], periods=len(values), freq=frequency, name="period")
+    dataset = Dataset(
+        pd.DataFrame(values, index, header["roles"]),
+        pd.period_range(*header["sample"], freq=frequency, name="period"),
+        tuple(pd.Period(text, frequency) for text in header["outliers"]),
+    )
+    breaks, outliers = (tuple(map(tuple, header[name])) for name in ("breaks", "outlier_shocks"))
+    layout = lay_out(Specification(chosen, periods_per_year(index), breaks, outliers))
+    differs = ModelError(f"The model given is not the '{header['model']}' that this fit was made with. Pass that one.")
+    if layout.parameters != header["parameters"]:
+        raise differs
+    settings = Settings.of(**header["settings"])
+    problem, _ = problem_for(layout, dataset, settings)
+    best, *others = (Optimum(row[:-1], float(row[-1])) for row in arrays["optima"])
+    if not np.isclose(loglik_by_period(problem, best.params[None]).sum(), best.loglik, rtol=1e-7):
+        raise differs
+
+    # The parameters are the record. The optimiser's coordinates are used while they still mean the same.
+    point = arrays["point"]
+    if not np.allclose(problem.params_at(point), best.params, rtol=1e-12, atol=0):
+        point = problem.point_of(best.params)
+    setup = Setup(settings, header["columns"], dataset, problem, tuple(header["notes"]), header["choice"])
+    fit = Fit(setup, Estimate(problem, point, best.loglik, header["converged"], tuple(others)))
+    for number, each in enumerate(header["bootstraps"]):
+        refits = Refits(*(arrays[f"bootstrap{number}_{name}"] for name in _REFIT_ARRAYS))
+        fit._shared(each["draws"], each["seed"]).refitted[each["scheme"]] = refits
+    return fit

@@ -1,0 +1,79 @@
+"""A result as facts, tables and warnings, which read well in a terminal and in a notebook."""
+
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from warnings import warn
+
+import pandas as pd
+
+from bayesgap.errors import BayesgapWarning
+from bayesgap.files import plain
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    title: str
+    facts: Mapping[str, object]
+    tables: Mapping[str, pd.DataFrame]
+    warnings: Sequence[str] = ()
+
+    def __repr__(self) -> str:
+        width = max(map(len, self.facts), default=0)
+        parts = [plain(self.title), "\n".join(plain(f"{name:<{width}}  {fact}") for name, fact in self.facts.items())]
+        parts += [f"{plain(name)}\n{table_text(table)}" for name, table in self.tables.items()]
+        if self.warnings:
+            lines = (
+                textwrap.fill(plain(text), 100, initial_indent="- ", subsequent_indent="  ") for text in self.warnings
+            )
+            parts.append("Warnings\n" + "\n".join(lines))
+        return "\n\n".join(part for part in parts if part)
+
+    def _repr_html_(self) -> str:
+        facts = "".join(f"<b>{escape(name)}</b>: {escape(str(fact))}<br>" for name, fact in self.facts.items())
+        tables = "".join(f"<p><b>{escape(name)}</b></p>{table_html(table)}" for name, table in self.tables.items())
+        warnings = "".join(f"<li>{escape(text)}</li>" for text in self.warnings)
+        listed = f"<p><b>Warnings</b></p><ul>{warnings}</ul>" if warnings else ""
+        return f"<div><h4>{escape(self.title)}</h4><p>{facts}</p>{tables}{listed}</div>"
+
+
+class Summarised(ABC):
+    """A result that displays as its summary."""
+
+    @abstractmethod
+    def summary(self) -> Summary: ...
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+
+def announce(warnings: Sequence[str]) -> None:
+    """Raise each as a Python warning at the line that called the public function."""
+    for text in warnings:
+        warn(plain(text), BayesgapWarning, stacklevel=3)
+
+
+def number_text(value: float) -> str:
+    """Three decimals, or three digits where the data's units make that unreadable."""
+    if value == 0 or 0.01 <= abs(value) < 1e6:
+        return f"{value:.3f}"
+    return f"{value:.4f}" if 0.001 <= abs(value) < 0.01 else f"{value:.2e}"
+
+
+def table_text(table: pd.DataFrame) -> str:
+    text = _unnamed(table).to_string(float_format=number_text, na_rep="–")
+    return "\n".join(plain(line) for line in text.split("\n"))
+
+
+def table_html(table: pd.DataFrame) -> str:
+    with pd.option_context("display.max_colwidth", None):
+        return str(_unnamed(table).to_html(float_format=number_text, na_rep="–", border=0, escape=True))
+
+
+def _unnamed(table: pd.DataFrame) -> pd.DataFrame:
+    return table.rename_axis(index=[None] * table.index.nlevels, columns=[None] * table.columns.nlevels)
