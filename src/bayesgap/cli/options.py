@@ -50,6 +50,8 @@ class FitOptions:
         str | None, _sample(metavar="annual|quarterly|monthly", help="By default the lowest of the series used.")
     ] = None
 
+    starts: Annotated[int | None, _sample(help="From how many points the maximum is sought; 32 by default.")] = None
+
     def keywords(self) -> dict[str, Any]:
         """The same choices as keywords of `bayesgap.fit`."""
         breaks: dict[str, list[str]] = {}
@@ -67,6 +69,7 @@ class FitOptions:
             "options": mapping("--option", "NAME=VALUE", self.option, _literal),
             "convert": mapping("--convert", "COLUMN=HOW", self.convert, str),
             "frequency": self.frequency,
+            "starts": self.starts,
         }
 
 

@@ -12,7 +12,7 @@ def findings(estimate: Estimate) -> list[str]:
     """Failure to converge, boundary estimates, unit roots, rival optima and an unusable Hessian, as sentences."""
     problem = estimate.problem
     names, space = problem.layout.parameters, problem.space
-    found = []
+    found = list(estimate.notes)
     if not estimate.converged:
         found.append("The search for the maximum did not converge. Treat every number as provisional.")
     for index in np.flatnonzero(estimate.at_boundary & ~space.partial):

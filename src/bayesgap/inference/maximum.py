@@ -1,6 +1,7 @@
 """Maximum likelihood from several starts, and the refits of a bootstrap, through one compiled optimiser."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +10,13 @@ from jax import Array
 from bayesgap.compute.replicates import Replicated, stacked
 from bayesgap.errors import EstimationError
 from bayesgap.inference.bfgs import Minimum, Search, minimise
-from bayesgap.inference.problem import Problem
-from bayesgap.inference.space import Space, constrain, stationary_groups
+from bayesgap.inference.problem import Problem, pose
+from bayesgap.inference.space import Bounds, Space, constrain, stationary_groups
 from bayesgap.inference.starts import starting_points
-from bayesgap.models.kernel import Kernel
+from bayesgap.inference.target import Target
+from bayesgap.models.definition import Model
+from bayesgap.models.kernel import KINDS, Kernel, Request, kernel_for
+from bayesgap.models.layout import lay_out
 from bayesgap.models.sample import Sample
 
 STARTS = 32
@@ -40,13 +44,14 @@ class Optimum:
 
 @dataclass(frozen=True)
 class Estimate:
-    """The best optimum found. `others` are the further local optima, best first."""
+    """The best optimum found. `others` are the further local optima, best first; `notes` come from any first stage."""
 
     problem: Problem
     point: np.ndarray
     loglik: float
     converged: bool
     others: tuple[Optimum, ...]
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def params(self) -> np.ndarray:
@@ -65,6 +70,11 @@ class Estimate:
     def rivals(self) -> list[Optimum]:
         return [other for other in self.others if self.loglik - other.loglik < RIVAL_DISTANCE]
 
+    def states(self) -> np.ndarray:
+        """The smoothed states, time by state."""
+        means = Target(self.problem, Request()).at(self.params).mean
+        return means.reshape(len(KINDS), len(self.problem.sample.observed), -1)[KINDS.index("smoothed")]
+
     def refit(self, observed: np.ndarray) -> Minimum:
         """The nearest optimum for each of these samples, started from this one with its curvature."""
         return _run(self.problem, self.problem.space.inside(self.point), self._inverse_curvature, 1e-6, observed)
@@ -76,6 +86,7 @@ class Estimate:
 
 def maximise(problem: Problem, starts: int = STARTS, also_from: np.ndarray | None = None) -> Estimate:
     """The best of `starts` searches, and of those from the parameters in the rows of `also_from`."""
+    problem, notes = _after_first_stage(problem, starts)
     free = problem.space.free
     periods = int(problem.sample.last) + 1
     points = starting_points(problem, starts if free.any() else 1)
@@ -99,7 +110,21 @@ def maximise(problem: Problem, starts: int = STARTS, also_from: np.ndarray | Non
     for row in order[found.converged[order]]:
         if -found.value[row] < (others[-1].loglik if others else -best.value) - _SAME_OPTIMUM:
             others.append(Optimum(problem.params_at(found.point[row]), -float(found.value[row])))
-    return Estimate(problem, best.point, -float(best.value), bool(best.converged), tuple(others))
+    return Estimate(problem, best.point, -float(best.value), bool(best.converged), tuple(others), notes)
+
+
+def _after_first_stage(problem: Problem, starts: int) -> tuple[Problem, tuple[str, ...]]:
+    """The problem with the values of its model's first stage held fixed."""
+    specification, sample = problem.layout.specification, problem.sample
+    if specification.model.first_stage is None:
+        return problem, ()
+
+    def fit_stage(model: Model, fixed: Mapping[str, float] | None = None, bounds: Bounds | None = None) -> Estimate:
+        layout = lay_out(replace(specification, model=model))
+        return maximise(pose(kernel_for(layout, [sample]), sample, fixed or {}, bounds or {}), starts)
+
+    values, notes = specification.model.first_stage(problem, fit_stage)
+    return pose(problem.kernel, sample, values | dict(problem.fixed), problem.bounds), tuple(notes)
 
 
 def _run(

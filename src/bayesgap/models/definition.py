@@ -3,9 +3,12 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, overload
 
 from bayesgap.errors import ModelError, OptionError, choices
+
+# From a problem and a function that fits other models to its sample, to values to hold fixed and notes on them.
+FirstStage = Callable[..., tuple[dict[str, float], list[str]]]
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,7 @@ class Model:
 
     function: Callable[..., None]
     options: tuple[tuple[str, Any], ...] = ()
+    first_stage: FirstStage | None = None
 
     @property
     def name(self) -> str:
@@ -40,8 +44,14 @@ class Model:
         return f"<bayesgap model {self.name}{''.join(f' {name}={value!r}' for name, value in self.options)}>"
 
 
-def model(function: Callable[..., None]) -> Model:
+@overload
+def model(function: Callable[..., None]) -> Model: ...
+@overload
+def model(*, first_stage: FirstStage) -> Callable[[Callable[..., None]], Model]: ...
+def model(function: Any = None, *, first_stage: FirstStage | None = None) -> Any:
     """Turn a function that writes equations on its first argument into a model. Further arguments are options."""
+    if function is None and first_stage is not None:
+        return lambda function: replace(model(function), first_stage=first_stage)
     if not callable(function) or not inspect.signature(function).parameters:
         raise ModelError("@model needs a function whose first argument takes the equations: def my_model(m).")
     return Model(function)

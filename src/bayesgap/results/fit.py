@@ -16,6 +16,7 @@ from bayesgap.inference.findings import findings
 from bayesgap.inference.likelihood import loglik
 from bayesgap.inference.maximum import STARTS, Estimate, maximise
 from bayesgap.inference.paths import replicate_samples, standardised_errors, state_paths
+from bayesgap.inference.target import Target
 from bayesgap.models.kernel import KINDS, Request
 from bayesgap.models.sample import future_inputs
 from bayesgap.results.bands import Bands, Comparison
@@ -29,7 +30,6 @@ from bayesgap.results.summary import Summarised, Summary, announce
 from bayesgap.uncertainty.evidence import CHAINS, DRAWS, Evidence
 from bayesgap.uncertainty.methods import DEFAULT_METHOD, METHODS, band_by, method_name, method_names
 from bayesgap.uncertainty.resampling import SCHEMES
-from bayesgap.uncertainty.target import Target
 
 if TYPE_CHECKING:
     from bayesgap.results.posterior import Posterior
@@ -71,7 +71,7 @@ def fit(
     """
     settings = Settings.of(**{name: value for name, value in locals().items() if name not in ("model", "data")})
     setup = prepare(model, data, settings)
-    result = Fit(setup, maximise(setup.problem, starts))
+    result = Fit(setup, maximise(setup.problem, settings.starts))
     announce(result.warnings)
     return result
 
@@ -80,7 +80,7 @@ class Fit(Summarised):
     """A model at its maximum likelihood estimate. Made by `bayesgap.fit` or `bayesgap.load`."""
 
     def __init__(self, setup: Setup, estimate: Estimate) -> None:
-        self._setup, self._estimate, self._problem = setup, estimate, setup.problem
+        self._setup, self._estimate, self._problem = setup, estimate, estimate.problem
         self._layout = setup.problem.layout
         self._evidence: dict[tuple[int, int], Evidence] = {}
         self.model: str = self._layout.specification.model.name

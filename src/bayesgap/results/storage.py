@@ -4,7 +4,7 @@ import json
 import os
 import zipfile
 import zlib
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -66,6 +66,8 @@ def archive(fit: Fit) -> bytes:
         "outliers": [str(period) for period in setup.dataset.outliers],
         "parameters": list(fit.params.index),
         "converged": fit.converged,
+        "held": dict(estimate.problem.fixed),
+        "stage_notes": estimate.notes,
         "bootstraps": bootstraps,
     }
     try:
@@ -114,7 +116,7 @@ def _rebuild(header: dict[str, Any], arrays: Any, model: Any) -> Fit:
     if layout.parameters != header["parameters"]:
         raise differs
     settings = Settings.of(**header["settings"])
-    problem, _ = problem_for(layout, dataset, settings)
+    problem, _ = problem_for(layout, dataset, replace(settings, fixed=header["held"]))
     best, *others = (Optimum(row[:-1], float(row[-1])) for row in arrays["optima"])
     if not np.isclose(loglik_by_period(problem, best.params[None]).sum(), best.loglik, rtol=1e-7):
         raise differs
@@ -124,7 +126,9 @@ def _rebuild(header: dict[str, Any], arrays: Any, model: Any) -> Fit:
     if not np.allclose(problem.params_at(point), best.params, rtol=1e-12, atol=0):
         point = problem.point_of(best.params)
     setup = Setup(settings, header["columns"], dataset, problem, tuple(header["notes"]), header["choice"])
-    fit = Fit(setup, Estimate(problem, point, best.loglik, header["converged"], tuple(others)))
+    fit = Fit(
+        setup, Estimate(problem, point, best.loglik, header["converged"], tuple(others), tuple(header["stage_notes"]))
+    )
     for number, each in enumerate(header["bootstraps"]):
         refits = Refits(*(arrays[f"bootstrap{number}_{name}"] for name in _REFIT_ARRAYS))
         fit._shared(each["draws"], each["seed"]).refitted[each["scheme"]] = refits

@@ -1,5 +1,7 @@
 """Simulated samples and draws of the state."""
 
+from collections.abc import Callable
+
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
@@ -10,8 +12,13 @@ from bayesgap.statespace.smoother import smooth
 from bayesgap.statespace.system import Matrices, System, split_by_time
 
 
-def simulate(system: System, periods: int, key: Array) -> tuple[Array, Array]:
-    """Observations and states from the system's own equations, with the diffuse part of the start at zero."""
+def simulate(
+    system: System, periods: int, key: Array, noise_from: Callable[[Array], Array] = jnp.asarray
+) -> tuple[Array, Array]:
+    """Observations and states from the system's own equations, with the diffuse part of the start at zero.
+
+    `noise_from` turns standard normals into measurement noise of unit variance.
+    """
     constant, varying = split_by_time(system)
     states, shocks = system.shock_loading.shape[-2:]
     series = system.design.shape[-2]
@@ -20,7 +27,7 @@ def simulate(system: System, periods: int, key: Array) -> tuple[Array, Array]:
 
     def step(state: Array, inputs: tuple[Matrices, Array]) -> tuple[Array, tuple[Array, Array]]:
         matrices, normal = constant | inputs[0], inputs[1]
-        noise = jnp.sqrt(matrices["noise_variance"]) * normal[shocks:]
+        noise = jnp.sqrt(matrices["noise_variance"]) * noise_from(normal[shocks:])
         following = matvec(matrices["transition"], state) + matvec(matrices["shock_loading"], normal[:shocks])
         values = matrices["intercept"] + matvec(matrices["design"], state) + noise
         return matrices["state_intercept"] + following, (values, state)

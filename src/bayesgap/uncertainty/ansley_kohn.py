@@ -5,11 +5,11 @@ from jax import Array
 
 from bayesgap.compute.replicates import Replicated
 from bayesgap.inference.covariance import boundary_notes, covariance_root
+from bayesgap.inference.target import Target
 from bayesgap.models.kernel import Kernel, Request
 from bayesgap.models.sample import Sample
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.evidence import Evidence
-from bayesgap.uncertainty.target import Target
 
 
 def _slope(static: tuple[Kernel, Request], shared: tuple[Array, Sample, dict], direction: Array) -> Array:

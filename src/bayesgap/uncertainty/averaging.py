@@ -6,9 +6,9 @@ import numpy as np
 
 from bayesgap.compute.parallel import parallel_map
 from bayesgap.compute.replicates import chunks
+from bayesgap.inference.target import Target
 from bayesgap.models.kernel import Moments
 from bayesgap.uncertainty.band import Band
-from bayesgap.uncertainty.target import Target
 
 
 def average(terms: Callable[[np.ndarray], tuple[np.ndarray, ...]], rows: np.ndarray, label: str) -> np.ndarray:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from bayesgap.inference.target import Target
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.evidence import Evidence
-from bayesgap.uncertainty.target import Target
 
 # Each component is already a whole distribution, so more than this would only cost memory.
 _MOST_COMPONENTS = 2000

@@ -18,7 +18,9 @@ CHAINS = 4
 
 @dataclass
 class Evidence:
-    """`priors` replace default ones by name. `schemes` lets an experiment bring its own bootstrap samples."""
+    """`priors` replace default ones by name. `schemes` lets an experiment bring its own bootstrap samples,
+    and `chain_draws` make chains longer than `draws`.
+    """
 
     estimate: Estimate
     draws: int
@@ -27,6 +29,7 @@ class Evidence:
     chains: int = CHAINS
     acceptance: float = 0.9
     schemes: Mapping[str, Callable[[Estimate, Seed], Resampler]] = field(default_factory=lambda: SCHEMES)
+    chain_draws: int | None = None
     refitted: dict[str, Refits] = field(default_factory=dict)
     sampled: "Chains | None" = None
 
@@ -45,5 +48,7 @@ class Evidence:
 
         if self.sampled is None:
             priors = choose_priors(self.estimate, self.priors)
-            self.sampled = sample_posterior(self.estimate, priors, self.chains, self.draws, self.seed, self.acceptance)
+            self.sampled = sample_posterior(
+                self.estimate, priors, self.chains, self.chain_draws or self.draws, self.seed, self.acceptance
+            )
         return self.sampled

@@ -5,10 +5,10 @@ import numpy as np
 from bayesgap.compute.replicates import random_stream
 from bayesgap.errors import EstimationError
 from bayesgap.inference.covariance import boundary_notes, covariance_root
+from bayesgap.inference.target import Target
 from bayesgap.uncertainty.averaging import over_parameters
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.evidence import Evidence
-from bayesgap.uncertainty.target import Target
 
 _MOST_TRIES = 20
 

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from bayesgap.errors import EstimationError, OptionError, choices
+from bayesgap.inference.target import Target
 from bayesgap.uncertainty import ansley_kohn, bayes, hamilton, naive, pfeffermann_tiller, rodriguez_ruiz
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.evidence import Evidence
-from bayesgap.uncertainty.target import Target
 
 Method = Callable[[Evidence, Target], Band]
 

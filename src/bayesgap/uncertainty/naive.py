@@ -1,8 +1,8 @@
 """The Kalman filter's own variance, which takes the estimated parameters as known."""
 
+from bayesgap.inference.target import Target
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.evidence import Evidence
-from bayesgap.uncertainty.target import Target
 
 
 def band(evidence: Evidence, target: Target) -> Band:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from bayesgap.inference.target import Target
 from bayesgap.uncertainty.averaging import average
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.evidence import Evidence
-from bayesgap.uncertainty.target import Target
 
 
 def band(evidence: Evidence, target: Target, scheme: str) -> Band:

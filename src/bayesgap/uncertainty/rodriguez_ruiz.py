@@ -1,9 +1,9 @@
 """The bootstrap of Rodríguez and Ruiz (2010): the actual sample is filtered at each refit's parameters."""
 
+from bayesgap.inference.target import Target
 from bayesgap.uncertainty.averaging import over_parameters
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.evidence import Evidence
-from bayesgap.uncertainty.target import Target
 
 
 def band(evidence: Evidence, target: Target, scheme: str) -> Band:

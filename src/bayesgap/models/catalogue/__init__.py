@@ -8,8 +8,8 @@ from bayesgap.models.definition import Model
 CATALOGUE: dict[str, Model] = {
     found.name: found
     for module in iter_modules(__path__)
-    for found in vars(import_module(f"{__name__}.{module.name}")).values()
-    if isinstance(found, Model)
+    for name, found in vars(import_module(f"{__name__}.{module.name}")).items()
+    if isinstance(found, Model) and not name.startswith("_")
 }
 CATALOGUE = dict(sorted(CATALOGUE.items()))
 
