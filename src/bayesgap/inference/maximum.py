@@ -10,6 +10,7 @@ from jax import Array
 from bayesgap.compute.replicates import Replicated, stacked
 from bayesgap.errors import EstimationError
 from bayesgap.inference.bfgs import Minimum, Search, minimise
+from bayesgap.inference.paths import loglik_by_period
 from bayesgap.inference.problem import Problem, pose
 from bayesgap.inference.space import Bounds, Space, constrain, stationary_groups
 from bayesgap.inference.starts import starting_points
@@ -25,6 +26,10 @@ RIVAL_DISTANCE = 2.0  # log likelihood points
 _SAME_OPTIMUM = 0.01
 _EVALUATIONS_PER_PARAMETER = 60
 _HESSIAN_STEP = 2e-5
+_UNDEFINED = (
+    "The likelihood is undefined at every starting value. Check that fixed or bounded parameters allow a stationary "
+    "cycle, and that every series has a shock of its own."
+)
 
 
 def _search(kernel: Kernel, shared: tuple[Space, Sample, Search], own: tuple[Array, Array]) -> Minimum:
@@ -88,8 +93,10 @@ def maximise(problem: Problem, starts: int = STARTS, also_from: np.ndarray | Non
     """The best of `starts` searches, and of those from the parameters in the rows of `also_from`."""
     problem, notes = _after_first_stage(problem, starts)
     free = problem.space.free
+    if not free.any():
+        return _evaluate(problem, notes)
     periods = int(problem.sample.last) + 1
-    points = starting_points(problem, starts if free.any() else 1)
+    points = starting_points(problem, starts)
     # Intercepts go first. Left far from the data, they would be absorbed by a unit root or a huge variance.
     intercepts = free & np.array([problem.units.is_intercept(name) for name in problem.layout.parameters], dtype=bool)
     if intercepts.any():
@@ -99,10 +106,7 @@ def maximise(problem: Problem, starts: int = STARTS, also_from: np.ndarray | Non
     found = _run(problem, points, np.diag(free / periods), 1e-7)
     order = np.argsort(found.value, kind="stable")
     if not np.isfinite(found.value[order[0]]):
-        raise EstimationError(
-            "The likelihood is undefined at every starting value. Check that fixed or bounded parameters allow a "
-            "stationary cycle, and that every series has a shock of its own."
-        )
+        raise EstimationError(_UNDEFINED)
 
     point = found.point[order[0]]
     best = _first(_run(problem, point, _positive_inverse(_information(problem, point), free), 1e-12))
@@ -111,6 +115,14 @@ def maximise(problem: Problem, starts: int = STARTS, also_from: np.ndarray | Non
         if -found.value[row] < (others[-1].loglik if others else -best.value) - _SAME_OPTIMUM:
             others.append(Optimum(problem.params_at(found.point[row]), -float(found.value[row])))
     return Estimate(problem, best.point, -float(best.value), bool(best.converged), tuple(others), notes)
+
+
+def _evaluate(problem: Problem, notes: tuple[str, ...]) -> Estimate:
+    """With nothing to estimate, the optimiser need not be compiled."""
+    loglik = float(loglik_by_period(problem, problem.space.fixed[None]).sum())
+    if not np.isfinite(loglik):
+        raise EstimationError(_UNDEFINED)
+    return Estimate(problem, np.zeros(len(problem.space.fixed)), loglik, True, (), notes)
 
 
 def _after_first_stage(problem: Problem, starts: int) -> tuple[Problem, tuple[str, ...]]:
