@@ -32,6 +32,11 @@ class FitOptions:
     start: Annotated[str | None, _sample(metavar="PERIOD", help="The first period; earlier rows supply lags.")] = None
     end: Annotated[str | None, _sample(metavar="PERIOD", help="The last period.")] = None
     pandemic: Annotated[str, _sample(metavar="auto|off", help="Whether 2020Q1–2021Q2 may be outliers.")] = "auto"
+    switching: Annotated[
+        str | None,
+        _sample(metavar="drift|drift+variance", help="Parameters that switch with a Markov chain; any, joined by +."),
+    ] = None
+    regimes: Annotated[int, _sample(help="How many regimes a switching model has.")] = 2
     outlier: Annotated[list[str] | None, _sample(metavar="PERIOD[..PERIOD]", help="Further outlier periods.")] = None
     variance_break: Annotated[
         list[str] | None, _sample("--break", metavar="SHOCK=PERIOD", help="A new variance from that period on.")
@@ -70,6 +75,8 @@ class FitOptions:
             "convert": mapping("--convert", "COLUMN=HOW", self.convert, str),
             "frequency": self.frequency,
             "starts": self.starts,
+            "switching": self.switching,
+            "regimes": self.regimes,
         }
 
 

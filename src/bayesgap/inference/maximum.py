@@ -13,7 +13,7 @@ from bayesgap.inference.bfgs import Minimum, Search, minimise
 from bayesgap.inference.paths import loglik_by_period
 from bayesgap.inference.problem import Problem, pose
 from bayesgap.inference.space import Bounds, Space, constrain, stationary_groups
-from bayesgap.inference.starts import starting_points
+from bayesgap.inference.starts import around, nested_moves, starting_points
 from bayesgap.inference.target import Target
 from bayesgap.models.definition import Model
 from bayesgap.models.kernel import KINDS, Kernel, Request, kernel_for
@@ -95,26 +95,40 @@ def maximise(problem: Problem, starts: int = STARTS, also_from: np.ndarray | Non
     free = problem.space.free
     if not free.any():
         return _evaluate(problem, notes)
-    periods = int(problem.sample.last) + 1
-    points = starting_points(problem, starts)
-    # Intercepts go first. Left far from the data, they would be absorbed by a unit root or a huge variance.
-    intercepts = free & np.array([problem.units.is_intercept(name) for name in problem.layout.parameters], dtype=bool)
-    if intercepts.any():
-        points = _run(problem, points, np.diag(intercepts / periods), 0.01).point
-    if also_from is not None:
-        points = np.concatenate([points, [problem.space.inside(problem.point_of(row)) for row in also_from]])
-    found = _run(problem, points, np.diag(free / periods), 1e-7)
+    found = _search_nested(problem, starts, also_from)
     order = np.argsort(found.value, kind="stable")
     if not np.isfinite(found.value[order[0]]):
         raise EstimationError(_UNDEFINED)
 
     point = found.point[order[0]]
+    if problem.orders_regimes:
+        point = problem.point_of(problem.params_at(point))
     best = _first(_run(problem, point, _positive_inverse(_information(problem, point), free), 1e-12))
     others: list[Optimum] = []
     for row in order[found.converged[order]]:
         if -found.value[row] < (others[-1].loglik if others else -best.value) - _SAME_OPTIMUM:
             others.append(Optimum(problem.params_at(found.point[row]), -float(found.value[row])))
     return Estimate(problem, best.point, -float(best.value), bool(best.converged), tuple(others), notes)
+
+
+def _search_nested(problem: Problem, starts: int, also_from: np.ndarray | None) -> Minimum:
+    """Searches from every start. A switching model is reached through those nested in it, so it cannot end below one."""
+    periods = int(problem.sample.last) + 1
+    intercepts = np.array([problem.units.is_intercept(name) for name in problem.layout.parameters], dtype=bool)
+    found = None
+    for moves in nested_moves(problem):
+        points = starting_points(problem, starts, moves)
+        if found is not None:
+            best = found.point[np.argmin(found.value)]
+            points = np.concatenate([[best], around(problem, best, points)])
+        elif intercepts.any():
+            # Intercepts go first. Left far from the data, they would be absorbed by a unit root or a huge variance.
+            points = _run(problem, points, moves * np.outer(intercepts, intercepts) / periods, 0.01).point
+        if also_from is not None and (moves == np.diag(problem.space.free)).all():
+            points = np.concatenate([points, [problem.space.inside(problem.point_of(row)) for row in also_from]])
+        found = _run(problem, points, moves / periods, 1e-7)
+    assert found is not None
+    return found
 
 
 def _evaluate(problem: Problem, notes: tuple[str, ...]) -> Estimate:

@@ -25,6 +25,8 @@ def parameters(kernel: Kernel, recipe: Recipe, sampled: Mapping[str, Array], spa
             partials[:2] = [jnp.cos(2 * jnp.pi / periods), *(-persistence for persistence in partials[1:2])]
         for index, value in zip(group, autoregression([MOST_PERSISTENT * each for each in partials]), strict=True):
             values[index] = value
+    for index, above, name in recipe.steps:
+        values[index] = values[above] - sampled[name]
     if recipe.sizes:
         for index, _, name in recipe.sizes:
             values[index] = sampled[name]

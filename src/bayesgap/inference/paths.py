@@ -29,6 +29,7 @@ def _path(kernel: Kernel, shared: tuple[Sample, Array], own: tuple[Array, Array,
 
 
 _by_period = Replicated(_errors_and_terms)
+_regimes = Replicated(lambda kernel, sample, params: kernel.regimes(params, sample))
 _samples_at_shared = Replicated(_sample_at_shared, lockstep=True)
 _samples_at_own = Replicated(_sample_at_own)
 _paths = Replicated(_path)
@@ -42,6 +43,12 @@ def standardised_errors(problem: Problem, params: np.ndarray) -> np.ndarray:
 def loglik_by_period(problem: Problem, params: np.ndarray) -> np.ndarray:
     """One row for each row of `params`."""
     return _by_period(problem.kernel, problem.sample, params)[1]
+
+
+def regime_probabilities(problem: Problem, params: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Filtered and smoothed, time by regime, for a switching model."""
+    filtered, smoothed = _regimes(problem.kernel, problem.sample, params[None])
+    return filtered[0], smoothed[0]
 
 
 def replicate_samples(problem: Problem, params: np.ndarray, stream: np.ndarray, numbers: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ on those three, and the parameters follow from them. Every scale is measured aga
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import jax
@@ -17,6 +18,7 @@ from bayesgap.compute.settings import double_precision
 from bayesgap.errors import OptionError, choices
 from bayesgap.inference.maximum import Estimate
 from bayesgap.inference.space import partial_autocorrelations, stationary_groups
+from bayesgap.models.chain import switching_families
 from bayesgap.models.expressions import Term
 from bayesgap.models.units import typical_change
 
@@ -34,10 +36,12 @@ class Recipe:
 
     `autoregressions` pairs parameter indexes with the names of their partial autocorrelations; the first two are a
     period and a persistence if it is a cycle. `sizes` has a standard deviation's index, its state's index and its name.
+    `steps` has a parameter's index, that of the next higher regime, and the name of their distance.
     """
 
     autoregressions: tuple[tuple[tuple[int, ...], tuple[str, ...], bool], ...]
     sizes: tuple[tuple[int, int, str], ...]
+    steps: tuple[tuple[int, int, str], ...]
 
 
 class Prior(NamedTuple):
@@ -74,7 +78,8 @@ def choose_priors(estimate: Estimate, given: Mapping[str, Any]) -> Priors:
     for group in stationary_groups(layout):
         state = problem.units.own_state(names[group[0]])
         partials = np.clip(np.nan_to_num(partial_autocorrelations(estimate.params[group])), -0.95, 0.985)
-        is_cycle = state is not None and (state == "gap" or len(group) == 2)
+        switches = layout.record.parameters[names[group[0]]].family is not None
+        is_cycle = state is not None and not switches and (state == "gap" or len(group) == 2)
         if state is not None and is_cycle:
             variance_ratios[state] = 1 / np.prod(1 - partials**2)
         if derivable[group].all():
@@ -89,7 +94,8 @@ def choose_priors(estimate: Estimate, given: Mapping[str, Any]) -> Priors:
             priors[f"{state}_size"] = _size(estimate, state, estimate.params[index] * np.sqrt(ratio))
             sizes.append((index, layout.states.index(state), f"{state}_size"))
 
-    derived = {index for group, _, _ in autoregressions for index in group} | {index for index, _, _ in sizes}
+    steps = _steps(estimate, derivable, priors)
+    derived = {index for group, _, _ in autoregressions for index in group} | {index for index, _, _ in sizes + steps}
     priors |= {name: _direct(estimate, i) for i, name in enumerate(names) if space.free[i] and i not in derived}
     for name, distribution in own.items():
         if name in priors:
@@ -108,7 +114,7 @@ def choose_priors(estimate: Estimate, given: Mapping[str, Any]) -> Priors:
         name: prior._replace(distribution=jax.tree.map(lambda x: np.asarray(x, dtype=float), prior.distribution))
         for name, prior in priors.items()
     }
-    return Priors(Recipe(tuple(autoregressions), tuple(sizes)), as_floats)
+    return Priors(Recipe(tuple(autoregressions), tuple(sizes), tuple(steps)), as_floats)
 
 
 def _cycle(state: str, partials: np.ndarray, periods_per_year: int) -> dict[str, Prior]:
@@ -137,6 +143,20 @@ def _size(estimate: Estimate, state: str, fitted: float) -> Prior:
     return Prior(dist.LogNormal(np.log(median), _SIZE_LOG_SD), f"standard deviation of {state} over time", start)
 
 
+def _steps(estimate: Estimate, derivable: np.ndarray, priors: dict[str, Prior]) -> list[tuple[int, int, str]]:
+    """Regimes keep their order because each lies a positive step below the next. The steps' priors join `priors`."""
+    problem, steps = estimate.problem, []
+    names, unbounded = problem.layout.parameters, ~np.any(problem.space.sides(), axis=0)
+    family = switching_families(problem.layout.record.parameters)[0] if problem.orders_regimes else []
+    for upper, lower in pairwise(names.index(name) for name in reversed(family)):
+        if derivable[lower] and unbounded[lower]:
+            scale, name = problem.space.scale[lower], f"{names[lower]}_step"
+            start = max(estimate.params[upper] - estimate.params[lower], 0.3 * scale)
+            priors[name] = Prior(dist.Gamma(4.0, 2.0 / scale), f"how far it lies below {names[upper]}", start)
+            steps.append((lower, upper, name))
+    return steps
+
+
 def _direct(estimate: Estimate, index: int) -> Prior:
     problem = estimate.problem
     space, name = problem.space, problem.layout.parameters[index]
@@ -149,6 +169,8 @@ def _direct(estimate: Estimate, index: int) -> Prior:
             return Prior(dist.Uniform(max(low, -reach), min(high, reach)), "flat where stationary", start, 0.1)
     if space.is_sd[index] and lower == 0 and upper == np.inf:
         return Prior(dist.Gamma(_SD_SHAPE, _SD_SHAPE / scale), "standard deviation of a shock", max(start, 0.2 * scale))
+    if problem.layout.record.parameters[name].of_chain and name.startswith("stay"):
+        return Prior(_between(lower, upper, 5, 1.5), "regimes tend to last", start)
     if np.isfinite(upper - lower):
         return Prior(dist.Uniform(lower, upper), "flat between its bounds", start)
     # Nothing says where an intercept lies but the data. At this width its centre does not matter.

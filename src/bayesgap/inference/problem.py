@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from bayesgap.inference.space import (
     stationary_groups,
     unconstrain,
 )
+from bayesgap.models.chain import in_order
 from bayesgap.models.declarations import MOST_PERSISTENT
 from bayesgap.models.kernel import Kernel
 from bayesgap.models.layout import Layout
@@ -39,7 +41,18 @@ class Problem:
         return self.kernel.layout
 
     def params_at(self, points: np.ndarray) -> np.ndarray:
-        return constrain(self.space, stationary_groups(self.layout), points, np)
+        """The parameters at each point, with any regimes in rising order unless the user has told them apart."""
+        params = constrain(self.space, stationary_groups(self.layout), points, np)
+        if not self.orders_regimes:
+            return params
+        ordered = partial(in_order, self.layout.record.parameters, self.layout.specification.regimes)
+        return np.apply_along_axis(ordered, -1, params) if params.size else params
+
+    @property
+    def orders_regimes(self) -> bool:
+        declared = self.layout.record.parameters
+        pinned = (declared[name].family is not None or declared[name].of_chain for name in [*self.fixed, *self.bounds])
+        return bool(self.layout.specification.switching) and not any(pinned)
 
     def point_of(self, params: np.ndarray) -> np.ndarray:
         return unconstrain(self.space, stationary_groups(self.layout), params)

@@ -4,10 +4,33 @@ import numpy as np
 
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.space import autoregression, stationary_groups
+from bayesgap.models.chain import switching_families
 
 
-def starting_points(problem: Problem, count: int) -> np.ndarray:
-    """The model's own start, then points scattered around it."""
+def nested_moves(problem: Problem) -> list[np.ndarray]:
+    """Projections on the directions in which a search may move: with no parameter switching, then one more at a time."""
+    names, declared, free = problem.layout.parameters, problem.layout.record.parameters, problem.space.free
+    families = [[names.index(name) for name in family] for family in switching_families(declared)]
+    stages = []
+    for switching in range(len(families) if problem.orders_regimes else 0):
+        moves = np.diag(1.0 * (free & ((switching > 0) | ~np.array([each.of_chain for each in declared.values()]))))
+        for family in families[switching:]:
+            moves[np.ix_(family, family)] = free[family].all() / len(family)
+        stages.append(moves)
+    return [*stages, np.diag(1.0 * free)]
+
+
+def around(problem: Problem, best: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """`points` with the intercepts of a nested optimum, and in every other row all else that it shares with them."""
+    declared = problem.layout.record.parameters.values()
+    intercepts = np.array([problem.units.is_intercept(each.name) for each in declared])
+    new = np.array([each.of_chain or each.family is not None for each in declared])
+    fresh = new | (np.arange(len(points)) % 2 == 1)[:, None]
+    return np.where(intercepts, best + new * points, np.where(fresh, points, problem.space.inside(best)))
+
+
+def starting_points(problem: Problem, count: int, moves: np.ndarray) -> np.ndarray:
+    """The model's own start, then points scattered around it. Parameters that `moves` ties together start equal."""
     space, declared = problem.space, list(problem.layout.record.parameters.values())
     two, one = space.sides()
     random = np.random.default_rng(0)
@@ -37,4 +60,9 @@ def starting_points(problem: Problem, count: int) -> np.ndarray:
             shrink = random.uniform(size=(1024, 1))[np.arange(count) % 1024] ** 0.5
             params[:, group] = shrink * np.column_stack(autoregression([np.sin(angle) for angle in angles]))
             points[:, group] = np.array([space.inside(problem.point_of(row)) for row in params])[:, group]
-    return points
+
+    # The regimes that order the others start apart: a rare one far below the rest.
+    regimes = problem.layout.specification.regimes
+    depth = np.array([(each.family == 0) * (1 - each.regime / max(regimes - 1, 1)) for each in declared])
+    points = np.where(two | one, points, points - depth * scattered(1.5, 1.0))
+    return np.where(moves.diagonal() > 0, points @ moves, points)

@@ -30,10 +30,12 @@ class Coefficients(NamedTuple):
     record: Record
 
 
-def coefficients(layout: Layout, params: Any, inputs: Mapping[str, Any], xp: ModuleType = jnp) -> Coefficients:
+def coefficients(
+    layout: Layout, params: Any, inputs: Mapping[str, Any], xp: ModuleType = jnp, regime: int = 0
+) -> Coefficients:
     """`xp` is NumPy where the values are plain numbers, which needs no compilation."""
     values = dict(zip(layout.parameters, params, strict=True))
-    record = layout.specification.write(lambda parameter: values[parameter.name], inputs.__getitem__)
+    record = layout.specification.write(lambda parameter: values[parameter.name], inputs.__getitem__, regime)
     reduced = reduce_equations(record)
     states = transition_rows(reduced, layout.slots)
     series = [reduced[Term("observed", name)] for name in layout.series]

@@ -14,7 +14,10 @@ MOST_PERSISTENT = 1 - 1e-4
 
 @dataclass(frozen=True)
 class Parameter:
-    """`start` is None where it follows from the data's units. `typical` is its usual size in those units."""
+    """`start` is None where it follows from the data's units. `typical` is its usual size in those units.
+
+    A switching parameter is a `family` with one member for each `regime`. `of_chain` marks a transition probability.
+    """
 
     name: str
     lower: float = -math.inf
@@ -23,6 +26,9 @@ class Parameter:
     is_sd: bool = False
     typical: float = 1.0
     prior: Any = None
+    family: int | None = None
+    regime: int = 0
+    of_chain: bool = False
 
     def __post_init__(self) -> None:
         if not self.lower < self.upper:

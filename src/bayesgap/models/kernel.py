@@ -53,9 +53,10 @@ class Kernel:
     lean: Layout
     latent_lags: bool
     diffuse_periods: int
+    regime: int = 0
 
     def pointwise_loglik(self, params: Array, sample: Sample) -> Array:
-        terms = pointwise_loglik(self.system(params, sample), sample.observed, self.diffuse_periods)
+        terms = self._terms(params, sample)
         if self.lean.states == self.layout.states:
             return terms
         # The states that were left out must still be stationary.
@@ -75,20 +76,14 @@ class Kernel:
 
     def moments(self, params: Array, sample: Sample, request: Request, future: dict[str, Array]) -> Moments:
         """The cells of `request`. `future` holds the inputs over the forecast horizon."""
-        system = self.system(params, sample, self.layout)
-        phases = run_filter(system, sample.observed, self.diffuse_periods, lambda period: period)
-        blocks = []
-        for kind in request.kinds:
-            if kind == "smoothed":
-                block = self._reported(smooth(system, *phases))
-            else:
-                block = joined(*(self._reported(getattr(phase, kind)) for phase in phases))
-            rows = sample.last if request.last_only else slice(None)
-            blocks.append([part[rows] for part in block])
+        beliefs, ends = self._beliefs(params, sample)
+        rows = sample.last if request.last_only else slice(None)
+        reported = ([self._reported(phase) for phase in beliefs[kind]] for kind in request.kinds)
+        blocks = [[jnp.concatenate(parts)[rows] for parts in zip(*phases, strict=True)] for phases in reported]
         if request.horizon:
-            ends = joined(*((phase.filtered[:2], phase.squared_error()) for phase in phases))
-            last, squared_error = jax.tree.map(lambda part: part[sample.last], ends)
-            blocks.append(self._forecast(params, sample, Belief(*last), squared_error, request.horizon, future))
+            both = self._forecast(params, sample, jax.tree.map(lambda x: x[sample.last], ends), request.horizon, future)
+            states, series = len(self.layout.states), len(self.layout.series)
+            blocks.append([jnp.concatenate([part[:, :states], part[:, -series:]], axis=1) for part in both])
         return Moments(*(jnp.concatenate([part.ravel() for part in parts]) for parts in zip(*blocks, strict=True)))
 
     def generate(self, params: Array, sample: Sample, errors: Array) -> Array:
@@ -102,10 +97,7 @@ class Kernel:
 
     def draw_states(self, params: Array, sample: Sample, key: Array) -> Array:
         """A path of the states given the sample."""
-        path = simulation.draw_states(
-            self.system(params, sample, self.layout), sample.observed, self.diffuse_periods, key
-        )
-        return matvec(self._readout(path.shape[-1]), path)
+        return self._draw_states(self.system(params, sample, self.layout), sample, key)
 
     def stationary_variances(self, params: Array, sample: Sample) -> Array:
         """The variance of each stationary state, at the first period's matrices."""
@@ -114,7 +106,7 @@ class Kernel:
 
     def system(self, params: Array, sample: Sample, layout: Layout | None = None, latent_lags: bool = False) -> System:
         layout = layout or self.lean
-        given = coefficients(layout, params, sample.inputs)
+        given = coefficients(layout, params, sample.inputs, regime=self.regime)
         if not layout.lag_slots:
             return system_of(layout, given, None)
         lagged = _lagged(layout, sample)[:-1]
@@ -138,22 +130,40 @@ class Kernel:
         mean, variance = marginals(belief)
         return mean[..., : len(self.layout.states)], variance[..., : len(self.layout.states)]
 
-    def _forecast(
-        self, params: Array, sample: Sample, last: Belief, squared_error: Array, horizon: int, future: dict[str, Array]
-    ) -> list[Array]:
-        given = coefficients(self.layout, params, future)
+    def _terms(self, params: Array, sample: Sample) -> Array:
+        return pointwise_loglik(self.system(params, sample), sample.observed, self.diffuse_periods)
+
+    def _beliefs(self, params: Array, sample: Sample) -> tuple[dict[str, list[Belief]], Any]:
+        """Each kind of belief in consecutive pieces of time, and by period what a forecast would start from."""
+        system = self.system(params, sample, self.layout)
+        both = run_filter(system, sample.observed, self.diffuse_periods, lambda period: period)
+        beliefs = {kind: [getattr(phase, kind) for phase in both] for kind in ("predicted", "filtered")}
+        ends = joined(*((phase.filtered[:2], phase.squared_error()) for phase in both))
+        return beliefs | {"smoothed": [smooth(system, *both)]}, ends
+
+    def _draw_states(self, system: System, sample: Sample, key: Array) -> Array:
+        path = simulation.draw_states(system, sample.observed, self.diffuse_periods, key)
+        return matvec(self._readout(path.shape[-1]), path)
+
+    def _forecast(self, params: Array, sample: Sample, end: Any, horizon: int, future: dict[str, Array]) -> Any:
+        system = self._future_system(params, sample, horizon, future)
+        return forecast(system, self._with_lags(Belief(*end[0]), sample), horizon, end[1])
+
+    def _future_system(self, params: Array, sample: Sample, horizon: int, future: dict[str, Array]) -> System:
+        given = coefficients(self.layout, params, future, regime=self.regime)
         system = system_of(self.layout, given, None)
-        if self.layout.lag_slots:
-            lags = _lagged(self.layout, sample)[sample.last + 1]
-            entered = jnp.ones((horizon, len(self.layout.series)), dtype=bool)
-            system = lags_as_states(
-                system, given.lag_effects, _slots(self.layout), lags, entered, jnp.zeros(entered.shape)
-            )
-            if not self.latent_lags:
-                last = Belief(jnp.concatenate([last.mean, lags]), jnp.pad(last.covariance, (0, len(lags))))
-        states, size = len(self.layout.states), len(last.mean)
-        both = forecast(system, last, horizon, squared_error)
-        return [jnp.concatenate([part[:, :states], part[:, size:]], axis=1) for part in both]
+        if not self.layout.lag_slots:
+            return system
+        entered = jnp.ones((horizon, len(self.layout.series)), dtype=bool)
+        lags, slots = jnp.zeros(len(self.layout.lag_slots)), _slots(self.layout)
+        return lags_as_states(system, given.lag_effects, slots, lags, entered, jnp.zeros(entered.shape))
+
+    def _with_lags(self, last: Belief, sample: Sample) -> Belief:
+        """The last belief with the known lags appended, as `_future_system` lays out its state."""
+        if self.latent_lags or not self.layout.lag_slots:
+            return last
+        lags = _lagged(self.layout, sample)[sample.last + 1]
+        return Belief(jnp.concatenate([last.mean, lags]), jnp.pad(last.covariance, (0, len(lags))))
 
 
 def kernel_for(layout: Layout, samples: Sequence[Sample]) -> Kernel:
@@ -163,7 +173,10 @@ def kernel_for(layout: Layout, samples: Sequence[Sample]) -> Kernel:
     # Rounded up, so that most patterns of missing values share a compilation.
     rounded = 4 * 4 ** int(np.ceil(np.log(max(periods / 4, 1)) / np.log(4) - 1e-9))
     lean = lay_out(replace(layout.specification, lean=True))
-    return Kernel(layout, lean, latent_lags, min(rounded, len(samples[0].observed) - 1))
+    from bayesgap.models.switching import SwitchingKernel
+
+    kind = SwitchingKernel if layout.specification.switching else Kernel
+    return kind(layout, lean, latent_lags, min(rounded, len(samples[0].observed) - 1))
 
 
 def _slots(layout: Layout) -> Slots:

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesgap.compute.settings import double_precision
 from bayesgap.errors import BayesgapError, ModelError
+from bayesgap.models.chain import chain_parameters, regime_names
 from bayesgap.models.declarations import Parameter
 from bayesgap.models.definition import Model
 from bayesgap.models.equations import Breaks, Equations, Outliers, Record
@@ -27,12 +28,18 @@ class Specification:
     periods_per_year: int
     breaks: Breaks = ()
     outliers: Outliers = ()
+    switching: tuple[str, ...] = ()
+    regimes: int = 1
     lean: bool = False
 
-    def write(self, value_of: Callable[[Parameter], Any], input_of: Callable[[str], Any]) -> Record:
-        """Run the model's function."""
+    def write(self, value_of: Callable[[Parameter], Any], input_of: Callable[[str], Any], regime: int = 0) -> Record:
+        """Run the model's function, with the switching parameters at their values in `regime`."""
         record = Record()
-        equations = Equations(record, self.periods_per_year, self.breaks, value_of, input_of)
+
+        def in_regime(parameter: Parameter) -> Any:
+            return value_of(self._members(parameter)[regime if parameter.name in self.switching else 0])
+
+        equations = Equations(record, self.periods_per_year, self.breaks, in_regime, input_of)
         try:
             self.model.function(equations, **dict(self.model.options))
         except BayesgapError:
@@ -46,7 +53,26 @@ class Specification:
         equations._add_outliers(self.outliers)
         if self.lean:
             prune(record)
+        if self.switching:
+            self._split_parameters(record)
         return record
+
+    def _members(self, parameter: Parameter) -> list[Parameter]:
+        if parameter.name not in self.switching:
+            return [parameter]
+        family = self.switching.index(parameter.name)
+        names = [f"{parameter.name}_{label}" for label in regime_names(self.regimes)]
+        return [replace(parameter, name=name, family=family, regime=regime) for regime, name in enumerate(names)]
+
+    def _split_parameters(self, record: Record) -> None:
+        members = {name: self._members(parameter) for name, parameter in record.parameters.items()}
+        record.stationary_groups = [
+            tuple(member.name for member in in_regime)
+            for group in record.stationary_groups
+            for in_regime in zip(*(members[name] for name in group), strict=True)
+        ]
+        declared = [*(member for each in members.values() for member in each), *chain_parameters(self.regimes)]
+        record.parameters = {parameter.name: parameter for parameter in declared}
 
 
 @dataclass(frozen=True)
@@ -117,8 +143,8 @@ def lay_out(specification: Specification) -> Layout:
         return lay_out(replace(specification, lean=False))
     transitions = [right for term, right in reduced.items() if term.kind != "observed"]
     normals = tuple(dict.fromkeys(term for right in transitions for term in right.terms if term.kind == "normal"))
-    if record.arch and lag_slots:
-        raise ModelError("ARCH noise cannot be combined with lags of observed series. Drop one of the two.")
+    if record.arch and (lag_slots or specification.switching):
+        raise ModelError("ARCH noise cannot be combined with lags of observed series or with switching. Drop one.")
     return Layout(specification, record, slots, lag_slots, normals, *_classify(record, reduced, slots))
 
 

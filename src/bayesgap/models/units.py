@@ -17,6 +17,8 @@ from bayesgap.models.sample import Sample
 
 Place = tuple[Term, Term]  # a coefficient's equation and term
 
+_REGIME = Term("one", "regime")
+
 
 @dataclass(frozen=True)
 class Units:
@@ -59,9 +61,9 @@ def find_units(layout: Layout, sample: Sample) -> Units:
     inputs = {name: values[: sample.last + 1] for name, values in sample.inputs.items()}
     declared = list(layout.record.parameters.values())
 
-    def coefficients(point: np.ndarray) -> dict[Place, np.ndarray]:
+    def coefficients(point: np.ndarray, regime: int) -> dict[Place, np.ndarray]:
         values = dict(zip(layout.parameters, point, strict=True))
-        record = layout.specification.write(lambda parameter: values[parameter.name], inputs.__getitem__)
+        record = layout.specification.write(lambda parameter: values[parameter.name], inputs.__getitem__, regime)
         equations = record.equations.items()
         return {(left, term): np.asarray(own) for left, right in equations for term, own in right.terms.items()}
 
@@ -69,13 +71,13 @@ def find_units(layout: Layout, sample: Sample) -> Units:
     scalable = np.array([each.lower == 0 and each.upper == np.inf and each.start is None for each in declared], bool)
     # One pass is exact where coefficients are linear in a parameter. A variance, say, needs a few.
     for _ in range(12):
-        base = coefficients(point)
+        bases = [coefficients(point, regime) for regime in range(layout.specification.regimes)]
         slopes = []
-        for step in np.diag(1e-6 * np.abs(point)):
-            moved = coefficients(point - step)
+        for parameter, step in zip(declared, np.diag(1e-6 * np.abs(point)), strict=True):
+            base, moved = bases[parameter.regime], coefficients(point - step, parameter.regime)
             changes = {place: np.abs(moved[place] - value).max() for place, value in base.items()}
             slopes.append({place: change / step.sum() for place, change in changes.items() if change > 0})
-        largest = {place: float(np.abs(value).max()) for place, value in base.items()}
+        largest = {place: float(np.abs(value).max()) for place, value in bases[0].items()}
         variables, anchors = _propagate(sizes, largest, {place for slope in slopes for place in slope})
         scales = np.array(
             [
@@ -87,6 +89,7 @@ def find_units(layout: Layout, sample: Sample) -> Units:
             break
         point = np.where(scalable, scales, point)
     places = {name: frozenset(slope) for name, slope in zip(layout.parameters, slopes, strict=True)}
+    places |= {parameter.name: frozenset([(_REGIME, _REGIME)]) for parameter in declared if parameter.of_chain}
     return Units(scales, variables, anchors, places)
 
 

@@ -43,6 +43,12 @@ def estimate_report(fit: Fit, compared: Comparison, options: Mapping[str, Any]) 
     for other in fit._layout.states:
         if other in _ALSO_CHARTED and other != state:
             figures[f"{other}.png"] = headline.plot(other, beside=naive)
+    tables = {
+        "states.csv": compared.to_frame(),
+        "uncertainty.csv": pd.concat([bands.decomposition() for bands in compared.values()]),
+    }
+    if fit._layout.specification.switching:
+        figures["regimes.png"], tables["regimes.csv"] = fit.plot_regimes(), fit.regimes().reset_index()
     if len(compared) > 1:
         figures["methods.png"] = compared.plot()
 
@@ -70,10 +76,7 @@ def estimate_report(fit: Fit, compared: Comparison, options: Mapping[str, Any]) 
         sections=sections,
         warnings=list(dict.fromkeys([*fit.warnings, *compared.warnings])),
         figures=figures,
-        tables={
-            "states.csv": compared.to_frame(),
-            "uncertainty.csv": pd.concat([bands.decomposition() for bands in compared.values()]),
-        },
+        tables=tables,
         record=record,
         appendix=appendix,
         attachments={"fit.npz": archive(fit)},

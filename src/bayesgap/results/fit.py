@@ -15,8 +15,9 @@ from bayesgap.inference.covariance import covariance_root, interior
 from bayesgap.inference.findings import findings
 from bayesgap.inference.likelihood import loglik
 from bayesgap.inference.maximum import STARTS, Estimate, maximise
-from bayesgap.inference.paths import replicate_samples, standardised_errors, state_paths
+from bayesgap.inference.paths import regime_probabilities, replicate_samples, standardised_errors, state_paths
 from bayesgap.inference.target import Target
+from bayesgap.models.chain import regime_names
 from bayesgap.models.kernel import KINDS, Request
 from bayesgap.models.sample import future_inputs
 from bayesgap.results.bands import Bands, Comparison
@@ -32,6 +33,8 @@ from bayesgap.uncertainty.methods import DEFAULT_METHOD, METHODS, band_by, metho
 from bayesgap.uncertainty.resampling import SCHEMES
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from bayesgap.results.posterior import Posterior
 
 
@@ -51,6 +54,8 @@ def fit(
     convert: Mapping[str, str] | None = None,
     frequency: str | None = None,
     starts: int = STARTS,
+    switching: str | None = None,
+    regimes: int = 2,
 ) -> "Fit":
     """Estimate a model by maximum likelihood.
 
@@ -68,6 +73,8 @@ def fit(
     convert:   what a column needs first, such as {"urx": "fraction"}; see docs/data.md
     frequency: "annual", "quarterly" or "monthly"; by default the lowest of the columns used
     starts:    from how many points the maximum is sought
+    switching: parameters that follow a Markov chain, joined by +; "variance" stands for sd_potential
+    regimes:   how many regimes that chain has
     """
     settings = Settings.of(**{name: value for name, value in locals().items() if name not in ("model", "data")})
     setup = prepare(model, data, settings)
@@ -158,6 +165,21 @@ class Fit(Summarised):
             raise OptionError(f"Unknown kind of estimate '{kind}'. {choices(kind, KINDS)}")
         means = self._target(0)[0].at(self._estimate.params).mean.reshape(len(KINDS), len(self.periods), -1)
         return pd.DataFrame(means[KINDS.index(kind)], self.periods, self._layout.states)
+
+    def regimes(self, regime: int = 0) -> pd.DataFrame:
+        """The `filtered` and `smoothed` probability of a regime; regime 0 is that of the lowest growth."""
+        if not self._layout.specification.switching:
+            raise OptionError("This model has no regimes. Fit it with switching='drift'.")
+        regime = whole_number("regime", regime, 0, self._layout.specification.regimes - 1)
+        filtered, smoothed = regime_probabilities(self._problem, self._estimate.params)
+        return pd.DataFrame({"filtered": filtered[:, regime], "smoothed": smoothed[:, regime]}, self.periods)
+
+    def plot_regimes(self, regime: int = 0) -> "Figure":
+        from bayesgap.charts.regimes import regimes_chart
+
+        probabilities, specification = self.regimes(regime), self._layout.specification
+        label = f"{regime_names(specification.regimes)[regime]} {specification.switching[0]}"
+        return regimes_chart(probabilities, f"Probability of the regime of {label.replace('drift', 'growth')}")
 
     def bands(
         self, method: str = DEFAULT_METHOD, *, draws: int = DRAWS, level: float = 0.9, horizon: int = 0, seed: int = 0

@@ -17,7 +17,7 @@ from bayesgap.models.kernel import kernel_for
 from bayesgap.models.layout import Layout, Specification, lay_out
 from bayesgap.models.lookup import choose_model, find_model, plain_layout, roles_of
 from bayesgap.models.sample import Dataset, build_sample, natural_span
-from bayesgap.results.regimes import dated_breaks, named_outliers, pandemic_periods, spans_text
+from bayesgap.results.regimes import dated_breaks, named_outliers, pandemic_periods, spans_text, switching_parameters
 from bayesgap.results.settings import Settings
 
 _SHORT_YEARS = 10
@@ -116,8 +116,11 @@ def dataset_for(layout: Layout, roles: pd.DataFrame, settings: Settings) -> tupl
 
 
 def with_regimes(layout: Layout, dataset: Dataset, settings: Settings) -> tuple[Layout, Dataset, list[str]]:
-    """The layout and data with variance breaks and outlier periods."""
+    """The layout and data with variance breaks, switching and outlier periods."""
     specification = replace(layout.specification, breaks=dated_breaks(layout, settings.breaks, dataset.periods))
+    if settings.switching:
+        switching = switching_parameters(layout, settings.switching)
+        specification = replace(specification, switching=switching, regimes=settings.regimes)
     pandemic = pandemic_periods(layout, dataset) if settings.pandemic == "auto" else []
     outliers = tuple(sorted({*pandemic, *named_outliers(settings.outliers, dataset.periods)}))
     notes = []

@@ -1,4 +1,4 @@
-"""Periods in which shocks have other variances: after breaks, in the user's outlier periods, and in the pandemic."""
+"""How a model differs between periods: variance breaks, outliers, the pandemic, and Markov switching."""
 
 from collections.abc import Mapping, Sequence
 
@@ -31,6 +31,21 @@ def dated_breaks(layout: Layout, breaks: Mapping[str, Sequence[str]], periods: p
                 )
             found.append((shock, str(date)))
     return tuple(found)
+
+
+def switching_parameters(layout: Layout, text: str) -> tuple[str, ...]:
+    """The parameters meant by a text such as drift+variance. The drift comes first, as it orders the regimes."""
+    found: list[str] = []
+    for given in (part.strip() for part in text.split("+")):
+        name = "sd_potential" if given == "variance" and given not in layout.parameters else given
+        if name not in layout.parameters:
+            raise OptionError(
+                f"The model {layout.specification.model.name} has no parameter '{name}' that could switch. "
+                + choices(name, layout.parameters)
+            )
+        # An autoregression is stationary only as a whole, so it switches as a whole.
+        found += next((group for group in layout.record.stationary_groups if name in group), [name])
+    return tuple(sorted(dict.fromkeys(found), key=lambda name: name != "drift"))
 
 
 def named_outliers(spans: Sequence[str], periods: pd.PeriodIndex) -> list[pd.Period]:

@@ -28,6 +28,8 @@ class Settings:
     convert: Mapping[str, str] = field(default_factory=dict)
     frequency: str | None = None
     starts: int = STARTS
+    switching: str | None = None
+    regimes: int = 2
 
     @staticmethod
     def of(**given: Any) -> "Settings":
@@ -50,12 +52,14 @@ class Settings:
             except (TypeError, ValueError) as error:
                 raise OptionError(f"Cannot read {name}={given[name]!r}. Write it as {_EXAMPLES[name]}.") from error
         given |= {name: str(given[name]) for name in ("start", "end") if name in given}
+        given["switching"] = "+".join(_texts(given.get("switching", ()))) or None
         settings = Settings(**given | {"outliers": _texts(given.get("outliers", ()))})
         if settings.pandemic not in PANDEMIC_MODES:
             raise OptionError(
                 f"Unknown pandemic mode '{settings.pandemic}'. {choices(settings.pandemic, PANDEMIC_MODES)}"
             )
         whole_number("starts", settings.starts, 1, 10_000)
+        whole_number("regimes", settings.regimes, 2, 6)
         return settings
 
 

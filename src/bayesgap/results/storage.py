@@ -55,6 +55,8 @@ def archive(fit: Fit) -> bytes:
         "model_options": dict(specification.model.options),
         "breaks": specification.breaks,
         "outlier_shocks": specification.outliers,
+        "switching": specification.switching,
+        "regimes": specification.regimes,
         "settings": asdict(setup.settings),
         "columns": setup.columns,
         "notes": setup.notes,
@@ -111,7 +113,8 @@ def _rebuild(header: dict[str, Any], arrays: Any, model: Any) -> Fit:
         tuple(pd.Period(text, frequency) for text in header["outliers"]),
     )
     breaks, outliers = (tuple(map(tuple, header[name])) for name in ("breaks", "outlier_shocks"))
-    layout = lay_out(Specification(chosen, periods_per_year(index), breaks, outliers))
+    switching = tuple(header["switching"])
+    layout = lay_out(Specification(chosen, periods_per_year(index), breaks, outliers, switching, header["regimes"]))
     differs = ModelError(f"The model given is not the '{header['model']}' that this fit was made with. Pass that one.")
     if layout.parameters != header["parameters"]:
         raise differs

@@ -154,17 +154,20 @@ def run_filter(
     # ARCH noise starts at the variance that it heads for when there are no forecast errors.
     squared_error = None if feedback is None else jnp.atleast_2d(system.noise_variance)[0] / (1 - feedback)
     belief = Belief(system.initial_mean, system.initial_covariance, Diffuse(*[system.initial_diffuse] * 2))
-    inputs = (varying, observed, draws)
-    early, late = (jax.tree.map(lambda x, part=part: x[part], inputs) for part in phases(diffuse_periods))
+    early, late = phases((varying, observed, draws), diffuse_periods)
     (belief, squared_error), kept_early = lax.scan(jax.checkpoint(step), (belief, squared_error), early)
+    return kept_early, lax.scan(jax.checkpoint(step), (settled(belief), squared_error), late)[1]
+
+
+def settled(belief: Belief) -> Belief:
+    """The belief without its diffuse part, which must have gone: if it has not, all that follows is NaN."""
     assert belief.diffuse is not None
-    belief = Belief(jnp.where(belief.diffuse.undetermined().any(), jnp.nan, belief.mean), belief.covariance)
-    _, kept_late = lax.scan(jax.checkpoint(step), (belief, squared_error), late)
-    return kept_early, kept_late
+    return Belief(jnp.where(belief.diffuse.undetermined().any(), jnp.nan, belief.mean), belief.covariance)
 
 
-def phases(diffuse_periods: int) -> tuple[slice, slice]:
-    return slice(None, diffuse_periods), slice(diffuse_periods, None)
+def phases(tree: Any, diffuse_periods: int) -> tuple[Any, Any]:
+    """Arrays over time, cut into the diffuse and the later periods."""
+    return jax.tree.map(lambda x: x[:diffuse_periods], tree), jax.tree.map(lambda x: x[diffuse_periods:], tree)
 
 
 def joined(early: Any, late: Any) -> Any:

@@ -22,11 +22,16 @@ def forecast(system: System, belief: Belief, horizon: int, squared_error: Array)
     def step(belief: Belief, current: Matrices) -> tuple[Belief, tuple[Array, Array]]:
         matrices = constant | current
         belief = predict(belief, matrices)
-        mean = matrices["intercept"] + matvec(matrices["design"], belief.mean)
-        variance = diagonal(sandwich(matrices["design"], belief.covariance)) + matrices["noise_variance"]
-        return belief, jax.tree.map(lambda *parts: jnp.concatenate(parts), marginals(belief), (mean, variance))
+        return belief, with_series(belief, matrices)
 
     return lax.scan(step, belief, varying, length=horizon)[1]
+
+
+def with_series(belief: Belief, matrices: Matrices) -> tuple[Array, Array]:
+    """The means and variances of the states and then the series."""
+    mean = matrices["intercept"] + matvec(matrices["design"], belief.mean)
+    variance = diagonal(sandwich(matrices["design"], belief.covariance)) + matrices["noise_variance"]
+    return jax.tree.map(lambda *parts: jnp.concatenate(parts), marginals(belief), (mean, variance))
 
 
 def _expected_noise(

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -11,40 +10,49 @@ from bayesgap.statespace.filter import Belief, Innovation, Period, joined, phase
 from bayesgap.statespace.system import Matrices, System, split_by_time
 
 
-class _Evidence(NamedTuple):
+class Evidence(NamedTuple):
     """What later data say of the state: Durbin and Koopman's r and N, by power of 1/k. Only power 0 is always there."""
 
     scores: tuple[Array, ...]
     informations: tuple[Array, ...]
+
+    @staticmethod
+    def none(shape: tuple[int, ...]) -> "Evidence":
+        return Evidence((jnp.zeros(shape),), (jnp.zeros((*shape, shape[-1])),))
+
+    def with_diffuse(self) -> "Evidence":
+        (score,), (information,) = self
+        return Evidence((score, jnp.zeros_like(score)), (information, *[jnp.zeros_like(information)] * 2))
 
 
 def smooth(system: System, early: Period, late: Period) -> Belief:
     """The state given all data, in every period, from the two parts that `run_filter` returns."""
     constant, varying = split_by_time(system)
 
-    def step(evidence: _Evidence, inputs: tuple[Matrices, Period]) -> tuple[_Evidence, Belief]:
-        current, period = inputs
-        matrices = constant | current
-        back = matrices["transition"].T
-        evidence = _Evidence(
-            tuple(matvec(back, score) for score in evidence.scores),
-            tuple(sandwich(back, information) for information in evidence.informations),
-        )
-        for series in reversed(range(matrices["design"].shape[0])):
-            innovation = jax.tree.map(lambda part, series=series: part[series], period.innovations)
-            evidence = _absorb(evidence, matrices["design"][series], innovation)
-        return evidence, _smoothed(period.predicted, evidence)
+    def step(evidence: Evidence, inputs: tuple[Matrices, Period]) -> tuple[Evidence, Belief]:
+        matrices, period = constant | inputs[0], inputs[1]
+        evidence = absorb_period(step_back(evidence, matrices["transition"]), matrices["design"], period.innovations)
+        return evidence, informed(period.predicted, evidence)
 
-    size = system.initial_mean.shape[0]
-    vector, matrix = jnp.zeros(size), jnp.zeros((size, size))
-    first, rest = (jax.tree.map(lambda x, part=part: x[part], varying) for part in phases(len(early.noise_variance)))
-    evidence, smoothed_late = lax.scan(step, _Evidence((vector,), (matrix,)), (rest, late), reverse=True)
-    evidence = _Evidence((*evidence.scores, vector), (*evidence.informations, matrix, matrix))
-    _, smoothed_early = lax.scan(step, evidence, (first, early), reverse=True)
-    return joined(smoothed_early, smoothed_late)
+    first, rest = phases(varying, len(early.noise_variance))
+    evidence, smoothed_late = lax.scan(step, Evidence.none(system.initial_mean.shape), (rest, late), reverse=True)
+    return joined(lax.scan(step, evidence.with_diffuse(), (first, early), reverse=True)[1], smoothed_late)
 
 
-def _absorb(evidence: _Evidence, row: Array, innovation: Innovation) -> _Evidence:
+def step_back(evidence: Evidence, transition: Array) -> Evidence:
+    return Evidence(
+        tuple(matvec(transition.T, score) for score in evidence.scores),
+        tuple(sandwich(transition.T, information) for information in evidence.informations),
+    )
+
+
+def absorb_period(evidence: Evidence, design: Array, innovations: Innovation) -> Evidence:
+    for series in reversed(range(len(design))):
+        evidence = _absorb(evidence, design[series], Innovation(*(part[series] for part in innovations)))
+    return evidence
+
+
+def _absorb(evidence: Evidence, row: Array, innovation: Innovation) -> Evidence:
     """Add one observation to the evidence."""
     gain = innovation.gain
 
@@ -61,14 +69,14 @@ def _absorb(evidence: _Evidence, row: Array, innovation: Innovation) -> _Evidenc
     scores = (through(score) + row * innovation.error * precision,)
     informations = (around(information, precision),)
     if len(evidence.scores) == 1:
-        return _Evidence(scores, informations)
+        return Evidence(scores, informations)
 
     pins = innovation.diffuse_variance > 0
     inverse = pins / jnp.where(pins, innovation.diffuse_variance, 1.0)
     next_gain = (innovation.covariance - gain * innovation.variance) * inverse
     _, first, second = evidence.informations
     spread = matvec(information, next_gain)
-    return _Evidence(
+    return Evidence(
         (*scores, through(evidence.scores[1]) + row * (innovation.error * inverse - (next_gain * score).sum())),
         (
             *informations,
@@ -82,13 +90,13 @@ def _absorb(evidence: _Evidence, row: Array, innovation: Innovation) -> _Evidenc
     )
 
 
-def _smoothed(predicted: Belief, evidence: _Evidence) -> Belief:
-    finite = predicted.covariance
-    mean = predicted.mean + matvec(finite, evidence.scores[0])
+def informed(belief: Belief, evidence: Evidence) -> Belief:
+    finite = belief.covariance
+    mean = belief.mean + matvec(finite, evidence.scores[0])
     covariance = finite - sandwich(finite, evidence.informations[0])
-    if predicted.diffuse is None:
+    if belief.diffuse is None:
         return Belief(mean, covariance)
-    infinite = gram(predicted.diffuse.root)
+    infinite = gram(belief.diffuse.root)
     cross = matmul(matmul(infinite, evidence.informations[1]), finite)
     return Belief(
         mean + matvec(infinite, evidence.scores[1]),

@@ -1,0 +1,91 @@
+"""Regimes and states given all data, and draws of the regimes, after Kim's filter.
+
+The probabilities are Kim's (1994). His state smoother inverts covariances that are singular without measurement noise
+and infinite while diffuse, so the states use the linear smoother's backward evidence instead, merged by regime.
+"""
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.nn import logsumexp, softmax
+
+from bayesgap.statespace.algebra import matvec, outer
+from bayesgap.statespace.filter import Belief, joined, phases
+from bayesgap.statespace.kim import KimPeriod, Switching, merge
+from bayesgap.statespace.smoother import Evidence, absorb_period, informed, step_back
+from bayesgap.statespace.system import RANKS, Matrices, System
+
+
+def smoothed_regimes(model: Switching, log_filtered: Array) -> tuple[Array, Array]:
+    """In each period the probability of each regime, and of each next regime given it."""
+
+    def step(following: Array, now: Array) -> tuple[Array, tuple[Array, Array]]:
+        ahead = now[:, None] + model.log_moves
+        onward = model.log_moves + following - logsumexp(ahead, axis=0)
+        current = now + logsumexp(onward, axis=1)
+        return current, (jnp.exp(current), softmax(onward, axis=1))
+
+    beyond = logsumexp(log_filtered[-1][:, None] + model.log_moves, axis=0)
+    return lax.scan(step, beyond, log_filtered, reverse=True)[1]
+
+
+def smooth_kim(model: Switching, early: KimPeriod, late: KimPeriod) -> Belief:
+    """The mean and covariance of the state given all data."""
+    constant, varying = model.matrices()
+    regimes = smoothed_regimes(model, joined(early.log_filtered, late.log_filtered))
+
+    def step(
+        pairs: Evidence, inputs: tuple[tuple[Matrices, tuple[Array, Array]], KimPeriod]
+    ) -> tuple[Evidence, Belief]:
+        (current, (probabilities, onward)), period = inputs
+        matrices = constant | current
+        back = jax.vmap(jax.vmap(step_back), (0, None))(pairs, matrices["transition"])
+        evidence = jax.vmap(_merge_evidence)(back, onward)
+        smoothed = merge(jax.vmap(informed)(period.filtered, evidence), probabilities)
+        # The evidence is relative to a regime's merged mean, from which each of its pairs differs a little.
+        offsets = period.updated.mean - period.filtered.mean
+        moved = jax.vmap(jax.vmap(_recentred), (None, 0))(evidence, offsets)
+        return jax.vmap(jax.vmap(absorb_period), (0, None, 0))(moved, matrices["design"], period.innovations), smoothed
+
+    first, rest = phases((varying, regimes), len(early.loglik))
+    pairs, smoothed_late = lax.scan(step, Evidence.none(late.predicted.mean.shape[1:]), (rest, late), reverse=True)
+    return joined(lax.scan(step, pairs.with_diffuse(), (first, early), reverse=True)[1], smoothed_late)
+
+
+def _merge_evidence(evidence: Evidence, weights: Array) -> Evidence:
+    """The mixture over next regimes. Their disagreement adds variance, and so takes information away."""
+    mean = jax.tree.map(lambda x: (weights.reshape(-1, *[1] * (x.ndim - 1)) * x).sum(0), evidence)
+    apart = [each - centre for each, centre in zip(evidence.scores, mean.scores, strict=True)]
+    informations = list(mean.informations)
+    for left_power, left in enumerate(apart):
+        for right_power, right in enumerate(apart):
+            informations[left_power + right_power] -= (weights[:, None, None] * outer(left, right)).sum(0)
+    return Evidence(mean.scores, tuple(informations))
+
+
+def _recentred(evidence: Evidence, offset: Array) -> Evidence:
+    scores = zip(evidence.scores, evidence.informations, strict=False)
+    return evidence._replace(scores=tuple(score - matvec(information, offset) for score, information in scores))
+
+
+def draw_regimes(model: Switching, key: Array, log_filtered: Array) -> Array:
+    """A path of regimes, drawn backwards from these probabilities. The ergodic ones give a path of the chain itself."""
+
+    def step(log_onward: Array, inputs: tuple[Array, Array]) -> tuple[Array, Array]:
+        regime = jnp.argmax(inputs[0] + inputs[1] + log_onward)
+        return model.log_moves[:, regime], regime
+
+    noise = jax.random.gumbel(key, log_filtered.shape)
+    return lax.scan(step, jnp.zeros(len(model.moves)), (log_filtered, noise), reverse=True)[1]
+
+
+def along(model: Switching, regimes: Array) -> System:
+    """The linear system that holds along a path of regimes."""
+
+    def pick(name: str, chosen: Array) -> Array:
+        arrays = [getattr(system, name) for system in model.systems]
+        chosen = chosen.reshape(*chosen.shape, *[1] * RANKS.get(name, arrays[0].ndim))
+        return sum(((chosen == regime) * array for regime, array in enumerate(arrays)), jnp.zeros(()))
+
+    names = [name for name in System._fields if name != "noise_feedback"]
+    return System(*(pick(name, regimes if name in RANKS else regimes[0]) for name in names))
