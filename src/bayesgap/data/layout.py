@@ -1,0 +1,238 @@
+"""Where in a table the dates, names and numbers are, whether it is wide, long or on its side."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from bayesgap.data.cells import Cell, cell_text, holds_numbers, is_missing, parse_number
+from bayesgap.data.columns import listed
+from bayesgap.data.labels import Label, is_date_heading, name_key, parse_label
+from bayesgap.data.limits import check_cells
+from bayesgap.data.names import header_names, is_flag, long_keys
+from bayesgap.data.sources import Table
+from bayesgap.data.timeline import Timeline, find_timelines
+from bayesgap.errors import DataError
+
+_VALUE_HEADINGS = ("obsvalue", "observationvalue", "value", "wert", "valeur", "valor", "valore")
+_SUMMARY = re.compile(r"total|sum|mean|average|median|min|max|std|count|source|note|transform|factors", re.IGNORECASE)
+
+# The labels of some rows, and the cells of each series in those rows.
+Block = tuple[list[Label], dict[str, list[Cell]]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table turned so that time runs down it."""
+
+    table: Table
+    columns: Sequence[Sequence[Cell]]
+    timeline: Timeline
+    other_dates: set[int]
+    transposed: bool
+
+    def place(self, row: int) -> str:
+        return f"{'Column' if self.transposed else 'Row'} {row + 1}"
+
+    def text(self, row: int, column: int) -> str:
+        return cell_text(self.columns[column][row])
+
+
+def find_layout(table: Table, *, upright: bool = False) -> Layout | None:
+    """The table with its dates, down it or across it, whichever has more; None if it has no dated numbers."""
+    check_cells(len(table.rows) * max(map(len, table.rows), default=0))
+    columns = list(zip_longest(*table.rows, fillvalue=""))
+    layout = _oriented(table, columns, transposed=False)
+    if layout is None or (not upright and layout.timeline.size < len(columns)):
+        across = _oriented(table, list(zip(*columns, strict=True)), transposed=True)
+        if across and (layout is None or _weight(across) > _weight(layout)):
+            return across
+    return layout
+
+
+def data_rows(layout: Layout) -> list[int]:
+    """The dated rows, less those at the top that are a title or a release date."""
+    rows = sorted(layout.timeline.labels)
+    others = [cells for n, cells in enumerate(layout.columns) if n not in layout.timeline.columns]
+    for start, row in enumerate(rows[:20]):
+        if any(parse_number(cells[row]) for cells in others):
+            # Rows of missing values that lead up to the first number are data too.
+            while start and rows[start - 1] == rows[start] - 1 and not _is_heading(layout, rows[start - 1]):
+                start -= 1
+            return rows[start:]
+    return rows
+
+
+def series_blocks(layout: Layout, rows: list[int], labels: list[Label], notes: list[str]) -> list[Block]:
+    """The named series in the data rows, which bear the settled labels."""
+    dates = set(layout.timeline.columns) | layout.other_dates
+    cells = {n: [column[row] for row in rows] for n, column in enumerate(layout.columns) if n not in dates}
+    numeric = [n for n in cells if holds_numbers(cells[n])]
+    filled = [n for n in numeric if not all(map(is_missing, cells[n]))]
+    header = _header_rows(layout, rows, filled, notes)
+    _refuse_overflow(layout, header, rows)
+    shift = _header_shift(layout, header, rows)
+    above = {n: [layout.text(row, n - shift) if n >= shift else "" for row in header] for n in cells}
+    heading = {n: next((text for text in reversed(above[n]) if text), "") for n in cells}
+
+    values = [n for n in numeric if _is_series(above[n], cells[n], leading=n < layout.timeline.columns[0])]
+    named = [n for n in cells if name_key(heading[n].split(":")[0]) in _VALUE_HEADINGS]
+    repeats = len(set(labels)) < 0.9 * len(labels)
+    if named and (repeats or name_key(heading[named[0]]).startswith("obs")):
+        values = named[:1]
+    elif repeats:  # A panel may number its countries.
+        values = [n for n in values if n > layout.timeline.columns[0] or 4 * len(set(cells[n])) > len(rows)]
+    if not set(values) & set(filled + named):
+        raise DataError("It has dates, but no column of numbers beside them. Check what was exported.")
+
+    names = _names(layout, header, {n: above[n] for n in values}, notes)
+    series = {name: cells[n] for name, n in zip(names, values, strict=True)}
+    rest = {heading[n] or f"column {n + 1}": [cell_text(cell) for cell in cells[n]] for n in cells if n not in values}
+    if keys := long_keys(rest, labels):
+        return _split_long(keys, labels, series)
+    if text := [name for name, texts in rest.items() if not is_flag(name) and _is_prose(texts)]:
+        notes.append(f"Columns of text were left out: {listed(text)}.")
+    return [(labels, series)]
+
+
+def _oriented(table: Table, columns: Sequence[Sequence[Cell]], *, transposed: bool) -> Layout | None:
+    timelines = find_timelines(columns)
+    for timeline in timelines[:5]:
+        others = (cells for n, cells in enumerate(columns) if n not in timeline.columns)
+        if any(parse_number(cells[row]) for cells in others for row in timeline.labels):
+            # A second column of dates is no series, but one that merely has a date for its name is.
+            twins = [other for other in timelines if 2 * len(other.labels) > max(2, len(timeline.labels))]
+            dates = {n for other in twins if other.headed or other.spelled for n in other.columns}
+            return Layout(table, columns, timeline, dates, transposed)
+    return None
+
+
+def _weight(layout: Layout) -> tuple[bool, int]:
+    timeline = layout.timeline
+    return timeline.size > 2 and (timeline.spelled or timeline.headed or timeline.size > 5), timeline.size
+
+
+def _is_heading(layout: Layout, row: int) -> bool:
+    texts = [layout.text(row, n) for n in range(len(layout.columns)) if n not in layout.timeline.columns]
+    return not layout.transposed and len(layout.table.rows[row]) < 2 and not any(texts)
+
+
+def _header_rows(layout: Layout, rows: list[int], filled: list[int], notes: list[str]) -> list[int]:
+    """The rows that may name the series. A row of numbers whose date cannot be read is never passed over in silence."""
+    first, dated, left_out = rows[0], set(rows), []
+    date_column = layout.timeline.columns[0]
+    above = [row for row in range(first) if any(cells[row] != "" for cells in layout.columns)]
+    for row in range(len(layout.columns[0])):
+        if row in dated:
+            continue
+        label = " ".join(filter(None, (layout.text(row, n) for n in sorted(layout.timeline.columns))))
+        numbers = sum(parse_number(layout.columns[n][row]) is not None for n in filled)
+        if row < first:
+            if numbers and re.search(r"^\W*\w?\d", label) and row >= first - 4:
+                raise _bad_date(layout, row, label)
+        elif numbers and (_SUMMARY.match(label) or (row > rows[-1] and not re.search(r"\d", label))):
+            left_out.append(f"{layout.place(row).lower()} ('{label[:30]}')")
+        elif numbers and len(layout.timeline.columns) > 1 and parse_label(label):
+            left_out.append(f"{layout.place(row).lower()} (all of {label})")
+        elif numbers:
+            raise _bad_date(layout, row, label)
+        elif row < rows[-1] and is_date_heading(label) and above:
+            if not any(all(layout.text(row, n) == layout.text(top, n) for n in filled) for top in above):
+                raise DataError(f"{layout.place(row)} starts a second table. Save each table as its own file.")
+    if left_out:
+        notes.append(f"Numbers without a period were left out: {listed(left_out)}.")
+    if layout.transposed:
+        return above
+    # Titles and comments end at the last blank row, unless what follows it names nothing.
+    above = [row for row in above if not layout.text(row, 0).startswith("#")] or above[-1:]
+    for start in reversed(range(1, len(above))):
+        block = above[start:]
+        named = any(all(layout.text(row, n) for n in filled) for row in block)
+        if above[start - 1] < block[0] - 1 and (named or is_date_heading(layout.text(block[0], date_column))):
+            return block
+    return above
+
+
+def _bad_date(layout: Layout, row: int, label: str) -> DataError:
+    found = f"'{label[:40]}' where its date should be" if label else "numbers but no date"
+    return DataError(f"{layout.place(row)} has {found}. Write it like 1990Q1, 1990-01 or 1990-01-31, or remove it.")
+
+
+def _header_shift(layout: Layout, header: list[int], rows: list[int]) -> int:
+    """R writes no heading above its row names, so its header is one cell short."""
+    if layout.transposed or len(header) != 1 or is_date_heading(layout.text(header[0], layout.timeline.columns[0])):
+        return 0
+    written = layout.table.rows
+    short = all(len(written[row]) == len(written[header[0]]) + 1 for row in rows)
+    return int(short and written[header[0]][0] != "" and any(written[row][-1] != "" for row in rows))
+
+
+def _refuse_overflow(layout: Layout, header: list[int], rows: list[int]) -> None:
+    """A separator inside a number pushes every later value into the wrong column."""
+    written = layout.table.rows
+    if layout.transposed:
+        heading_rows, body = list(layout.timeline.columns), range(max(layout.timeline.columns) + 1, len(written))
+        lines = [line for line in body if any(parse_number(cell) for cell in written[line][-1:])]
+    else:
+        heading_rows, lines = header, rows
+    if not heading_rows or (heading_rows is header and len(header) == 1 and _header_shift(layout, header, rows)):
+        return
+    width = max(len(written[row]) for row in heading_rows)
+    usual = Counter(len(written[line]) for line in lines).most_common(1)
+    for line in lines:
+        beyond = [cell for cell in written[line][width:] if parse_number(cell)]
+        short = layout.table.separator == " " and len(written[line]) < usual[0][0]
+        if (beyond and width > 1) or short:
+            cure = "Write NA for each missing value." if short else "Put quotes around numbers that hold the separator."
+            raise DataError(f"Row {line + 1} has {len(written[line])} cells, but the header has {width}. {cure}")
+
+
+def _is_series(above: list[str], cells: list[Cell], *, leading: bool) -> bool:
+    empty = all(map(is_missing, cells))
+    if any(is_flag(text) for text in above if empty or len(text) > 1):
+        return False
+    if leading and name_key("".join(above)) in ("", "index", "unnamed0", "row", "obs", "id"):
+        counted = [cell_text(cell) for cell in cells]
+        return not any(counted == [str(n) for n in range(start, start + len(cells))] for start in (0, 1)) and not empty
+    return not empty or any(above)
+
+
+def _is_prose(texts: list[str]) -> bool:
+    """Whether a column of text says more than a constant or status letters do."""
+    distinct = {text for text in texts if not is_missing(text)}
+    return len(distinct) > 1 and any(len(text) > 2 for text in distinct) and not holds_numbers(texts)
+
+
+def _names(layout: Layout, header: list[int], above: dict[int, list[str]], notes: list[str]) -> list[str]:
+    rows = []
+    for position, row in enumerate(header):
+        label, texts = layout.text(row, layout.timeline.columns[0]), [texts[position] for texts in above.values()]
+        # Eurostat packs several dimensions into one cell: "freq,unit,geo" above "Q,CLV10,AT".
+        if "," in label and len(texts) > 1 and all(text.count(",") == label.count(",") for text in texts):
+            parts = [part for part in zip(*(text.split(",") for text in texts), strict=True) if len(set(part)) > 1]
+            texts = [".".join(key) for key in zip(*parts, strict=True)] or texts
+        rows.append((label, texts))
+    names = header_names(rows) or [""] * len(above)
+    if unnamed := [f"column {n + 1}" for n, name in zip(above, names, strict=True) if not name]:
+        notes.append(f"Series without a name are called after their position: {listed(unnamed)}.")
+    names = [name or f"column {n + 1}" for n, name in zip(above, names, strict=True)]
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise DataError(f"Several series are called '{repeated[0]}'. Give each its own name.")
+    return names
+
+
+def _split_long(keys: list[str], labels: list[Label], series: dict[str, list[Cell]]) -> list[Block]:
+    positions = defaultdict(list)
+    for position, key in enumerate(keys):
+        positions[key].append(position)
+    return [
+        (
+            [labels[n] for n in kept],
+            {
+                key if key and len(series) == 1 else f"{name}.{key}": [cells[n] for n in kept]
+                for name, cells in series.items()
+            },
+        )
+        for key, kept in positions.items()
+    ]
