@@ -22,6 +22,7 @@ _MISSING = re.compile(
 )
 # Status letters as statistical offices use them. Multipliers (k, m, bn) are no flags: they change the number.
 _FLAG = re.compile(r"(\s+(?!bn)[bcdefinprsuvz]{1,3}|\s*[pre]|\s+[ABEFPR]|\s*[(\[][a-z]{1,4}[)\]]|\s*[*†‡¹²³]+)$")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _UNIT_SIGN = re.compile(r"\s*[%$€£¥]\s*")
 _SHAPES = {
     mark: re.compile(
@@ -67,7 +68,7 @@ def parse_number(cell: Cell) -> Number | None:
         return Number(cell, cell)
     if len(cell) > 60:
         return None
-    text = _UNIT_SIGN.sub("", _FLAG.sub("", cell)).replace("−", "-").replace("–", "-").lstrip("'")
+    text = _UNIT_SIGN.sub("", _FLAG.sub("", cell.translate(_FULL_WIDTH))).replace("−", "-").replace("–", "-").lstrip("'")
     if negative := re.fullmatch(r"\((.+)\)|(.+)-|- (.+)", text):  # as accountants write it
         text = "-" + (negative[1] or negative[2] or negative[3])
     digits = re.sub("[ '’]", "", text)

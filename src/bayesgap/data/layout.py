@@ -138,7 +138,8 @@ def _header_rows(layout: Layout, rows: list[int], filled: list[int], notes: list
         elif numbers:
             raise _bad_date(layout, row, label)
         elif row < rows[-1] and is_date_heading(label) and above:
-            if not any(all(layout.text(row, n) == layout.text(top, n) for n in filled) for top in above):
+            repeats_header = any(all(layout.text(row, n) == layout.text(top, n) for n in filled) for top in above)
+            if not repeats_header:
                 raise DataError(f"{layout.place(row)} starts a second table. Save each table as its own file.")
     if left_out:
         notes.append(f"Numbers without a period were left out: {listed(left_out)}.")

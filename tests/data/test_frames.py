@@ -1,0 +1,58 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from bayesgap.data.frames import as_frame, find_column, native_frequency, to_frequency
+from bayesgap.data.periods import parse_period
+from bayesgap.errors import DataError, OptionError
+
+QUARTERS = pd.period_range("1990Q1", periods=6, freq="Q", name="period")
+CLEAN = pd.DataFrame({"Real GDP": np.arange(1.0, 7)}, QUARTERS)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        CLEAN.set_axis(QUARTERS.start_time.tz_localize("Asia/Tokyo")),
+        CLEAN.set_axis(QUARTERS.end_time),
+        CLEAN.set_axis(QUARTERS.astype(str)),
+        CLEAN.set_axis(pd.MultiIndex.from_arrays([QUARTERS.year, QUARTERS.quarter])),
+        CLEAN.reset_index().assign(country="AT"),
+        CLEAN[::-1].astype("float32"),
+        [CLEAN["Real GDP"]],
+        dict(CLEAN),
+    ],
+)
+def test_usual_shapes_give_the_same_frame(data):
+    pd.testing.assert_frame_equal(as_frame(data), CLEAN)
+
+
+def test_skipped_period_is_named():
+    assert "1990Q3" in as_frame(CLEAN.drop(QUARTERS[2])).attrs["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (CLEAN.iloc[[0, 1, 1]], "1990Q2"),
+        (CLEAN.reset_index(drop=True), "no dates"),
+        (CLEAN.replace(3, np.inf), "'inf' in 1990Q3"),
+        ("us.csv", "bg.read"),
+    ],
+)
+def test_refusals(data, message):
+    with pytest.raises(DataError, match=message):
+        as_frame(data)
+
+
+def test_quarters_survive_a_monthly_frame():
+    monthly = to_frequency(CLEAN, "monthly")
+    assert native_frequency(monthly[find_column(monthly, "real_gdp")]) == "quarterly"
+    pd.testing.assert_frame_equal(to_frequency(monthly, "quarterly"), CLEAN)
+
+
+def test_parse_period():
+    assert str(parse_period(1990, QUARTERS, end=True)) == "1990Q4"
+    assert str(parse_period("1990:2", QUARTERS)) == "1990Q2"
+    with pytest.raises(OptionError):
+        parse_period("1990Q5", QUARTERS)

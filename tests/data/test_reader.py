@@ -1,0 +1,132 @@
+import datetime as dt
+import gzip
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from bayesgap.data.reader import read
+from bayesgap.data.vintages import read_vintages
+from bayesgap.errors import DataError
+
+QUARTERS = ["1999Q3", "1999Q4", "2000Q1", "2000Q2"]
+GDP = [1001.5, 1002.5, 1003.5, 1004.5]
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Write a file in which | stands for the end of a line."""
+
+    def write(text, name="data.csv", encoding="utf-8"):
+        (tmp_path / name).write_text(text.replace("|", "\n"), encoding=encoding)
+        return tmp_path / name
+
+    return write
+
+
+def assert_gdp(frame, name="gdp"):
+    assert list(frame.index.astype(str)) == QUARTERS
+    assert frame[name].tolist() == GDP
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        "1999-Q3|1999 Q4|2000:Q1|Q2 2000",
+        "1999-T3|4Q1999|2000 I|2. Quartal 2000",
+        "1999 Q3|Q4|2000 Q1|Q2",
+        "99Q3|99Q4|00Q1|00Q2",
+        "1999:3|1999:4|2000:1|2000:2",
+        "1999.5|1999.75|2000|2000.25",
+        "1999M09|1999Dec|März 2000|Jun-00",
+        "1999-08-15|1999-12-31 23:59:59|2000-01-01|2000-05-02",
+        "01/07/1999|01/10/1999|01/01/2000|01/04/2000",
+        "7/1/1999|10/1/1999|1/1/2000|4/1/2000",
+        "36342|36434|36526|36617",
+    ],
+)
+def test_spellings_of_periods(save, dates):
+    rows = "|".join(f"{date},{value}" for date, value in zip(dates.split("|"), GDP, strict=True))
+    assert_gdp(read(save("date,gdp|" + rows)))
+
+
+LAYOUTS = {
+    "titles": "GDP, real||date,gdp|,bn|2000Q2,1004.5|2000Q1,1003.5||1999Q4,1002.5|1999Q3,1001.5||Source: none",
+    "continental": "Jahr;Quartal;gdp;|1999;Q3;1.001,5;e|;Q4;1.002,5;e|2000;Q1;1 003,5;|;Q2;1.004,5 p;",
+    "metadata": "Title,Real output|CDID,gdp|Date of release,1-2-2001|"
+    "1999Q3,1001.5|1999Q4,1002.5|2000Q1,1003.5|2000Q2,1004.5",
+    "transform row": "sasdate,gdp|Transform:,5|9/1/1999,1001.5|12/1/1999,1002.5|3/1/2000,1003.5|6/1/2000,1004.5",
+    "stacked": "t,gdp|1999,7|2000,8|1999 Q3,1001.5|1999 Q4,1002.5|2000 Q1,1003.5|2000 Q2,1004.5",
+    "transposed": "freq,item\\TIME\t1999-Q3\t1999-Q4\t2000-Q1\t2000-Q2|"
+    "Q,gdp\t1001.5\t1002.5\t1003.5\t1004.5 p|Q,u\t:\t1\t2\t3",
+    "two rows of dates": ",1999,,2000,|,Q3,Q4,Q1,Q2|gdp,1001.5,1002.5,1003.5,1004.5",
+    "long": "item,TIME_PERIOD,OBS_VALUE,OBS_FLAG,DECIMALS|u,1999-Q4,5,,1|u,2000-Q1,6,,1|gdp,1999-Q3,1001.5,,1|"
+    "gdp,1999-Q4,1002.5,,1|gdp,2000-Q1,1003.5,p,1|gdp,2000-Q2,1004.5,p,1",
+    "row names": "gdp|1999Q3,1001.5|1999Q4,1002.5|2000Q1,1003.5|2000Q2,1004.5",
+    "spaces": "date   gdp|1999 Q3  1001.5|1999 Q4  1002.5|2000 Q1  1003.5|2000 Q2  1004.5",
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layouts(save, layout):
+    assert_gdp(read(save(LAYOUTS[layout])))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_encodings_and_compression(save, encoding):
+    path = save(LAYOUTS["continental"].replace("gdp", "Größe"), encoding=encoding)
+    path.write_bytes(gzip.compress(path.read_bytes()))
+    assert_gdp(read(path), "Größe")
+
+
+def test_workbook_with_two_sheets_of_data_asks_which(tmp_path):
+    book = openpyxl.Workbook()
+    for name in ("AT", "DE"):
+        sheet = book.create_sheet(name)
+        sheet.append(["date", name])
+        for quarter, value in zip(QUARTERS, GDP, strict=True):
+            sheet.append([dt.date.fromisoformat(str(pd.Period(quarter).asfreq("D"))), value])
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(DataError, match="--sheet"):
+        read(tmp_path / "a.xlsx")
+    assert_gdp(read(tmp_path / "a.xlsx", sheet="de"), "DE")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "empty"),
+        ("a,b|1,2|3,4", "dates"),
+        ("date;gdp|1999Q3;1.001|1999Q4;1.002", "--decimal"),
+        ("date,gdp|01/02/2000,1|02/03/2000,2", "--date-order"),
+        ("date,gdp|1999Q3,1|1999Q4,2|1999Q4,3", "more than once: 1999Q4"),
+        ("date,gdp|1999Q3,1|1999Q4,2k|2000Q1,3", "'gdp' has '2k' in 1999Q4"),
+        ("date,gdp|1999Q2,1|1999Q3,1|1999Q4,2|1999Q5,3", "Row 5 has '1999Q5'"),
+        ("date,gdp|1999Q3,1,001.5|1999Q4,1,002.5", "Row 2 has 3 cells"),
+        ('date,gdp|1999Q2,"1|1999Q3,1|1999Q4,2|', "quotation mark"),
+    ],
+)
+def test_refusals_name_the_cause(save, text, message):
+    with pytest.raises(DataError, match=message):
+        read(save(text))
+
+
+def test_months_join_quarters_over_complete_quarters(save):
+    files = save(LAYOUTS["titles"]), save("date,u|1999-09,9|1999-10,1|1999-11,2|1999-12,6", "u.csv")
+    assert read(*files)["u"].dropna().to_dict() == {pd.Period("1999Q4"): 3}
+    assert read(*files, frequency="monthly").loc["1999-12"].tolist() == [1002.5, 6]
+
+
+@pytest.mark.parametrize(
+    ("names", "vintages"),
+    [
+        ("2000Q2,2000Q1", ["2000Q1", "2000Q2"]),
+        ("ROUTPUT00Q2,ROUTPUT00Q1", ["2000Q1", "2000Q2"]),
+        ("GDPC1_20000427,GDPC1_20000128", ["2000-01", "2000-04"]),
+    ],
+)
+def test_vintages_come_in_order(save, names, vintages):
+    table = read_vintages(save(f"DATE,{names}|1999:Q3,2,1|1999:Q4,4,3|2000:Q1,5,#N/A"))
+    assert list(table.columns.astype(str)) == vintages
+    assert table.iloc[0].tolist() == [1, 2]
+    pd.testing.assert_frame_equal(read_vintages(table), table)
