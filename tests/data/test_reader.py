@@ -72,6 +72,19 @@ def test_layouts(save, layout):
     assert_gdp(read(save(LAYOUTS[layout])))
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Source,WDI||Country,1960,1961,1962|Aruba,,1,2|Austria,3,4,5|Updated in June", {"Aruba": 2, "Austria": 5}),
+        ("country,year,gdp|AT,2000,1|AT,2001,2|DE,2000,3|DE,2001,4", {"AT": 2, "DE": 4}),
+        ("Year,Q1,Q2,Q3,Q4,Annual|2000,1,2,3,4,10|2001,5,6,7,8,26", {"value": 8}),
+        ("period,gdp_q,data,1990Q1|2000Q1,1,2001,3|2000Q2,2,2002,4", {"gdp_q": 2, "data": 2002, "1990Q1": 4}),
+    ],
+)
+def test_every_series_is_found_and_nothing_else(save, text, expected):
+    assert read(save(text)).iloc[-1].to_dict() == expected
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_encodings_and_compression(save, encoding):
     path = save(LAYOUTS["continental"].replace("gdp", "Größe"), encoding=encoding)

@@ -68,7 +68,9 @@ def parse_number(cell: Cell) -> Number | None:
         return Number(cell, cell)
     if len(cell) > 60:
         return None
-    text = _UNIT_SIGN.sub("", _FLAG.sub("", cell.translate(_FULL_WIDTH))).replace("−", "-").replace("–", "-").lstrip("'")
+    text = (
+        _UNIT_SIGN.sub("", _FLAG.sub("", cell.translate(_FULL_WIDTH))).replace("−", "-").replace("–", "-").lstrip("'")
+    )
     if negative := re.fullmatch(r"\((.+)\)|(.+)-|- (.+)", text):  # as accountants write it
         text = "-" + (negative[1] or negative[2] or negative[3])
     digits = re.sub("[ '’]", "", text)

@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 from bayesgap.data.cells import Cell, cell_text, holds_numbers, is_missing, parse_number
 from bayesgap.data.columns import listed
-from bayesgap.data.labels import Label, is_date_heading, name_key, parse_label
+from bayesgap.data.labels import Label, is_date_heading, name_key, parse_label, parse_part
 from bayesgap.data.limits import check_cells
 from bayesgap.data.names import header_names, is_flag, long_keys
 from bayesgap.data.sources import Table
@@ -77,6 +77,8 @@ def series_blocks(layout: Layout, rows: list[int], labels: list[Label], notes: l
     heading = {n: next((text for text in reversed(above[n]) if text), "") for n in cells}
 
     values = [n for n in numeric if _is_series(above[n], cells[n], leading=n < layout.timeline.columns[0])]
+    if layout.transposed:  # Titles and footers stand where the names do.
+        values = [n for n in values if any(cell != "" for cell in cells[n])]
     named = [n for n in cells if name_key(heading[n].split(":")[0]) in _VALUE_HEADINGS]
     repeats = len(set(labels)) < 0.9 * len(labels)
     if named and (repeats or name_key(heading[named[0]]).startswith("obs")):
@@ -93,7 +95,18 @@ def series_blocks(layout: Layout, rows: list[int], labels: list[Label], notes: l
         return _split_long(keys, labels, series)
     if text := [name for name, texts in rest.items() if not is_flag(name) and _is_prose(texts)]:
         notes.append(f"Columns of text were left out: {listed(text)}.")
-    return [(labels, series)]
+    return [_unfolded(labels, series, notes)]
+
+
+def _unfolded(labels: list[Label], series: dict[str, list[Cell]], notes: list[str]) -> Block:
+    """A row for each year and a column for each of its quarters or months are one series."""
+    parts = {name: part for name in series if (part := parse_part(name)) and part[0] in ("quarter", "month")}
+    if len(parts) not in (4, 12) or any(label.kind != "year" for label in labels):
+        return labels, series
+    if others := [name for name in series if name not in parts]:
+        notes.append(f"Columns beside the quarters or months were left out: {listed(others)}.")
+    unfolded = [Label(kind, label.year, number) for label in labels for kind, number in parts.values()]
+    return unfolded, {"value": [series[name][row] for row in range(len(labels)) for name in parts]}
 
 
 def _oriented(table: Table, columns: Sequence[Sequence[Cell]], *, transposed: bool) -> Layout | None:
@@ -101,11 +114,16 @@ def _oriented(table: Table, columns: Sequence[Sequence[Cell]], *, transposed: bo
     for timeline in timelines[:5]:
         others = (cells for n, cells in enumerate(columns) if n not in timeline.columns)
         if any(parse_number(cells[row]) for cells in others for row in timeline.labels):
-            # A second column of dates is no series, but one that merely has a date for its name is.
-            twins = [other for other in timelines if 2 * len(other.labels) > max(2, len(timeline.labels))]
-            dates = {n for other in twins if other.headed or other.spelled for n in other.columns}
+            dates = {n for other in timelines if _dates_the_same_rows(other, timeline) for n in other.columns}
             return Layout(table, columns, timeline, dates, transposed)
     return None
+
+
+def _dates_the_same_rows(other: Timeline, timeline: Timeline) -> bool:
+    """True for a second column of dates; false for a series with a date for its name, or with values like years."""
+    shared = [(label, timeline.labels[row]) for row, label in other.labels.items() if row in timeline.labels]
+    agreeing = sum(other.spelled or (other.headed and first.year == second.year) for first, second in shared)
+    return 2 * agreeing > len(timeline.labels)
 
 
 def _weight(layout: Layout) -> tuple[bool, int]:
@@ -191,7 +209,7 @@ def _refuse_overflow(layout: Layout, header: list[int], rows: list[int]) -> None
 
 def _is_series(above: list[str], cells: list[Cell], *, leading: bool) -> bool:
     empty = all(map(is_missing, cells))
-    if any(is_flag(text) for text in above if empty or len(text) > 1):
+    if empty and any(map(is_flag, above)):
         return False
     if leading and name_key("".join(above)) in ("", "index", "unnamed0", "row", "obs", "id"):
         counted = [cell_text(cell) for cell in cells]

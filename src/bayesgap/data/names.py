@@ -7,7 +7,7 @@ from bayesgap.data.cells import parse_number
 from bayesgap.data.labels import folded, is_date_heading, name_key, parse_label
 
 _FLAG = re.compile(
-    r"(.*[\W_])?(flags?|flag codes?|(obs|observation|conf)[\W_]+(status|conf|com)|footnotes?|q)|status|notes?|comments?"
+    r"(.*[\W_])?(flags?|flag codes?|(obs|observation|conf)[\W_]+(status|conf|com)|footnotes?)|status|notes?|comments?"
 )
 _CODE = re.compile(r"(.*[\W_])?(cdid|code|id|key|mnemonic|ticker|identifier)")
 _IDENTITY = re.compile(r"geo|refarea|location|country(code|name)?|series(id|code|name|key)?|variable|indicator|naitem")

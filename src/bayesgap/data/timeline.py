@@ -101,7 +101,10 @@ def _years_with_parts(years: dict[int, int], texts: list[str], beside: Sequence[
     steps = [abs(later.part - earlier.part) for earlier, later in pairwise(dict.fromkeys(labels.values()))]
     counts = 2 * sum(step in (1, 3) for step in steps) > len(steps)
     several = len(set(labels.values())) > len({label.year for label in labels.values()})
-    return labels if counts and several else {}
+    heading = cell_text(beside[min(labels) - 1]) if min(labels) else ""
+    worded = any(label.kind != "numbered" for label in labels.values())
+    credible = worded or len(labels) >= 12 or heading.lower() in ("", "q", "m") or is_date_heading(heading)
+    return labels if counts and several and credible else {}
 
 
 def _with_carried_years(labels: dict[int, Label], texts: list[str]) -> dict[int, Label]:
