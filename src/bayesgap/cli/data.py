@@ -1,7 +1,5 @@
 """`bayesgap data`: how files are read."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -47,7 +45,7 @@ def data(
         typer.echo(plain(f"\nWrote {out}"))
 
 
-def _overview(frame: pd.DataFrame) -> str:
+def _overview(frame: "pd.DataFrame") -> str:
     """A line for each series. The name comes last and whole, since it may be long and is needed for --series."""
     rows = [["from", "to", "values", "first", "last", "series"]]
     for name, series in frame.items():
