@@ -20,7 +20,7 @@ PERIODS, WINDOW = 14, 9
 
 
 def random_case(seed):
-    """Four states, two of them diffuse; every matrix changes at one date; one series has no noise; cells are missing."""
+    """Four states, two diffuse; every matrix changes at one date; one series has no noise; cells are missing."""
     random = np.random.default_rng(seed)
 
     def changing(*shape, scale=1.0):

@@ -112,7 +112,7 @@ def maximise(problem: Problem, starts: int = STARTS, also_from: np.ndarray | Non
 
 
 def _search_nested(problem: Problem, starts: int, also_from: np.ndarray | None) -> Minimum:
-    """Searches from every start. A switching model is reached through those nested in it, so it cannot end below one."""
+    """Searches from every start. A switching model is reached through those nested in it, so it ends below none."""
     periods = int(problem.sample.last) + 1
     intercepts = np.array([problem.units.is_intercept(name) for name in problem.layout.parameters], dtype=bool)
     found = None

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from numpyro.distributions.transforms import biject_to
+from numpyro.distributions import Gamma, HalfNormal
+from numpyro.distributions.transforms import AffineTransform, ComposeTransform, SoftplusTransform, biject_to
 from numpyro.infer.hmc_util import IntegratorState, build_tree, velocity_verlet
-from numpyro.infer.util import potential_energy
+from numpyro.infer.util import log_density
 
 from bayesgap.compute.replicates import Replicated, replicate_key
 from bayesgap.inference.numpyro_model import model, parameters
@@ -52,12 +53,23 @@ class Draws(NamedTuple):
     step_size: Any
 
 
+def _link(distribution: Any) -> Any:
+    """From the real line to the support.
+
+    Data often fix only a sum of variances. In logs that ridge has a sharp corner, so standard deviations get a link
+    that is logarithmic near zero and linear further out.
+    """
+    if isinstance(distribution, Gamma | HalfNormal):
+        return ComposeTransform([SoftplusTransform(), AffineTransform(0.0, distribution.mean / 4)])
+    return biject_to(distribution.support)
+
+
 def _block(
     static: tuple[Kernel, Recipe], shared: tuple[dict[str, Any], Space, Sample, Tuning, Array], own: tuple[Array, Array]
 ) -> Draws:
     (kernel, recipe), (distributions, space, sample, tuning, stream), (start, number) = static, shared, own
     names = sorted(distributions)
-    bijections = [biject_to(distributions[name].support) for name in names]
+    bijections = [_link(distributions[name]) for name in names]
     bound = partial(model, kernel, recipe, distributions, space, sample, kernel.loglik)
     # A start outside its prior's support begins at that prior's centre instead.
     origin = jnp.stack([bijection.inv(value) for bijection, value in zip(bijections, start, strict=True)])
@@ -65,7 +77,9 @@ def _block(
 
     def potential(whitened: Array) -> Array:
         position = origin + matvec(tuning.root, whitened)
-        return potential_energy(bound, (), {}, dict(zip(names, position, strict=True)))
+        values = [bijection(each) for bijection, each in zip(bijections, position, strict=True)]
+        stretch = sum(map(lambda link, *ends: link.log_abs_det_jacobian(*ends), bijections, position, values))
+        return -log_density(bound, (), {}, dict(zip(names, values, strict=True)))[0] - stretch
 
     def kinetic(_: Array, momentum: Array) -> Array:
         return 0.5 * (momentum**2).sum()

@@ -13,11 +13,15 @@ from bayesgap.inference.convergence import effective_sizes, r_hat
 from bayesgap.inference.maximum import Estimate
 from bayesgap.inference.nuts import BLOCK, DEEPEST, Draws, Tuning, run_block
 from bayesgap.inference.priors import Priors
+from bayesgap.inference.problem import Problem
 
 MOST_R_HAT, LEAST_EFFECTIVE_SIZE = 1.01, 400
 
 # Transitions and deepest tree of each warm-up window. The mass matrix is estimated again after all but the last.
 _WINDOWS = ((30, 5), (40, 6), (60, 7), (100, DEEPEST), (70, DEEPEST))
+_THINNINGS = (1, 2, 4)
+# A smaller run is a quick look, and would miss the effective size however well it mixed.
+_ENOUGH_TO_JUDGE = 2000
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,13 @@ class Chains:
         fixed = {name for name, free in zip(self.names, self.free, strict=True) if not free}
         moving = {name: values for name, values in self.variables.items() if name not in fixed}
         return {name: (r_hat(values), *effective_sizes(values)) for name, values in moving.items()}
+
+    @property
+    def mix_slowly(self) -> bool:
+        """Whether they fall short in a way that a longer run can cure. Far above 1, R-hat means separate modes."""
+        table = np.array(list(self.diagnostics.values()))
+        worst = table[:, 0].max()
+        return bool(worst < 1.2 and (worst > MOST_R_HAT or table[:, 1:].min() < LEAST_EFFECTIVE_SIZE))
 
     @cached_property
     def findings(self) -> tuple[str, ...]:
@@ -75,36 +86,60 @@ class Chains:
 def sample_posterior(
     estimate: Estimate, priors: Priors, chains: int, draws: int, seed: Seed, acceptance: float
 ) -> Chains:
-    problem = estimate.problem
-    ordered = [priors.by_name[name] for name in sorted(priors.by_name)]
-    current = np.tile([prior.start for prior in ordered], (chains, 1))
-    root, step_size = np.diag([0.1 * prior.scale for prior in ordered]), 0.2
+    """`draws` from each chain. Chains that mix slowly are run up to four times as long, and thinned."""
+    sampler = _Sampler(estimate.problem, priors, chains, seed, acceptance)
     kept: list[Draws] = []
-    blocks = [*_WINDOWS, *((min(BLOCK, draws - done), DEEPEST) for done in range(0, draws, BLOCK))]
+    for thinning in _THINNINGS:
+        more = thinning * draws - sum(block.steps.shape[1] for block in kept)
+        windows, label = (
+            ((), "Sampling longer, as the chains mix slowly") if kept else (_WINDOWS, "Sampling the posterior")
+        )
+        with progress_bar(label, more + sum(length for length, _ in windows)) as advance:
+            for number, (length, depth) in enumerate(windows):
+                sampler.warm_up(length, depth, last=number == len(windows) - 1)
+                advance(length)
+            for done in range(0, more, BLOCK):
+                kept.append(sampler.run(min(BLOCK, more - done), DEEPEST))
+                advance(min(BLOCK, more - done))
+        joined = jax.tree.map(lambda *parts: np.concatenate(parts, axis=1), *kept)
+        thinned = Draws(*(rows[:, thinning - 1 :: thinning] for rows in joined))
+        # A divergence in a transition that was thinned away still counts.
+        thinned = thinned._replace(diverging=joined.diverging.reshape(chains, draws, thinning).any(-1))
+        result = Chains(priors, estimate.problem.layout.parameters, estimate.problem.space.free, thinned)
+        if chains * draws < _ENOUGH_TO_JUDGE or not result.mix_slowly:
+            break
+    return result
 
-    with progress_bar("Sampling the posterior", sum(length for length, _ in blocks)) as advance:
-        for number, (length, depth) in enumerate(blocks):
-            warming = number < len(_WINDOWS)
-            tuning = jax.tree.map(np.asarray, Tuning(root, step_size, 3.0 * warming, acceptance, depth, length))
-            shared = (priors.distributions, problem.space, problem.sample, tuning, random_stream(seed, f"nuts{number}"))
-            block = run_block((problem.kernel, priors.recipe), shared, (current, np.arange(chains)))
-            block = jax.tree.map(lambda rows, length=length: rows[:, :length], block)
-            if not (block.log_density[:, -1] > -1e299).all():
-                raise EstimationError(
-                    "The posterior is zero where the chains start. Check that the priors allow values near the "
-                    "maximum likelihood estimate, and a stationary cycle."
-                )
-            current = block.sampled[:, -1]
-            advance(length)
-            if not warming:
-                kept.append(block)
-                continue
-            step_size = float(np.exp(np.log(block.step_size[:, length // 3 :]).mean()))
-            if number < len(_WINDOWS) - 1:
-                root = root @ _whitening(block.position[:, length // 5 :], block.gradient[:, length // 5 :])
-                step_size = 0.3 if number < 2 else step_size
-    joined = jax.tree.map(lambda *parts: np.concatenate(parts, axis=1), *kept)
-    return Chains(priors, problem.layout.parameters, problem.space.free, joined)
+
+class _Sampler:
+    """Where the chains stand, and how they are tuned."""
+
+    def __init__(self, problem: Problem, priors: Priors, chains: int, seed: Seed, acceptance: float) -> None:
+        self.problem, self.priors, self.seed, self.acceptance = problem, priors, seed, acceptance
+        ordered = [priors.by_name[name] for name in sorted(priors.by_name)]
+        self.current = np.tile([prior.start for prior in ordered], (chains, 1))
+        self.root, self.step_size, self.blocks = np.diag([0.1 * prior.scale for prior in ordered]), 0.2, 0
+
+    def run(self, length: int, depth: int, rate: float = 0.0) -> Draws:
+        problem, stream = self.problem, random_stream(self.seed, f"nuts{self.blocks}")
+        tuning = jax.tree.map(np.asarray, Tuning(self.root, self.step_size, rate, self.acceptance, depth, length))
+        shared = self.priors.distributions, problem.space, problem.sample, tuning, stream
+        block = run_block((problem.kernel, self.priors.recipe), shared, (self.current, np.arange(len(self.current))))
+        block = Draws(*(rows[:, :length] for rows in block))
+        if not (block.log_density[:, -1] > -1e299).all():
+            raise EstimationError(
+                "The posterior is zero where the chains start. Check that the priors allow values near the maximum "
+                "likelihood estimate, and a stationary cycle."
+            )
+        self.current, self.blocks = block.sampled[:, -1], self.blocks + 1
+        return block
+
+    def warm_up(self, length: int, depth: int, last: bool) -> None:
+        block = self.run(length, depth, rate=3.0)
+        # The first mass matrices change so much that a step size learnt under them says little about the next.
+        self.step_size = float(np.exp(np.log(block.step_size[:, length // 3 :]).mean())) if self.blocks > 2 else 0.3
+        if not last:
+            self.root = self.root @ _whitening(block.position[:, length // 5 :], block.gradient[:, length // 5 :])
 
 
 def _whitening(positions: np.ndarray, gradients: np.ndarray) -> np.ndarray:

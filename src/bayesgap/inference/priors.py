@@ -23,10 +23,10 @@ from bayesgap.models.expressions import Term
 from bayesgap.models.units import typical_change
 
 # docs/calibration.md gives the experiments behind these.
-_SIZE_PER_SWING, _SIZE_LOG_SD = 0.75, 0.5
-_PERIOD_YEARS, _PERIOD_LOG_SD = 5.0, 0.45
-_PERSISTENCE = (7.0, 2.0)
-_SD_SHAPE = 2.0
+_SIZE_PER_SWING, _SIZE_LOG_SD = 1.2, 0.8
+_PERIOD_YEARS, _PERIOD_LOG_SD = 6.0, 0.5
+_PERSISTENCE = (10.0, 1.3)
+_SD_SHAPE, _TREND_SHARE = 2.0, 0.48
 _WIDE = 2.5
 
 
@@ -168,7 +168,11 @@ def _direct(estimate: Estimate, index: int) -> Prior:
             reach = 2.0 ** (len(group) - 1)
             return Prior(dist.Uniform(max(low, -reach), min(high, reach)), "flat where stationary", start, 0.1)
     if space.is_sd[index] and lower == 0 and upper == np.inf:
-        return Prior(dist.Gamma(_SD_SHAPE, _SD_SHAPE / scale), "standard deviation of a shock", max(start, 0.2 * scale))
+        permanent = any(left.name in problem.layout.trend_shocks() for left, _ in problem.units.places[name])
+        mean, meaning = (_TREND_SHARE * scale, "a shock to a trend") if permanent else (scale, "a shock")
+        return Prior(
+            dist.Gamma(_SD_SHAPE, _SD_SHAPE / mean), f"standard deviation of {meaning}", max(start, 0.2 * mean)
+        )
     if problem.layout.record.parameters[name].of_chain and name.startswith("stay"):
         return Prior(_between(lower, upper, 5, 1.5), "regimes tend to last", start)
     if np.isfinite(upper - lower):

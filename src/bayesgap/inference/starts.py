@@ -4,11 +4,11 @@ import numpy as np
 
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.space import autoregression, stationary_groups
-from bayesgap.models.chain import switching_families
+from bayesgap.models.chain import regime_names, switching_families
 
 
 def nested_moves(problem: Problem) -> list[np.ndarray]:
-    """Projections on the directions in which a search may move: with no parameter switching, then one more at a time."""
+    """Projections on the directions that a search may take: with nothing switching, then one more each time."""
     names, declared, free = problem.layout.parameters, problem.layout.record.parameters, problem.space.free
     families = [[names.index(name) for name in family] for family in switching_families(declared)]
     stages = []
@@ -64,5 +64,8 @@ def starting_points(problem: Problem, count: int, moves: np.ndarray) -> np.ndarr
     # The regimes that order the others start apart: a rare one far below the rest.
     regimes = problem.layout.specification.regimes
     depth = np.array([(each.family == 0) * (1 - each.regime / max(regimes - 1, 1)) for each in declared])
-    points = np.where(two | one, points, points - depth * scattered(1.5, 1.0))
+    points = np.where(two | one, points, points - depth * scattered(2.2, 1.7))
+    if problem.layout.specification.switching:
+        highest = problem.layout.parameters.index(f"stay_{regime_names(regimes)[-1]}")
+        points[:, highest] = scattered(1.05, 0.35)[:, highest]
     return np.where(moves.diagonal() > 0, points @ moves, points)

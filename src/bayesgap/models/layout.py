@@ -115,6 +115,10 @@ class Layout:
         whole = [term.name for term, weight in terms.items() if term[::2] == ("state", 0) and is_number(weight, 1)]
         return min(filter(self.is_stationary, whole), key=lambda state: state != "gap", default=None)
 
+    def trend_shocks(self) -> set[str]:
+        trends = [self.record.equations.get(self.slots[slot], Linear({})) for slot in self.diffuse]
+        return {term.name for right in trends for term in right.terms if term.kind == "shock"}
+
     def shocks(self) -> list[str]:
         return [term.name for term in self.record.equations if term.kind == "shock"]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesgap.errors import EstimationError, OptionError, choices
 from bayesgap.inference.target import Target
-from bayesgap.uncertainty import ansley_kohn, bayes, hamilton, naive, pfeffermann_tiller, rodriguez_ruiz
+from bayesgap.uncertainty import ansley_kohn, bayes, calibrated, hamilton, naive, pfeffermann_tiller, rodriguez_ruiz
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.evidence import Evidence
 
@@ -22,7 +22,7 @@ METHODS: dict[str, Method] = {
     "rodriguez-ruiz": partial(rodriguez_ruiz.band, scheme="parametric"),
     "rodriguez-ruiz-residual": partial(rodriguez_ruiz.band, scheme="residual"),
     "bayes": bayes.band,
-    "calibrated": bayes.band,
+    "calibrated": calibrated.band,
 }
 DEFAULT_METHOD = "calibrated"
 

@@ -25,5 +25,5 @@ def output_with_moving_drift(m: Equations) -> Linear:
     m.equation(m.observed("output"), potential + gap)
     cycle(m, gap)
     m.equation(potential, potential[-1] + drift[-1] + m.shock("potential"))
-    m.equation(drift, drift[-1] + m.shock("drift", typical=0.12 / m.periods_per_year))
+    m.equation(drift, drift[-1] + m.shock("drift", typical=0.2 / m.periods_per_year))
     return gap

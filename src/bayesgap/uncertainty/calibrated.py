@@ -1,0 +1,29 @@
+"""The default band: the posterior under priors on the cycle, narrowed where it would cover too often.
+
+Where the data leave the size of the cycle open, the posterior mixes narrow and wide distributions, and its band then
+covers more than it claims. docs/calibration.md gives the experiments that set the constants, and the limits.
+"""
+
+import numpy as np
+
+from bayesgap.inference.target import Target
+from bayesgap.models.kernel import Moments
+from bayesgap.uncertainty import bayes
+from bayesgap.uncertainty.band import Band
+from bayesgap.uncertainty.evidence import Evidence
+
+# Doubt is the posterior sd of the log of the filter's standard error. A well-measured state has about this much.
+_USUAL_DOUBT = 0.15
+_MOST_EXCESS = 0.5
+_NARROWING = 0.6
+
+
+def band(evidence: Evidence, target: Target) -> Band:
+    posterior = bayes.band(evidence, target)
+    assert posterior.components is not None
+    mean, variance = posterior.components
+    with np.errstate(divide="ignore", invalid="ignore"):
+        doubt = np.nan_to_num(np.log(variance).std(0) / 2)
+    factor = np.exp(-_NARROWING * np.clip(doubt - _USUAL_DOUBT, 0, _MOST_EXCESS))
+    narrowed = Moments(posterior.estimate + factor * (mean - posterior.estimate), factor**2 * variance)
+    return Band.mixture(narrowed, posterior.notes)
