@@ -1,0 +1,66 @@
+"""bayesgap nowcast"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from bayesgap.cli.delivery import deliver, require_writable
+from bayesgap.cli.options import DEFAULT_OUT, BandOptions, FitOptions, Out, mapping
+from bayesgap.cli.source import Source
+
+if TYPE_CHECKING:
+    from bayesgap.report.report import Report
+
+_INDICATOR = "COLUMN[:TRANSFORM[:LAG]]"
+
+
+@dataclass
+class NowcastOptions:
+    target: Annotated[str | None, Option(metavar="COLUMN", help="The quarterly level, such as real GDP.")] = None
+    indicator: Annotated[
+        list[str] | None,
+        Option(
+            metavar=_INDICATOR,
+            help="A monthly series. TRANSFORM is level, diff, diff2, log, dlog or dlog2; by default dlog if the series "
+            "is positive, and otherwise diff. LAG is in months. May be repeated.",
+        ),
+    ] = None
+    select: Annotated[int, Option(metavar="N", help="Choose up to N more indicators, with transforms and lags.")] = 0
+    candidate: Annotated[
+        list[str] | None, Option(metavar=_INDICATOR, help="What --select may choose; by default every monthly column.")
+    ] = None
+    evaluate: Annotated[str | None, Option(metavar="QUARTER", help="Evaluate out of sample from this quarter on.")] = (
+        None
+    )
+    delay: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN=MONTHS", help="A publication lag for past forecasts; by default as the data end."),
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        return {
+            "target": self.target,
+            "indicators": self.indicator or [],
+            "select": self.select,
+            "candidates": self.candidate or [],
+            "evaluate": self.evaluate,
+            "delays": mapping("--delay", "COLUMN=MONTHS", self.delay, int),
+        }
+
+
+def nowcast(
+    source: Source, choosing: NowcastOptions, fitting: FitOptions, banding: BandOptions, out: Out = DEFAULT_OUT
+) -> "Report":
+    """Estimate monthly GDP growth, and the current and next quarter with bands."""
+    from bayesgap.studies import nowcast as study
+    from bayesgap.uncertainty.evidence import DRAWS
+
+    options = choosing.keywords() | banding.keywords(DRAWS)
+    options["bands"] = options.pop("methods")
+    require_writable(out)
+    result = study.nowcast(source.read(frequency="monthly"), **options, **fitting.keywords())
+
+    from bayesgap.report.nowcast import nowcast_report
+
+    return deliver(nowcast_report(result, options), out)

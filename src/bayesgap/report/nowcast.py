@@ -1,0 +1,36 @@
+"""The report of `bayesgap nowcast`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bayesgap.charts.nowcast import evaluation_chart
+from bayesgap.report.estimate import fit_record
+from bayesgap.report.report import Report
+from bayesgap.results.summary import Summary
+from bayesgap.studies.nowcast import Nowcast
+
+
+def nowcast_report(result: Nowcast, options: Mapping[str, Any]) -> Report:
+    quarters = result.to_frame()
+    figures = {"nowcast.png": result.plot()}
+    tables = {"nowcast.csv": quarters, "monthly.csv": result.monthly.reset_index(), "bands.csv": result.bands}
+    record = fit_record(result.fit, options) | {"method": result.method, "nowcast": quarters.set_index("period")}
+    record |= {"indicators": result.indicators, "selection": result.selection}
+    if result.evaluation is not None and result.forecasts is not None:
+        tables |= {"evaluation.csv": result.evaluation.reset_index(), "forecasts.csv": result.forecasts}
+        nearest = result.forecasts[result.forecasts["horizon"] == 1].set_index("period")
+        figures["evaluation.png"] = evaluation_chart(result.target, nearest)
+    sizes = [
+        f"{row.estimate:.2f}% in {row.period} ({row.lower:.2f} to {row.upper:.2f})" for row in quarters.itertuples()
+    ]
+    return Report(
+        title=f"Nowcast for {quarters['period'].iloc[0]}",
+        finding=f"The growth of {result.target} on the quarter before is estimated at {', '.join(sizes[:-1])} and "
+        f"{sizes[-1]}, with {100 * result.level:.4g}% {result.method} bands.",
+        sections=[result.summary()],
+        warnings=result.warnings,
+        figures=figures,
+        tables=tables,
+        record=record,
+        appendix=[Summary("Diagnostics", {}, {"Standardised one-step errors": result.fit.diagnostics()})],
+    )
