@@ -1,0 +1,49 @@
+"""bayesgap realtime"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from bayesgap.cli.delivery import deliver, require_writable
+from bayesgap.cli.options import DEFAULT_OUT, BandOptions, FitOptions, ModelName, Out
+from bayesgap.cli.source import Source
+
+if TYPE_CHECKING:
+    from bayesgap.report.report import Report
+
+
+def _timing(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel="Real time")
+
+
+def realtime(
+    source: Source,
+    fitting: FitOptions,
+    banding: BandOptions,
+    model: ModelName = None,
+    vintages: Annotated[Path | None, _timing("FILE", "Vintages of output. Without them, DATA is cut short.")] = None,
+    first: Annotated[str | None, _timing("PERIOD", "The first period to estimate; by default ten years in.")] = None,
+    last: Annotated[str | None, _timing("PERIOD", "The last period to estimate and to judge.")] = None,
+    horizon: Annotated[
+        int | None, _timing("PERIODS", "How far --bands arima and --bands var forecast before detrending.")
+    ] = None,
+    indicator: Annotated[str | None, _timing("COLUMN", "A cyclical series to correlate the estimates with.")] = None,
+    out: Out = DEFAULT_OUT,
+) -> "Report":
+    """Refit at each past date, and see how the gap was revised and whether its bands held."""
+    from bayesgap.studies import realtime as study
+
+    # The study knows more methods than the other commands do, and checks their names itself.
+    options = replace(banding, bands=None).keywords(study.DRAWS)
+    del options["methods"]
+    options["bands"] = [name for given in banding.bands or study.METHODS for name in given.split(",")]
+    options |= {"vintages": vintages, "first": first, "last": last, "horizon": horizon, "indicator": indicator}
+    require_writable(out)
+    data = source.read() if source.files or vintages is None else None
+    run = study.realtime(model, data, **options, **fitting.keywords())
+
+    from bayesgap.report.realtime import realtime_report
+
+    return deliver(realtime_report(run, options), out)
