@@ -1,0 +1,47 @@
+"""bayesgap inflation"""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from bayesgap.cli.combine import SuiteOptions
+from bayesgap.cli.delivery import deliver, require_writable
+from bayesgap.cli.options import DEFAULT_OUT, FitOptions, Out
+from bayesgap.cli.source import Source
+
+if TYPE_CHECKING:
+    from bayesgap.report.report import Report
+
+
+def _forecasts(**settings: Any) -> Any:
+    return Option(rich_help_panel="Forecasts", **settings)
+
+
+def inflation(
+    source: Source,
+    suite: SuiteOptions,
+    fitting: FitOptions,
+    prices: Annotated[
+        str | None, _forecasts(metavar="COLUMN", help="The price index to forecast; by default the role prices.")
+    ] = None,
+    horizon: Annotated[list[int] | None, _forecasts(help="May be repeated. By default 1, 2, 4 and 8.")] = None,
+    also_to: Annotated[
+        list[str] | None, _forecasts(metavar="PERIOD", help="Score the forecasts up to this earlier period too.")
+    ] = None,
+    max_lags: Annotated[int, _forecasts(help="The most lags among which Schwarz's criterion chooses.")] = 8,
+    first_lag: Annotated[int, _forecasts(help="The age of the newest regressors at the origin.")] = 0,
+    draws: Annotated[int, _forecasts(help="Bootstrap samples for the MSE-F test.")] = 1000,
+    seed: Annotated[int, _forecasts(help="The same seed gives the same result.")] = 0,
+    out: Out = DEFAULT_OUT,
+) -> "Report":
+    """Test whether real-time and ex-post gaps help to forecast inflation."""
+    from bayesgap.studies.inflation import HORIZONS, forecast_inflation
+
+    options = suite.timing() | {"prices": prices, "horizons": horizon or HORIZONS, "also_to": also_to or ()}
+    options |= {"max_lags": max_lags, "first_lag": first_lag, "draws": draws, "seed": seed}
+    require_writable(out)
+    result = forecast_inflation(suite.model, suite.data(source), **options, **fitting.keywords())
+
+    from bayesgap.report.inflation import inflation_report
+
+    return deliver(inflation_report(result, options | fitting.keywords()), out)

@@ -1,0 +1,128 @@
+"""The models of Guérin, Maurin and Mohr (2011). With `watson`, and each also switching, two of them give the nine."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from bayesgap.errors import EstimationError
+from bayesgap.models.catalogue.parts import output_with_constant_drift
+from bayesgap.models.definition import model
+from bayesgap.models.equations import Equations
+from bayesgap.models.expressions import Linear
+
+_COEFFICIENTS = ("beta", "gamma", "exchange_rate", "oil")
+
+
+@model
+def guerin_capacity(m: Equations) -> None:
+    """Watson's model with capacity utilisation on the gap and its lag (Guérin, Maurin and Mohr 2011).
+
+    output    = potential + gap
+    potential = potential[-1] + drift + e_potential
+    gap       = phi1 gap[-1] + phi2 gap[-2] + e_gap
+    capacity  = beta0 gap + beta1 gap[-1] + e_capacity
+
+    Capacity is measured from its mean over the sample.
+    """
+    gap = output_with_constant_drift(m)
+    explained = m.real("beta0") * gap + m.real("beta1") * gap[-1]
+    m.equation(m.observed("capacity", demean=True), explained + m.shock("capacity"))
+
+
+@model
+def guerin_inflation(m: Equations) -> None:
+    """Watson's model with a Phillips curve whose intercept moves (Guérin, Maurin and Mohr 2011).
+
+    output                = potential + gap
+    potential             = potential[-1] + drift + e_potential
+    gap                   = phi1 gap[-1] + phi2 gap[-2] + e_gap
+    inflation             = medium_term_inflation + beta0 gap + gamma1 inflation[-1]
+                            + exchange_rate1 Δexchange_rate[-1] + oil1 Δoil[-1] + e_inflation
+    medium_term_inflation = medium_term_inflation[-1] + e_medium_term_inflation
+
+    Inflation and Δ are changes of 100·log over one period.
+    """
+    gap = output_with_constant_drift(m)
+    _inflation_equation(m, m.real("beta0") * gap, 1)
+
+
+def _select_lags(problem: Any, fit: Callable[..., Any]) -> tuple[dict[str, float], list[str]]:
+    """Drop the least significant coefficient and refit, until all that are left are significant."""
+    chosen = problem.layout.specification.model
+    significance = (chosen.defaults | dict(chosen.options))["significance"]
+    untouched = [name for name in problem.layout.parameters if name not in {*problem.fixed, *problem.bounds}]
+    kept = [name for name in untouched if name.startswith(_COEFFICIENTS)]
+    dropped: dict[str, float] = {}
+    while kept and significance < 1:
+        estimate = fit(replace(chosen, first_stage=None), dropped | dict(problem.fixed), problem.bounds)
+        p_values = _p_values(estimate)[kept]
+        if p_values.max() <= significance:
+            break
+        kept.remove(weakest := str(p_values.idxmax()))
+        dropped[weakest] = 0.0
+    note = (
+        f"Lag selection at the {100 * significance:.4g}% level kept {', '.join(kept) or 'nothing'} and set "
+        f"{len(dropped)} coefficients to zero. Standard errors and bands take that choice as given."
+    )
+    return dropped, [note] if dropped else []
+
+
+def _p_values(estimate: Any) -> pd.Series:
+    """Two-sided Wald tests of zero. They hold for unbounded parameters, which are linear in the optimiser's."""
+    problem = estimate.problem
+    inside = problem.space.free & ~estimate.at_boundary
+    information = estimate.information[np.ix_(inside, inside)]
+    if not (np.isfinite(information).all() and np.linalg.eigvalsh(information).min() > 0):
+        raise EstimationError(
+            "The lags cannot be selected, because the data do not tell the coefficients apart. "
+            "Give a longer sample, or fewer lags with --option lags=2."
+        )
+    slopes = problem.params_at(estimate.point + 1) - estimate.params
+    ratios = estimate.params[inside] / slopes[inside] / np.sqrt(np.diag(np.linalg.inv(information)))
+    return pd.Series(2 * ndtr(-np.abs(ratios)), np.array(problem.layout.parameters)[inside])
+
+
+@model(first_stage=_select_lags)
+def phillips_curve(m: Equations, lags: int = 4, significance: float = 0.1) -> None:
+    """A Phillips curve whose intercept moves, with its lags selected (Guérin, Maurin and Mohr 2011).
+
+    inflation             = medium_term_inflation + beta0 cycle + ... + beta4 cycle[-4]
+                            + gamma1 inflation[-1] + ... + gamma4 inflation[-4]
+                            + exchange_rate1 Δexchange_rate[-1] + ... + oil1 Δoil[-1] + ... + e_inflation
+    medium_term_inflation = medium_term_inflation[-1] + e_medium_term_inflation
+
+    The cycle is the Hodrick-Prescott filter's, from all output up to the sample's end, and is taken as known: this
+    model estimates no gap. Inflation and Δ are changes of 100·log over one period. From `lags` of each series, the
+    least significant coefficient is set to zero until all are significant at `significance`; 1 keeps them all.
+    """
+    if not isinstance(lags, int) or lags < 0 or not 0 < significance <= 1:
+        raise ValueError("lags must be a whole number from 0, and significance above 0 and at most 1")
+    cycle = m.regressor("cycle", lambda output: _hp_cycle(output, 1600 * (m.periods_per_year / 4) ** 4))
+    _inflation_equation(m, m.real("beta0") * cycle + m.lags(cycle, "beta", lags), lags)
+
+
+def _inflation_equation(m: Equations, demand: Linear, lags: int) -> None:
+    inflation, intercept = m.observed("inflation"), m.state("medium_term_inflation")
+    inertia = m.lags(inflation, "gamma", lags)
+    currency = m.regressor("exchange_rate_change", lambda exchange_rate: exchange_rate.diff())
+    energy = m.regressor("oil_change", lambda oil: oil.diff())
+    supply = m.lags(currency, "exchange_rate", lags) + m.lags(energy, "oil", lags)
+    m.equation(inflation, intercept + demand + inertia + supply + m.shock("inflation"))
+    m.equation(intercept, intercept[-1] + m.shock("medium_term_inflation", typical=0.25))
+
+
+def _hp_cycle(output: pd.Series, smoothing: float) -> pd.Series:
+    """Missing periods get no weight in the fit of the trend, and have no cycle."""
+    from scipy import sparse
+    from scipy.sparse.linalg import spsolve
+
+    if output.count() < 3:
+        return output * np.nan
+    level = output - output.mean()
+    bend = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], (len(level) - 2, len(level)))
+    penalised = sparse.diags(level.notna().to_numpy(float)) + smoothing * bend.T @ bend
+    return level - spsolve(penalised.tocsc(), level.fillna(0).to_numpy())

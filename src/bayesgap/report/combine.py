@@ -1,0 +1,72 @@
+"""The report of `bayesgap combine`."""
+
+from collections.abc import Mapping
+from itertools import product
+from typing import Any
+
+import pandas as pd
+
+from bayesgap.models.kernel import KINDS
+from bayesgap.report.estimate import fit_record
+from bayesgap.report.report import Report
+from bayesgap.studies.combination import Combination
+from bayesgap.studies.pooling import COMBINATIONS
+from bayesgap.studies.suite_history import SuiteHistory
+
+
+def combine_report(result: Combination, options: Mapping[str, Any]) -> Report:
+    weights = {pair: result.weights(*pair).stack() for pair in product(COMBINATIONS, KINDS)}
+    tables = {
+        "states.csv": result.to_frame(),
+        "weights.csv": _long(weights, ["method", "kind", "period", "model"], "weight"),
+        "models.csv": pd.concat(result._own, names=["model"]).reset_index()[["model", *result.to_frame().columns]],
+    }
+    figures = {"gap.png": result.plot(), "suite.png": result.plot_suite()}
+    record = {
+        "model": "combination",
+        "converged": all(fit.converged for fit in result.fits.values()),
+        "models": {name: fit_record(fit, options) for name, fit in result.fits.items()},
+        "latest": pd.concat([result.gaps().iloc[-1][list(COMBINATIONS)], result.pooled().iloc[-1]]),
+        "options": options,
+        "seed": options["seed"],
+    }
+    sections = [result.summary()]
+    if (history := result.real_time) is not None:
+        sections.append(history.summary())
+        figures["revisions.png"] = history.plot()
+        tables |= history_tables(history) | {"pooled_realtime.csv": history.pooled().reset_index()}
+        record["revisions"] = history.table()
+    return Report(
+        title=f"Output gap in {result.periods[-1]}, from {len(result.fits)} models",
+        finding=_finding(result),
+        sections=sections,
+        warnings=result.warnings,
+        figures=figures,
+        tables=tables,
+        record=record,
+        appendix=[fit.summary() for fit in result.fits.values()],
+    )
+
+
+def history_tables(history: SuiteHistory) -> dict[str, pd.DataFrame]:
+    revisions = history.to_frame()
+    paths = {name: history.paths(name).T.stack().dropna() for name in revisions["gap"].unique()}
+    return {
+        "revisions.csv": revisions,
+        "paths.csv": _long(paths, ["gap", "date", "period"], "estimate"),
+        "samples.csv": history.samples.reset_index(),
+    }
+
+
+def _long(series: Mapping[Any, pd.Series], keys: list[str], name: str) -> pd.DataFrame:
+    table = pd.concat(series).rename_axis(keys).reset_index(name=name)
+    return table[["period", *table.columns.drop("period")]]
+
+
+def _finding(result: Combination) -> str:
+    now, gaps = result.pooled().iloc[-1], result.table()["gap"]
+    return (
+        f"The {len(gaps)} models put the output gap in {now.name} between {gaps.min():.1f} and {gaps.max():.1f}% of "
+        f"potential. Pooled, it is {now['estimate']:.1f}%, with a {100 * result.level:.4g}% band of {now['lower']:.1f} "
+        f"to {now['upper']:.1f}; disagreement between them is {now['disagreement_share']:.0%} of its variance."
+    )
