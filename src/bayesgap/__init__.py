@@ -42,6 +42,9 @@ __all__ = [
 _HOMES = {
     "Equations": "models.equations",
     "Fit": "results.fit",
+    "checkpoint": "compute.checkpoint",
+    "cluster": "compute.cluster",
+    "panel": "studies.panel",
     "combine": "studies.combination",
     "contributions": "studies.contributions",
     "coverage": "studies.coverage",

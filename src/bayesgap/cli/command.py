@@ -4,18 +4,47 @@ import inspect
 import sys
 import warnings
 from collections.abc import Callable
-from dataclasses import fields, is_dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 from bayesgap.errors import BayesgapError, BayesgapWarning
 
 
+@dataclass
+class Machines:
+    """Every command that writes a report takes these."""
+
+    cluster: Annotated[
+        str | None,
+        typer.Option(metavar="local[:N]|ADDRESS", help="Run on a Dask cluster.", rich_help_panel="Large runs"),
+    ] = None
+    checkpoint: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep finished work here, and resume from it.", rich_help_panel="Large runs"),
+    ] = None
+
+    def enter(self, stack: ExitStack) -> None:
+        if self.cluster is not None:
+            from bayesgap.compute.cluster import cluster
+
+            stack.enter_context(cluster(self.cluster))
+        if self.checkpoint is not None:
+            from bayesgap.compute.checkpoint import checkpoint
+
+            stack.enter_context(checkpoint(self.checkpoint))
+
+
 def command(function: Callable[..., Any]) -> Callable[..., Any]:
     """`function` for Typer. An argument whose type is a dataclass stands for one option for each of its fields."""
-    arguments = inspect.signature(function).parameters
+    signature = inspect.signature(function)
+    arguments = dict(signature.parameters)
+    if signature.return_annotation is not None:
+        arguments["machines"] = inspect.Parameter("machines", inspect.Parameter.KEYWORD_ONLY, annotation=Machines)
     groups: dict[str, Any] = {
         name: each.annotation for name, each in arguments.items() if is_dataclass(each.annotation)
     }
@@ -24,7 +53,8 @@ def command(function: Callable[..., Any]) -> Callable[..., Any]:
     def run(**given: Any) -> Any:
         grouped = {name: group(**{f.name: given.pop(f.name) for f in fields(group)}) for name, group in groups.items()}
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), ExitStack() as stack:
+                grouped.pop("machines", Machines()).enter(stack)
                 # The report lists them.
                 warnings.simplefilter("ignore", BayesgapWarning)
                 return function(**given, **grouped)

@@ -1,5 +1,6 @@
 """bayesgap run"""
 
+import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -22,8 +23,9 @@ def run(
     only: Annotated[list[str] | None, Option(metavar="NAME", help="Just this run. May be repeated.")] = None,
     out: Out = DEFAULT_OUT,
 ) -> "Report":
-    """Carry out a study file: each of its runs, into a folder of its own."""
+    """Carry out a study file: each of its runs, into a folder of its own. Run again after an interruption, it resumes."""
     from bayesgap.cli.app import app
+    from bayesgap.compute import checkpoint
     from bayesgap.report.study import study_report
     from bayesgap.studies.study_file import read_study
 
@@ -51,10 +53,13 @@ def run(
                 raise
             raise OptionError(f"The run '{each.name}' cannot be read. {error.format_message()}") from error
 
-    reports = {}
-    for name, context in contexts.items():
-        print(f"== {name} ==\n", flush=True)
-        with context:
-            reports[name] = context.command.invoke(context)
-        print(flush=True)
+    reports, own = {}, out / ".checkpoint"
+    with checkpoint.checkpoint(checkpoint.current.get() or own):
+        for name, context in contexts.items():
+            print(f"== {name} ==\n", flush=True)
+            with context:
+                reports[name] = context.command.invoke(context)
+            print(flush=True)
+    if not only:
+        shutil.rmtree(own, ignore_errors=True)
     return deliver(study_report(plan, reports), out)

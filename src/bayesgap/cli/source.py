@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
+from bayesgap.cli.reading import DateOrder, Decimal, Encoding, Sheet
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -15,6 +17,13 @@ class Source:
     files: Annotated[
         list[Path] | None, Argument(metavar="[DATA]...", help="CSV, TSV or Excel files. By default US data to 2009.")
     ] = None
+    sheet: Sheet = None
+    decimal: Decimal = None
+    date_order: DateOrder = None
+    encoding: Encoding = None
+
+    def reading(self) -> dict[str, str | None]:
+        return {"sheet": self.sheet, "decimal": self.decimal, "date_order": self.date_order, "encoding": self.encoding}
 
     def read(self, frequency: str | None = None) -> "pd.DataFrame":
         from bayesgap.data.example import example
@@ -23,4 +32,4 @@ class Source:
             return example()
         from bayesgap.data.reader import read
 
-        return read(*self.files, frequency=frequency)
+        return read(*self.files, frequency=frequency, **self.reading())

@@ -1,14 +1,18 @@
-"""Independent tasks on all cores. Compiled calls release the GIL, so threads are enough."""
+"""Independent tasks on all cores, or on a cluster. Compiled calls release the GIL, so on one machine threads do."""
 
 import os
+import pickle
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 import jax
 
+from bayesgap.compute import checkpoint, cluster
 from bayesgap.compute.progress import progress_bar
 from bayesgap.compute.settings import double_precision
 
@@ -31,30 +35,60 @@ def parallel_map(
     items: Sequence[Item],
     label: str | None = None,
     weight: Callable[[Any], int] = lambda _: 1,
+    depends_on: Any = None,
 ) -> Iterator[Result]:
-    """`task` of each item, in order, with few results waiting at a time. Inside another task it runs serially."""
+    """`task` of each item, in order, with few results waiting at a time. Inside another task it runs serially.
+
+    Work with a `label` gets a progress bar, and goes to the cluster if there is one. A task that returns a tuple of
+    arrays can say what it `depends_on` besides its item; its results are then kept in the checkpoint, if there is one.
+    """
     if getattr(_thread, "busy", False):
         yield from map(task, items)
         return
-    with progress_bar(label, sum(map(weight, items))) as advance:
-        for item, result in zip(items, _on_threads(task, items), strict=True):
-            advance(weight(item))
-            yield result
+    folder = checkpoint.current.get()
+    shelf = None if folder is None or depends_on is None else checkpoint.Shelf(folder, depends_on)
+    with progress_bar(label, sum(map(weight, items))) as advance, _executor(task, label is not None) as (submit, width):
+        waiting: deque[tuple[Item, Any, Any]] = deque()
+        try:
+            for number, item in enumerate(items):
+                kept = shelf and shelf.get(item)
+                waiting.append((item, kept, None if kept else submit(item, number)))
+                while len(waiting) > (8 * width if number < len(items) - 1 else 0):
+                    done, result, future = waiting.popleft()
+                    if future is not None:
+                        result = future.result()
+                        if shelf:
+                            shelf.put(done, result)
+                    advance(weight(done))
+                    yield result
+        finally:
+            for _, _, future in waiting:
+                if future is not None:
+                    future.cancel()
 
 
-def _on_threads(task: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-    count = workers()
-    waiting: deque[Future[Result]] = deque()
-    pool = ThreadPoolExecutor(count)
-    try:
-        for number, item in enumerate(items):
-            waiting.append(pool.submit(run_task, task, item, number))
-            if len(waiting) > 8 * count:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+@contextmanager
+def _executor(task: Callable[[Item], Any], may_travel: bool) -> Iterator[tuple[Callable[[Item, int], Any], int]]:
+    """A function that starts a task and gives its future, and how many run at once."""
+    client = cluster.current.get() if may_travel else None
+    if client is None:
+        with ThreadPoolExecutor(workers()) as pool:
+            yield partial(pool.submit, run_task, task), workers()
+        return
+    import cloudpickle
+
+    # Each task carries all that it needs, so Dask can run it again anywhere if its worker dies.
+    packed = cloudpickle.dumps(task)
+    yield partial(client.submit, _run_packed, packed, pure=False), max(1, sum(client.nthreads().values()))
+
+
+@lru_cache(maxsize=4)
+def _unpacked(packed: bytes) -> Callable[[Any], Any]:
+    return pickle.loads(packed)
+
+
+def _run_packed(packed: bytes, item: Any, number: int) -> Any:
+    return run_task(_unpacked(packed), item, number)
 
 
 def run_task(task: Callable[[Item], Result], item: Item, number: int) -> Result:

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, overload
+from uuid import uuid4
 
 from bayesgap.errors import ModelError, OptionError, choices
 
@@ -40,8 +41,22 @@ class Model:
         merged = dict(self.options) | {name: _hashable(value) for name, value in options.items()}
         return replace(self, options=tuple(sorted(merged.items())))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        identity = vars(self.function).setdefault("_identity", uuid4().hex)
+        _TRAVELLED.setdefault(identity, (self.function, self.first_stage))
+        return _arrived, (identity, self.function, self.options, self.first_stage)
+
     def __repr__(self) -> str:
         return f"<bayesgap model {self.name}{''.join(f' {name}={value!r}' for name, value in self.options)}>"
+
+
+# A function sent to a worker arrives as a new object each time. Taking the first again keeps its compilations.
+_TRAVELLED: dict[str, tuple[Callable[..., None], FirstStage | None]] = {}
+
+
+def _arrived(identity: str, function: Callable[..., None], options: Any, first_stage: FirstStage | None) -> Model:
+    function, first_stage = _TRAVELLED.setdefault(identity, (function, first_stage))
+    return Model(function, options, first_stage)
 
 
 @overload

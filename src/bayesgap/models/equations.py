@@ -29,6 +29,7 @@ class Record:
         self.arch: dict[str, Any] = {}
         self.diffuse: dict[Term, Any] = {}
         self.mixed_frequency = False
+        self.outlier_state: str | None = None
         self.counted_in: dict[Term, str] = {}
         self.starts: list[tuple[list[Term], Any, Any]] = []
 
@@ -142,6 +143,10 @@ class Equations:
         """Add `coefficient` times the last squared forecast error of `series` to the variance of its noise."""
         self._record.arch[series.term().name] = coefficient
 
+    def outliers_in(self, state: Linear) -> None:
+        """Let outlier periods, such as the pandemic, give this state an extra shock in place of each series."""
+        self._record.outlier_state = state.term().name
+
     # Equations and the start
 
     def equation(self, left: Linear, right: Any) -> None:
@@ -197,11 +202,14 @@ class Equations:
                 self.equation(variable, right[row] + extra[row] + (0 if constant is None else constant[row]))
 
     def _add_outliers(self, outliers: Outliers) -> None:
-        """A further shock to each series, whose variance is zero except in the outlier periods."""
-        for series, state in outliers:
-            name = f"{series}_{OUTLIER}"
+        """Further shocks, whose variance is zero except in the outlier periods."""
+        hit = [(Term("observed", series), state) for series, state in outliers]
+        if outliers and self._record.outlier_state is not None:
+            hit = [(Term("state", self._record.outlier_state), None)]
+        for term, state in hit:
+            name = f"{term.name}_{OUTLIER}"
             extra = self.shock(name, sd=self._input(OUTLIER, Input()) * self.sd(name, typical=4.0))
-            self._record.equations[Term("observed", series)] += extra
+            self._record.equations[term] += extra
             if state is not None:
                 self._record.counted_in[extra.term()] = state
 

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from bayesgap.compute.settings import double_precision
 from bayesgap.errors import DataError
 from bayesgap.models.assembly import coefficients, system_of
 from bayesgap.models.layout import Layout, generic_value, lay_out
@@ -166,6 +167,7 @@ class Kernel:
         return Belief(jnp.concatenate([last.mean, lags]), jnp.pad(last.covariance, (0, len(lags))))
 
 
+@double_precision()
 def kernel_for(layout: Layout, samples: Sequence[Sample]) -> Kernel:
     """One kernel that is exact for all of these samples."""
     latent_lags = any(_lags_missing(layout, sample) for sample in samples)

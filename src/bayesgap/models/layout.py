@@ -85,12 +85,16 @@ class Layout:
 
     specification: Specification
     record: Record = field(compare=False)
+    reduced: dict[Term, Linear] = field(compare=False)
     slots: tuple[Term, ...] = field(compare=False)
     lag_slots: tuple[Term, ...] = field(compare=False)
     normals: tuple[Term, ...] = field(compare=False)
     diffuse: tuple[int, ...] = field(compare=False)
     derived: tuple[int, ...] = field(compare=False)
     stationary: tuple[int, ...] = field(compare=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return lay_out, (self.specification,)
 
     @property
     def parameters(self) -> list[str]:
@@ -149,7 +153,7 @@ def lay_out(specification: Specification) -> Layout:
     normals = tuple(dict.fromkeys(term for right in transitions for term in right.terms if term.kind == "normal"))
     if record.arch and (lag_slots or specification.switching):
         raise ModelError("ARCH noise cannot be combined with lags of observed series or with switching. Drop one.")
-    return Layout(specification, record, slots, lag_slots, normals, *_classify(record, reduced, slots))
+    return Layout(specification, record, reduced, slots, lag_slots, normals, *_classify(record, reduced, slots))
 
 
 def _slots(record: Record, reduced: dict[Term, Linear]) -> tuple[tuple[Term, ...], tuple[Term, ...]]:

@@ -11,7 +11,6 @@ from bayesgap.data.periods import parse_period
 from bayesgap.errors import DataError
 from bayesgap.models.declarations import Input, Source
 from bayesgap.models.layout import Layout
-from bayesgap.models.reduction import reduce_equations
 
 
 class Sample(NamedTuple):
@@ -155,7 +154,7 @@ def _depth(layout: Layout, name: str) -> int:
 def _lags_needed(layout: Layout) -> Mapping[str | None, list[str]]:
     """For each series, and under None for the states, the series on whose lags it depends, directly or not."""
     direct: dict[str | None, set[str]] = {name: set() for name in (None, *layout.series)}
-    for left, right in reduce_equations(layout.record).items():
+    for left, right in layout.reduced.items():
         direct[left.name if left.kind == "observed" else None] |= {t.name for t in right.terms if t.kind == "observed"}
     for _ in layout.series:
         direct = {name: found.union(*(direct[other] for other in found)) for name, found in direct.items()}

@@ -125,13 +125,14 @@ def with_regimes(layout: Layout, dataset: Dataset, settings: Settings) -> tuple[
     outliers = tuple(sorted({*pandemic, *named_outliers(settings.outliers, dataset.periods)}))
     notes = []
     if outliers:
-        absorbing = {series: layout.absorbing_state(series) for series in layout.series}
+        hit = layout.record.outlier_state
+        absorbing = {series: None if hit else layout.absorbing_state(series) for series in layout.series}
         specification = replace(specification, outliers=tuple(absorbing.items()))
         notes.append(
             "The pandemic is in the sample. "
             * bool(pandemic)
-            + f"In {spans_text(outliers)} each series has an extra shock with an estimated variance, so those periods "
-            "hardly move the other parameters."
+            + f"In {spans_text(outliers)} {hit or 'each series'} has an extra shock with an estimated variance, so "
+            "those periods hardly move the other parameters."
             + "".join(f" That of {series} counts as part of {state}." for series, state in absorbing.items() if state)
             + " --pandemic off treats them like any other." * bool(pandemic)
         )

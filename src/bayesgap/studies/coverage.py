@@ -76,7 +76,10 @@ def coverage(
         *(problem, params, tuple(names), check_probability("level", level), draws, max(draws, _CHAIN_DRAWS)),
         *(check_seed(seed), chosen.starts, layout.states.index(state), kind, first - 1, noise),
     )
-    scores = np.array(list(parallel_map(experiment.run, range(samples), "Simulated samples")))
+    runs = parallel_map(
+        lambda number: (experiment.run(number),), range(samples), "Simulated samples", depends_on=experiment
+    )
+    scores = np.concatenate(list(runs))
     result = Coverage(experiment, scores, notes)
     announce(result.warnings)
     return result

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -48,6 +49,11 @@ def _rebuild(kernel: Kernel, shared: tuple[Array, Sample, Array, tuple[Array, Ar
     return kernel.generate(params, sample, jnp.where(jnp.isnan(together), alone, together))
 
 
-_from_residuals = Replicated(_rebuild, lockstep=True)
+_rebuilt = Replicated(_rebuild, lockstep=True)
+
+
+def _from_residuals(kernel: Kernel, shared: tuple[Any, ...], numbers: np.ndarray) -> np.ndarray:
+    return _rebuilt(kernel, shared, numbers)
+
 
 SCHEMES: dict[str, Callable[[Estimate, Seed], Resampler]] = {"parametric": parametric, "residual": residual}

@@ -1,0 +1,32 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+# Tests keep their compilations apart from the user's, and each process to one thread of linear algebra.
+PYTEST = BAYESGAP_CACHE="$${BAYESGAP_CACHE:-$(abspath $(VENV))/compilations}" OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist loadfile
+
+.PHONY: demo test test-slow check-install benchmark
+
+demo: $(VENV)/installed
+	$(BIN)/bayesgap estimate --horizon 8 --out out
+
+test: $(VENV)/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/installed
+	$(PYTEST) -m slow --dist worksteal
+
+check-install:
+	PYTHON=$(PYTHON) bash .ci/check-install
+
+benchmark: $(VENV)/installed
+	$(BIN)/python -m benchmarks
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
