@@ -1,5 +1,6 @@
 """Independent implementations that the numerical core is held against."""
 
+import warnings
 from itertools import pairwise
 
 import numpy as np
@@ -33,7 +34,9 @@ def statsmodels_results(endog, *, diffuse=(), initial_mean=None, initial_cov=Non
         covariance[block] = solve_discrete_lyapunov(transition, shocks[block])
     smoother.initialize(_start(mean, covariance, [int(state in diffuse) for state in range(size)]))
     smoother.filter_univariate = True
-    return smoother.smooth()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The univariate filtering approach")
+        return smoother.smooth()
 
 
 def _start(mean, covariance, is_diffuse):

@@ -148,7 +148,7 @@ def test_kfas(case, reference):
             else:
                 m.start([state], [system["a1"][number]], [[system["P1"][number][number]]])
 
-    fit = bg.fit(from_matrices, data.set_axis(pd.period_range("1960Q1", periods=len(data))), start="1960Q1")
+    fit = bg.fit(from_matrices, data.set_axis(pd.period_range("1960Q1", periods=len(data), freq="Q")), start="1960Q1")
     constants = 0.5 * LOG_2PI * expected["peer"]["n_diffuse_observations"]
     assert_allclose(fit.loglik + constants, expected["peer"]["loglik"], atol=1e-9)
     for kind in ("filtered", "smoothed"):

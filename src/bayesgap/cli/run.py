@@ -23,7 +23,7 @@ def run(
     only: Annotated[list[str] | None, Option(metavar="NAME", help="Just this run. May be repeated.")] = None,
     out: Out = DEFAULT_OUT,
 ) -> "Report":
-    """Carry out a study file: each of its runs, into a folder of its own. Run again after an interruption, it resumes."""
+    """Carry out each run of a study file, into a folder of its own. After an interruption it resumes."""
     from bayesgap.cli.app import app
     from bayesgap.compute import checkpoint
     from bayesgap.report.study import study_report

@@ -1,5 +1,7 @@
 """Where the searches for the maximum begin. They depend on the model and the units of the data, and on no seed."""
 
+import itertools
+
 import numpy as np
 
 from bayesgap.inference.problem import Problem
@@ -33,11 +35,13 @@ def starting_points(problem: Problem, count: int, moves: np.ndarray) -> np.ndarr
     """The model's own start, then points scattered around it. Parameters that `moves` ties together start equal."""
     space, declared = problem.space, list(problem.layout.record.parameters.values())
     two, one = space.sides()
-    random = np.random.default_rng(0)
+    uses = itertools.count()
 
     def scattered(centre: np.ndarray | float, spread: np.ndarray | float) -> np.ndarray:
-        noise = random.uniform(-1, 1, (len(declared), 1024)).T[np.arange(count) % 1024]
-        return centre + spread * noise * (np.arange(count) > 0)[:, None]
+        # Seeded by name, so that a further parameter, such as a later break's, leaves the others' starts alone.
+        use = next(uses)
+        noise = [np.random.default_rng([use, *each.name.encode()]).uniform(-1, 1, count) for each in declared]
+        return centre + spread * np.column_stack(noise) * (np.arange(count) > 0)[:, None]
 
     own = problem.params_at(np.where(one, 1.0, 0.0))
     centre = problem.point_of(
@@ -57,7 +61,7 @@ def starting_points(problem: Problem, count: int, moves: np.ndarray) -> np.ndarr
             points[:, group] = np.column_stack(angles)
         else:
             params = problem.params_at(points)
-            shrink = random.uniform(size=(1024, 1))[np.arange(count) % 1024] ** 0.5
+            shrink = scattered(0.5, 0.5)[:, group[:1]] ** 0.5
             params[:, group] = shrink * np.column_stack(autoregression([np.sin(angle) for angle in angles]))
             points[:, group] = np.array([space.inside(problem.point_of(row)) for row in params])[:, group]
 

@@ -12,6 +12,7 @@ from bayesgap.report.report import Report
 from bayesgap.results.bands import Bands, Comparison
 from bayesgap.results.cells import FORECAST, main_state
 from bayesgap.results.fit import Fit
+from bayesgap.results.revision import revision_outlook
 from bayesgap.results.storage import archive
 from bayesgap.results.summary import Summary, number_text
 from bayesgap.uncertainty.methods import DEFAULT_METHOD
@@ -53,10 +54,16 @@ def estimate_report(fit: Fit, compared: Comparison, options: Mapping[str, Any]) 
         figures["methods.png"] = compared.plot()
 
     latest = {f"{state} in {fit.periods[-1]}, with {100 * headline.level:.4g}% bands": compared.table()}
+    outlook = revision_outlook(fit, headline, draws=options["draws"], seed=options["seed"])
+    latest[f"Where later data may yet move that estimate, {headline.method}"] = outlook.to_frame().T
     if options["horizon"]:
         latest[f"Forecasts, {headline.method}"] = headline.series(kind=FORECAST).head(12)
     sections, appendix = [fit.summary(), Summary("Band methods", {}, latest)], []
-    record = fit_record(fit, options) | {"latest": compared.table(), "diagnostics": fit.diagnostics().T}
+    record = fit_record(fit, options) | {
+        "latest": compared.table(),
+        "revision": outlook,
+        "diagnostics": fit.diagnostics().T,
+    }
     record |= {"optima": [row for _, row in fit.optima.iterrows()], "refused": compared.refused}
     record["refits"] = {scheme: refits.counts() for scheme, refits in evidence.refitted.items()}
     for scheme in evidence.refitted:

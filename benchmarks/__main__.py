@@ -1,0 +1,48 @@
+"""Runs the benchmarks one after another and prints their figures. Close other programs first."""
+
+import argparse
+import os
+import warnings
+from importlib import import_module
+from pathlib import Path
+
+BENCHMARKS = {
+    "kuttner": "bootstrap",
+    "domenech_gomez": "bootstrap",
+    "realtime": "realtime",
+    "command": "processes",
+    "gradient": "gradient",
+    "posterior": "posterior",
+    "scaling": "scaling",
+    "memory": "processes",
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(BENCHMARKS)}; by default all")
+    parser.add_argument("--data", type=Path, help="the folder with the papers' data; by default the example data")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(BENCHMARKS):
+        parser.error(f"unknown benchmark {', '.join(unknown)}")
+    # Compilation is shown apart, so it must really happen; and the peers' processes get one core each.
+    os.environ |= {"BAYESGAP_CACHE": "off", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    warnings.simplefilter("ignore")
+
+    import jax
+
+    from benchmarks.cases import Data
+
+    print(f"JAX {jax.__version__} on {jax.devices()}, {os.cpu_count()} cores")
+    for name in arguments.names or BENCHMARKS:
+        print(f"\n{name}", flush=True)
+        try:
+            figures = getattr(import_module(f"benchmarks.{BENCHMARKS[name]}"), name)(Data(arguments.data))
+        except ModuleNotFoundError as error:
+            print(f"  skipped: needs {error.name}, from the `peers` extra")
+            continue
+        print("\n".join(f"  {label:<58}{value:>10.4g}" for label, value in figures.items()), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,42 @@
+"""The data of the benchmarks, and how they are timed."""
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import bayesgap as bg
+
+
+@dataclass(frozen=True)
+class Data:
+    """With a folder, the euro area and US files in it; without one, the US example data throughout."""
+
+    folder: Path | None
+
+    def kuttner(self):
+        if self.folder is None:
+            return bg.example(), {
+                "series": {"output": "output", "prices": "prices"},
+                "start": "1965Q1",
+                "end": "1988Q4",
+            }
+        settings = {"series": {"output": "real_gdp", "prices": "hicp"}, "start": "1977Q1", "end": "2000Q4"}
+        return bg.read(self.folder / "ea_awm_update18.csv"), settings
+
+    def domenech_gomez(self):
+        if self.folder is None:
+            return bg.example(), {"start": "1961Q1"}
+        series = {"output": "real_gdp", "unemployment": "unemployment_rate", "prices": "cpi"}
+        series |= {"investment": "nominal_private_investment", "nominal_output": "nominal_gdp"}
+        return bg.read(self.folder / "us_quarterly.csv"), {"series": series, "start": "1949Q1", "end": "2003Q1"}
+
+
+def timed(function, *arguments, **keywords):
+    """Seconds on the wall clock, and the result."""
+    started = time.perf_counter()
+    result = function(*arguments, **keywords)
+    return time.perf_counter() - started, result
+
+
+def best_of(repeats, function):
+    return min(timed(function)[0] for _ in range(repeats))

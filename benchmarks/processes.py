@@ -1,0 +1,51 @@
+"""What needs a process of its own: the whole command from its start, and peak memory."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.cases import timed
+
+MEMORY = """
+import resource, sys, json, bayesgap as bg
+bg.fit("kuttner", bg.read(sys.argv[1]), **json.loads(sys.argv[2])).bands("pfeffermann-tiller", draws=int(sys.argv[3]))
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6))
+"""
+
+
+def python(*arguments, **environment):
+    command = [sys.executable, "-W", "ignore", *map(str, arguments)]
+    return subprocess.run(command, env=os.environ | environment, check=True, capture_output=True, text=True).stdout
+
+
+def command(data):
+    frame, settings = data.kuttner()
+    with TemporaryDirectory() as folder:
+        file, series = Path(folder) / "data.csv", settings["series"]
+        frame.to_csv(file)
+        ours = ["-m", "bayesgap", "estimate", file, "--model", "kuttner", "--start", settings["start"]]
+        ours += ["--end", settings["end"], *(f"--series={role}={column}" for role, column in series.items())]
+        ours += ["--bands", "naive", "--bands", "pfeffermann-tiller", "--draws", 1000, "--horizon", 8, "--out", folder]
+        first, cached = (timed(python, *ours, BAYESGAP_CACHE=f"{folder}/cache")[0] for _ in range(2))
+        loglik = json.loads((Path(folder) / "summary.json").read_text())["loglik"]
+        arguments = file, *series.values(), settings["start"], settings["end"], 1000, folder
+        theirs, printed = timed(python, "-m", "benchmarks.peer_script", *arguments)
+    return {
+        "ours, first time, s": first,
+        "ours, with the cache, s": cached,
+        "statsmodels script, s": theirs,
+        "times faster, first time": theirs / first,
+        "times faster, with the cache": theirs / cached,
+        "difference in log likelihood": loglik - float(printed),
+    }
+
+
+def memory(data):
+    frame, settings = data.kuttner()
+    with TemporaryDirectory() as folder:
+        frame.to_csv(f"{folder}/data.csv")
+        peak = {n: float(python("-c", MEMORY, f"{folder}/data.csv", json.dumps(settings), n)) for n in (1000, 100_000)}
+    return {f"peak GB, {draws:,} draws": size for draws, size in peak.items()}

@@ -1,0 +1,32 @@
+"""Time at the usual size and at ten times that, in draws and in sample length."""
+
+from itertools import count
+
+import numpy as np
+import pandas as pd
+
+import bayesgap as bg
+from benchmarks.cases import best_of
+
+
+def scaling(data):
+    frame, settings = data.kuttner()
+    fit, seeds = bg.fit("kuttner", frame, **settings), count()
+
+    def seconds(fitted, draws):
+        return best_of(2, lambda: fitted.bands("pfeffermann-tiller", draws=draws, seed=next(seeds)))
+
+    def watson(periods):
+        random = np.random.default_rng(0)
+        gap = np.zeros(periods)
+        for t in range(2, periods):
+            gap[t] = 1.5 * gap[t - 1] - 0.7 * gap[t - 2] + 0.6 * random.normal()
+        output = np.exp((gap + random.normal(0.6, 0.5, periods).cumsum()) / 100)
+        return bg.fit(
+            "watson", pd.Series(output, pd.period_range(end="2000Q4", periods=periods, freq="Q"), name="output")
+        )
+
+    return {
+        "time for 10,000 draws over 1,000": seconds(fit, 10_000) / seconds(fit, 1000),
+        "time for 1,200 periods over 120": seconds(watson(1200), 1000) / seconds(watson(120), 1000),
+    }

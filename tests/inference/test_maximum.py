@@ -1,0 +1,144 @@
+"""Maximum likelihood: optima, standard errors, restrictions, units, and what gets reported."""
+
+import jax
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import minimize
+from statsmodels.tools.numdiff import approx_fprime, approx_hess3
+
+import bayesgap as bg
+from bayesgap.inference.space import autoregression, partial_autocorrelations
+from tests.oracle import statsmodels_results
+
+
+def watson_terms(output, params):
+    phi1, phi2, sd_gap, drift, sd_potential = params
+    matrices = {"design": [[1, 1, 0]], "transition": [[1, 0, 0], [0, phi1, phi2], [0, 1, 0]]}
+    matrices |= {"state_intercept": [drift, 0, 0], "state_cov": np.diag([sd_potential, sd_gap, 0]) ** 2}
+    return statsmodels_results(output, diffuse=[0], **matrices).llf_obs
+
+
+def test_the_estimate_and_its_standard_errors_are_those_of_statsmodels_likelihood(fit_economy):
+    fit = fit_economy("watson")
+    params, output = fit.params.to_numpy(), fit.observed["output"]
+    total = lambda at: watson_terms(output, at).sum()  # noqa: E731
+    assert fit.converged
+    assert (
+        -minimize(lambda at: -total(at), params, method="Nelder-Mead", options={"maxfev": 200}).fun < fit.loglik + 1e-7
+    )
+
+    information = -approx_hess3(params, total, epsilon=1e-4)
+    scores = approx_fprime(params, lambda at: watson_terms(output, at), centered=True)
+    inverse, outer = np.linalg.inv(information), scores.T @ scores
+    for kind, expected in {
+        "hessian": inverse,
+        "opg": np.linalg.inv(outer),
+        "sandwich": inverse @ outer @ inverse,
+    }.items():
+        assert_allclose(fit.standard_errors(kind), np.sqrt(expected.diagonal()), rtol=2e-3)
+
+
+def test_fixed_and_bounded_parameters_need_no_new_compilation(fit_economy, compilations):
+    free = fit_economy("watson")
+    compilations.clear()
+    fixed = fit_economy("watson", fixed={"phi2": -0.3})
+    assert fixed.params["phi2"] == -0.3 and np.isnan(fixed.standard_errors()["phi2"])
+    assert fixed.loglik < free.loglik
+    assert_allclose(fit_economy("watson", fixed={"phi2": free.params["phi2"]}).params, free.params, atol=1e-4)
+
+    floor = free.params["sd_gap"] + 0.2
+    bounded = fit_economy("watson", bounds={"sd_gap": (floor, None)})
+    assert_allclose(bounded.params["sd_gap"], floor, rtol=1e-6)
+    assert_allclose(bounded.loglik, fit_economy("watson", fixed={"sd_gap": floor}).loglik, atol=1e-6)
+    assert any("sd_gap is estimated at its boundary" in text for text in bounded.warnings)
+    assert not compilations
+
+
+@pytest.mark.parametrize("factor", [1e6, 1e-6])
+def test_the_units_of_output_do_not_matter(factor, economy, fit_economy):
+    scaled = fit_economy("watson", economy.assign(output=factor * economy["output"]))
+    assert_allclose(scaled.states()["gap"], fit_economy("watson").states()["gap"], atol=1e-4)
+
+
+@bg.model
+def trend_and_factor(m):
+    trend, cycle = m.state("trend"), m.state("cycle")
+    m.equation(m.observed("a"), trend + cycle)
+    m.equation(trend, trend[-1] + m.real("drift") + m.shock("trend"))
+    m.equation(cycle, m.stationary("phi") * cycle[-1] + m.shock("cycle"))
+    m.equation(
+        m.observed("b"), m.real("mean") + m.real("loading") * cycle + m.shock("b", sd=m.real("var", lower=0) ** 0.5)
+    )
+
+
+@pytest.mark.parametrize(("first", "second"), [(1e6, 1e6), (1e-6, 1e-6), (1e6, 1e-6)])
+def test_a_custom_model_follows_the_units_of_its_data(first, second, economy, fit_economy):
+    data = pd.DataFrame({"a": 100 * np.log(economy["output"]), "b": economy["capacity"]})
+    plain, scaled = fit_economy(trend_and_factor, data), fit_economy(trend_and_factor, data * [first, second])
+    factors = [first, first, 1, first, second, second / first, second**2]
+    assert_allclose(scaled.table() / np.array(factors)[:, None], plain.table(), rtol=1e-3)
+    assert_allclose(scaled.bands("naive").series("cycle") / first, plain.bands("naive").series("cycle"), atol=1e-3)
+
+
+def test_a_variance_at_zero_is_flagged(economy, fit_economy):
+    noise = pd.Series(np.random.default_rng(3).normal(size=len(economy)), economy.index).diff().fillna(0)
+    fit = fit_economy("local-level", noise)
+    assert fit.params["sd_level"] < 1e-5 and np.isnan(fit.table().loc["sd_level", "se"])
+    assert_allclose(fit.params["sd_noise"], fit.observed["series"].std(), rtol=1e-5)
+    assert any("sd_level is estimated at its boundary of 0" in text for text in fit.warnings)
+
+
+def test_parameters_that_the_data_cannot_tell_apart_are_named(economy, fit_economy):
+    @bg.model
+    def twice(m):
+        level = m.state("level")
+        m.equation(m.observed("unemployment"), level)
+        m.equation(level, level[-1] + m.real("first") + m.real("second") + m.shock("level"))
+
+    fit = fit_economy(twice)
+    assert any("do not determine first, second" in text for text in fit.warnings)
+    with pytest.raises(bg.EstimationError, match="singular or indefinite"):
+        fit.bands("hamilton")
+    assert set(fit.compare(["naive", "ansley-kohn"]).refused) == {"ansley-kohn"}
+
+
+def test_rival_optima_are_named_and_the_best_is_returned(economy, fit_economy):
+    rivals = 0
+    for output in fit_economy("watson").simulate(12)["output"].unstack().to_numpy():
+        fit = bg.fit("watson", pd.Series(np.exp(output / 100), economy.index[-96:], name="output"))
+        behind = fit.loglik - fit.optima["loglik"][1:]
+        assert (behind > 0).all()
+        assert sum("rival optimum" in text for text in fit.warnings) == (behind < 2).sum()
+        rivals += (behind < 2).sum()
+    assert rivals
+
+
+def test_the_public_likelihood_under_a_users_own_transformations(economy, fit_economy, float64):
+    economy.loc["1970Q1", "output"] = np.nan
+    function = bg.likelihood("watson", economy, start="1965Q1")
+    params = np.array([1.3, -0.5, 0.6, 0.7, 0.5])
+    total = lambda at: watson_terms(function.observed, at).sum()  # noqa: E731
+    assert_allclose(function(dict(zip(function.names, params, strict=True))), total(params), atol=1e-9)
+    gradients = jax.jit(jax.vmap(jax.grad(function)))(np.array([params, 0.9 * params]))
+    assert_allclose(gradients, [approx_fprime(at, total, centered=True) for at in (params, 0.9 * params)], rtol=1e-5)
+    assert np.isnan(function([1.6, -0.5, 0.6, 0.7, 0.5]))
+
+
+def test_float32_input_in_32_bit_mode_gives_the_float64_answer(economy, fit_economy):
+    assert jax.numpy.ones(2).dtype == np.float32
+    narrow = economy.astype(np.float32)
+    fit = fit_economy("watson", narrow)
+    assert_allclose(
+        fit.loglik, watson_terms(100 * np.log(narrow["output"][-96:].astype(float)), fit.params).sum(), atol=1e-9
+    )
+    assert_allclose(jax.jit(fit.likelihood)(fit.params.to_numpy(np.float32)), fit.loglik, rtol=1e-6)
+    assert jax.numpy.ones(2).dtype == np.float32
+
+
+def test_partial_autocorrelations_and_stationary_coefficients_map_both_ways():
+    for partials in np.random.default_rng(0).uniform(-0.99, 0.99, (50, 4)):
+        coefficients = np.array(autoregression(list(partials)))
+        assert np.abs(np.roots([1, *-coefficients])).max() < 1
+        assert_allclose(partial_autocorrelations(coefficients), partials, atol=1e-9)

@@ -1,0 +1,159 @@
+"""The Python interface: data in, choices made, results out and back in."""
+
+import json
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.stats import norm
+
+import bayesgap as bg
+from bayesgap.results.preparation import prepare
+from bayesgap.results.settings import Settings
+from tests.models.test_catalogue import WATSON
+
+
+@pytest.mark.parametrize(
+    ("columns", "model"),
+    [
+        (["output", "unemployment", "prices", "capacity"], "clark-okun"),
+        (["output", "prices", "capacity"], "runstler"),
+        (["output", "prices"], "kuttner"),
+        (["output"], "clark"),
+    ],
+)
+def test_the_model_is_chosen_for_the_series(columns, model, economy):
+    setup = prepare(None, economy[columns], Settings.of())
+    assert setup.problem.layout.specification.model.name == model and setup.choice
+
+
+@pytest.mark.parametrize(
+    "change",
+    [lambda x: x.to_timestamp(), lambda x: x.to_timestamp(how="end"), lambda x: x[::-1], lambda x: x["output"]],
+)
+def test_any_usual_index_gives_the_same_fit(change, economy, fit_economy):
+    assert (
+        fit_economy("watson", change(economy), fixed=WATSON)
+        .states()
+        .equals(fit_economy("watson", fixed=WATSON).states())
+    )
+
+
+def test_monthly_series_join_quarterly_ones_and_other_frequencies_keep_theirs(economy):
+    monthly = economy["unemployment"].asfreq("Q").resample("M").ffill()
+    setup = prepare("clark-okun", [economy["output"], monthly], Settings.of())
+    assert_allclose(setup.problem.sample.observed[:, 1], economy["unemployment"])
+    for frequency, per_year in (("Y", 1), ("M", 12)):
+        data = economy["output"].set_axis(pd.period_range("1850", periods=len(economy), freq=frequency))
+        assert prepare("hp", data, Settings.of()).problem.layout.specification.periods_per_year == per_year
+
+
+def test_a_ragged_end_is_kept_and_said(economy):
+    economy.loc["1988Q4", "output"] = np.nan
+    setup = prepare("clark-okun", economy, Settings.of())
+    assert str(setup.dataset.periods[-1]) == "1988Q4"
+    assert "'output' enters the likelihood from 1959Q1 to 1988Q3" in setup.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"series": {"output": "gdp"}}, "gdp"),
+        ({"series": {"ouptut": "output"}}, "Did you mean 'output'"),
+        ({"start": "1987Q1"}, "too short"),
+        ({"start": "1990Q1"}, "No period lies"),
+        ({"fixed": {"rho": 1}}, "no parameter 'rho'"),
+        ({"fixed": {"sd_gap": -1}}, "cannot be fixed"),
+        ({"fixed": WATSON | {"phi1": 1.7}}, "stationary"),
+        ({"bounds": {"drift": (1, 0)}}, "no room"),
+        ({"bounds": {"drift": 1}}, "Write it as"),
+        ({"breaks": {"gap": "2001Q1"}}, "outside the sample"),
+        ({"breaks": {"noise": "1980Q1"}}, "no shock 'noise'"),
+        ({"outliers": ["2001Q1"]}, "outside the sample"),
+        ({"pandemic": "on"}, "auto, off"),
+        ({"options": {"lags": 2}}, "no option 'lags'"),
+    ],
+)
+def test_bad_settings_name_their_cause(settings, message, fit_economy):
+    with pytest.raises(bg.BayesgapError, match=message):
+        fit_economy("watson", **settings)
+
+
+def test_an_empty_series_is_named(economy, fit_economy):
+    with pytest.raises(bg.DataError, match="unemployment"):
+        fit_economy("clark-okun", economy.assign(unemployment=np.nan))
+
+
+@pytest.mark.parametrize("arguments", [{"level": 90}, {"draws": 0}, {"draws": 10**9}, {"horizon": -1}, {"seed": -1}])
+def test_bad_band_arguments_are_refused(arguments, fit_economy):
+    with pytest.raises(bg.OptionError):
+        fit_economy("watson", fixed=WATSON).bands("naive", **arguments)
+
+
+def test_a_collapse_in_2020_lands_in_the_gap_and_spares_the_parameters(economy):
+    calm = economy["output"][-96:].set_axis(pd.period_range(end="2024Q4", periods=96, freq="Q"))
+    hit = calm * np.exp(
+        pd.Series({"2020Q2": -0.12, "2020Q3": -0.04}).rename(pd.Period).reindex(calm.index, fill_value=0)
+    )
+    before, after, off = (
+        bg.fit("watson", calm),
+        bg.fit("watson", hit.rename("output")),
+        bg.fit("watson", hit.rename("output"), pandemic="off"),
+    )
+    assert not any("pandemic" in text for text in before.warnings + off.warnings)
+    assert "2020Q1–2021Q2" in after.warnings[0]
+    moved = [(fit.states() - before.states())["gap"] for fit in (after, off)]
+    assert -13.5 < moved[0]["2020Q2"] < -10.5
+    assert moved[0][:"2018Q4"].abs().max() < 0.5 * moved[1][:"2018Q4"].abs().max()
+
+
+def test_bands_as_tables_and_charts(fit_economy):
+    bands = fit_economy("watson").bands("naive", level=0.8)
+    frame, latest = bands.to_frame(), bands.latest()
+    assert list(frame) == ["period", "state", "kind", "method", "estimate", "se", "lower", "upper"]
+    assert_allclose(frame["upper"], frame["estimate"] + norm.ppf(0.9) * frame["se"])
+    assert_allclose(latest["probability_negative"], norm.cdf(0, latest["estimate"], latest["se"]))
+    assert len(bands.series("potential", "predicted")) == 95
+    assert_allclose(bands.plot().axes[0].lines[0].get_ydata(), bands.series()["estimate"])
+    assert "1988Q4" in repr(bands) and "<table" in bands._repr_html_()
+
+
+def test_a_saved_fit_comes_back_with_its_draws(fit_economy, tmp_path, monkeypatch):
+    fit = fit_economy("watson", fixed={"drift": 0.7})
+    bands = fit.bands("pfeffermann-tiller", draws=30, seed=2).to_frame()
+    fit.save(tmp_path / "fit.npz")
+    monkeypatch.setattr("bayesgap.uncertainty.evidence.refit_all", None)
+    loaded = bg.load(tmp_path / "fit.npz")
+    assert repr(loaded) == repr(fit)
+    assert loaded.bands("pfeffermann-tiller", draws=30, seed=2).to_frame().equals(bands)
+
+
+def test_a_fit_of_format_one_stays_readable(request):
+    loaded = bg.load(request.path.parent / "fit_format_1.npz")
+    assert_allclose(loaded.params["phi1"], bg.fit("watson", start="1965Q1", end="1988Q4").params["phi1"], rtol=1e-5)
+    assert loaded.bootstrap(draws=10).counts["used"] > 5
+
+
+def test_files_that_cannot_be_loaded_say_why(fit_economy, tmp_path):
+    @bg.model
+    def mine(m, sd=1.0):
+        level = m.state("level")
+        m.equation(m.observed("unemployment"), level)
+        m.equation(level, level[-1] + m.shock("level", sd=sd))
+
+    path = tmp_path / "fit.npz"
+    fit = fit_economy(mine)
+    fit.save(path)
+    assert bg.load(path, mine).loglik == fit.loglik
+    for model, message in ((None, "your own model"), (mine(sd=2.0), "is not the 'mine'")):
+        with pytest.raises(bg.ModelError, match=message):
+            bg.load(path, model)
+    path.write_bytes(path.read_bytes()[:300])
+    with pytest.raises(bg.DataError, match="damaged"):
+        bg.load(path)
+    with zipfile.ZipFile(path, "w") as file:
+        file.writestr("header.json", json.dumps({"format": "bayesgap fit", "format_version": 2, "written_by": "9"}))
+    with pytest.raises(bg.DataError, match="newer bayesgap"):
+        bg.load(path)

@@ -1,0 +1,61 @@
+"""Monte Carlo experiments, the particle filter behind their non-Gaussian truth, and panels."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import bayesgap as bg
+from bayesgap.studies.particles import particle_moments, skewed_samples
+
+LOCAL_LEVEL = {"truth": {"sd_noise": 1.0, "sd_level": 0.5}, "periods": 96, "starts": 4}
+
+
+def test_known_parameters_cover_as_claimed_and_estimated_ones_claim_too_little():
+    result = bg.coverage("local-level", methods=["naive", "pfeffermann-tiller"], samples=300, draws=30, **LOCAL_LEVEL)
+    known, naive, corrected = (row for _, row in result.table().iterrows())
+    steady_state = (np.sqrt(0.25**2 + 1) - 0.25) / 2
+    assert_allclose(known[["mse", "true_mse"]], steady_state)
+    assert abs(known["coverage"] - 90) < 3 * known["coverage_se"]
+    assert naive["mse_bias"] < -3 * naive["mse_bias_se"]
+    assert abs(corrected["mse_bias"]) < 4 * corrected["mse_bias_se"]
+
+
+def test_the_particle_filter_equals_a_filter_on_a_grid(economy):
+    problem = bg.fit("local-level", economy["unemployment"][-96:], fixed=LOCAL_LEVEL["truth"])._problem
+    params = np.array([1.0, 0.5])
+    observed, states = skewed_samples(problem, params, np.array([0, 1], dtype=np.uint32), np.arange(100))
+    noise = (observed - states).ravel()
+    assert abs(noise.mean()) < 0.04 and abs(noise.std() - 1) < 0.05 and (noise**3).mean() < -1.2
+
+    found = particle_moments(problem.on(observed[0]), params, seed=0)["filtered"]
+    grid = np.linspace(observed[0].min() - 5, observed[0].max() + 12, 1500)
+    step, density, means = np.exp(-0.5 * (np.subtract.outer(grid, grid) / 0.5) ** 2), np.ones(len(grid)), []
+    for value in observed[0, :, 0]:
+        log_square = -1.2703628 + np.pi / np.sqrt(2) * (value - grid)
+        density = density * np.exp((log_square - np.exp(log_square)) / 2)
+        means.append(np.average(grid, weights=density))
+        density = step @ density / density.sum()
+    assert np.abs(found.mean - means).mean() < 0.02
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"truth": {"sd_noise": 1, "sd_level": -1}}, "out of bounds"),
+        ({"state": "gap"}, "Unknown state"),
+        ({"samples": 1}, "samples"),
+    ],
+)
+def test_a_bad_design_is_refused(arguments, message):
+    with pytest.raises(bg.OptionError, match=message):
+        bg.coverage("local-level", **LOCAL_LEVEL | arguments)
+
+
+def test_a_panel_equals_its_single_fits_and_names_failures(economy, fit_economy):
+    countries = {"first": economy, "second": economy.assign(output=economy["consumption"]), "short": economy[-6:]}
+    result = bg.panel("watson", countries, method="naive", start="1965Q1")
+    assert "too short" in result.failed["short"]
+    assert (
+        result.bands["second"].to_frame().equals(fit_economy("watson", countries["second"]).bands("naive").to_frame())
+    )
+    assert list(result.to_frame()["name"].unique()) == ["first", "second"]

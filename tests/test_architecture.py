@@ -1,0 +1,45 @@
+"""Imports point down the layers, and the public names are the documented ones."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import bayesgap as bg
+
+LAYERS = [
+    *("__main__", "cli", "report", "studies", "results", "charts", "uncertainty", "inference", "models"),
+    *("statespace", "compute", "evaluation", "data", "files", "errors"),
+]
+PACKAGE = Path(bg.__file__).parent
+
+
+def imported_modules(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_down():
+    for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
+        own = Path(path.relative_to(PACKAGE).parts[0]).stem
+        for module in imported_modules(path):
+            package, layer, *_ = (*module.split("."), "")
+            if package == "bayesgap" and layer != "__version__":
+                assert LAYERS.index(layer) >= LAYERS.index(own), f"{path.name} in {own} imports {module}"
+            assert not (own == "statespace" and package == "pandas"), path.name
+
+
+def test_every_public_name_exists_and_is_in_the_reference():
+    reference = (Path(__file__).parents[1] / "docs" / "python.md").read_text("utf-8")
+    for name in bg.__all__:
+        assert getattr(bg, name) and f"bg.{name}" in reference, name
+
+
+def test_importing_starts_no_jax_backend_and_changes_no_setting():
+    code = "import jax, bayesgap as bg; [getattr(bg, name) for name in bg.__all__]; from jax._src import xla_bridge;"
+    check = "assert not xla_bridge.backends_are_initialized() and not jax.config.jax_enable_x64"
+    subprocess.run([sys.executable, "-c", code + check], check=True)

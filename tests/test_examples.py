@@ -1,0 +1,60 @@
+"""The examples in the docs and the notebooks run, and the docs say what the program does."""
+
+import json
+import re
+from pathlib import Path
+
+import matplotlib
+import pytest
+from typer.main import get_command
+from typer.testing import CliRunner
+
+from bayesgap.cli.app import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SMALL = "DRAWS, SAMPLES, FIRST = 40, 4, '2008Q1'"
+
+
+def examples(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_the_examples_of_a_page_run(page, scratch):
+    exec(compile("\n".join(examples(page)), page.name, "exec"), {})
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::FutureWarning:arviz")
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_runs_at_a_small_size(path, scratch):
+    names = {}
+    for cell in json.loads(path.read_text("utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            assert not cell["outputs"]
+            exec(SMALL if "parameters" in cell["metadata"].get("tags", ()) else "".join(cell["source"]), names)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_catalogue_page_is_what_the_program_prints():
+    assert CliRunner().invoke(app, ["models"]).output.strip() in (ROOT / "docs/catalogue.md").read_text("utf-8")
+
+
+def test_every_command_and_flag_is_in_the_reference():
+    reference = (ROOT / "docs/commands.md").read_text("utf-8")
+    for name, command in get_command(app).commands.items():
+        flags = [flag for option in command.params for flag in option.opts if flag.startswith("--")]
+        assert not [word for word in (f"bayesgap {name}", *flags) if word not in reference]

@@ -1,0 +1,44 @@
+"""Every band method on every model: a finite, coherent band for each cell, or a refusal with its reason."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import bayesgap as bg
+from bayesgap.models.catalogue import CATALOGUE
+from bayesgap.models.lookup import plain_layout
+from bayesgap.uncertainty.methods import METHODS
+
+# Nearly all the time goes to compiling, so `make test` takes one model with lags of a series and leaves the rest.
+QUICK = ("kuttner",)
+CASES = {name: (name, {}) for name in CATALOGUE}
+CASES |= {
+    "arch": ("local-level", {"options": {"arch": True}}),
+    "switching": ("watson", {"switching": "drift"}),
+    "breaks-and-outliers": ("watson", {"breaks": {"gap": "1984Q1"}, "outliers": ["1980Q2"]}),
+}
+
+
+@pytest.mark.parametrize("case", [pytest.param(case, marks=[pytest.mark.slow] * (case not in QUICK)) for case in CASES])
+def test_every_method_on_every_model(case, economy):
+    model, settings = CASES[case]
+    data = economy.assign(series=economy["interest_rate"])
+    monthly = plain_layout(CATALOGUE[model]).record.mixed_frequency
+    fit = bg.fit(model, data, start="1981Q1" if monthly else "1965Q1", starts=8, **settings)
+    compared = fit.compare(draws=24, horizon=8)
+    assert set(compared) | set(compared.refused) == set(METHODS)
+    assert set(compared.refused) <= {"ansley-kohn", "hamilton"}
+    assert all("Hessian" in reason or "asymptotic" in reason for reason in compared.refused.values())
+
+    naive = compared["naive"].to_frame()
+    assert set(naive["kind"]) == {"predicted", "filtered", "smoothed", "forecast"}
+    assert set(naive.query("kind == 'forecast'")["state"]) == {*fit.states(), *fit.observed}
+    for method, bands in compared.items():
+        frame = bands.to_frame()
+        assert frame[["period", "state", "kind"]].equals(naive[["period", "state", "kind"]])
+        assert np.isfinite(frame[["estimate", "se", "lower", "upper"]]).all(axis=None)
+        assert (frame["lower"] <= frame["upper"]).all()
+        assert bands.probability_negative().between(0, 1).all()
+        assert (bands.decomposition()["parameter_variance"].max() > 0) == (method != "naive")
+        if method not in ("bayes", "calibrated"):
+            assert_allclose(frame["estimate"], naive["estimate"])
