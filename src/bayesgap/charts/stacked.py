@@ -1,0 +1,35 @@
+"""Parts that add up to a line, as stacked bars."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bayesgap.charts.style import GREY, SERIES, legend_below, literal, new_chart, state_title, state_units, tidy, years
+
+_COLOURS = (*(SERIES[index] for index in (3, 1, 4, 6, 0, 7, 5, 2)), "#b9bec4")
+
+
+def stacked_chart(state: str, subtitle: str, parts: pd.DataFrame, line: pd.Series) -> Figure:
+    """Positive parts pile up from zero and negative ones down. The smallest are merged if colours run out."""
+    parts, line = parts[line.notna()], line.dropna()
+    sizes = parts.abs().sum()
+    parts = parts.loc[:, sizes > 1e-6 * sizes.max()]
+    if len(parts.columns) > len(_COLOURS):
+        small = sizes[parts.columns].nsmallest(len(parts.columns) - len(_COLOURS) + 1).index
+        parts = parts.drop(columns=small).assign(**{f"{len(small)} others": parts[small].sum(axis=1)})
+
+    figure = new_chart()
+    ax, time = figure.subplots(), years(line.index)
+    ax.plot(time, line, color="#0b2545", linewidth=1.5, label=literal(line.name), zorder=4)
+    period = years(line.index[:1] + 1)[0] - time[0]
+    edges = np.append(time, time[-1] + period) - period / 2
+    piles = np.zeros((2, len(time)))
+    for (name, values), colour in zip(parts.items(), _COLOURS, strict=False):
+        for pile, part, label in zip(piles, (values.clip(0), values.clip(upper=0)), (literal(name), None), strict=True):
+            ax.stairs(pile + part, edges, baseline=pile.copy(), fill=True, color=colour, linewidth=0, label=label)
+            pile += part.to_numpy()
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    ax.use_sticky_edges = False
+    tidy(ax, ", ".join(filter(None, [state_title(state), state_units(state)])), literal(subtitle))
+    legend_below(ax, 4)
+    return figure

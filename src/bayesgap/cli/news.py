@@ -1,0 +1,51 @@
+"""bayesgap news"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from bayesgap.cli.contributions import State
+from bayesgap.cli.delivery import deliver, require_writable
+from bayesgap.cli.options import DEFAULT_OUT, FitOptions, ModelName, Out
+from bayesgap.cli.source import Source
+from bayesgap.errors import OptionError
+
+if TYPE_CHECKING:
+    from bayesgap.report.report import Report
+
+
+def news(
+    source: Source,
+    fitting: FitOptions,
+    model: ModelName = None,
+    old: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="The earlier data files, or the fit.npz of an earlier run.")
+    ] = None,
+    old_end: Annotated[
+        str | None,
+        Option(metavar="PERIOD", help="The end of the earlier sample. Without --old, by default one period back."),
+    ] = None,
+    state: State = None,
+    period: Annotated[str | None, Option(help="The period to explain in detail; by default the last.")] = None,
+    out: Out = DEFAULT_OUT,
+) -> "Report":
+    """Split the change since earlier data into releases, revisions and re-estimation."""
+    from bayesgap.report.news import news_report
+    from bayesgap.results.fit import fit
+    from bayesgap.results.storage import load
+    from bayesgap.studies import news as study
+
+    saved = [path for path in old or [] if path.suffix.lower() == ".npz"]
+    if saved and (old != saved[:1] or old_end):
+        raise OptionError("A saved fit has its own data and sample. Give it as the only --old, and no --old-end.")
+    require_writable(out)
+    settings, data = fitting.keywords(), source.read()
+    earlier = load(saved[0], model) if saved else None
+    earlier_data = replace(source, files=old).read() if old and not saved else data
+    new = fit(model or (earlier and earlier._layout.specification.model), data, **settings)
+    if earlier is None:
+        end = old_end or (settings["end"] if old else new.periods[-2])
+        earlier = fit(new._layout.specification.model, earlier_data, **settings | {"end": end})
+    return deliver(news_report(earlier, new, study.news(earlier, new, state=state), period), out)

@@ -1,0 +1,224 @@
+"""Why an estimate moved between two data sets: revised data, new releases and re-estimated parameters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesgap.data.periods import parse_period
+from bayesgap.errors import OptionError
+from bayesgap.models.kernel import kernel_for
+from bayesgap.models.sample import Dataset, Sample, build_sample
+from bayesgap.results.fit import Fit
+from bayesgap.results.summary import Summarised, Summary, announce
+from bayesgap.studies.linearity import Estimator, linear_state
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+REVISIONS, RELEASES, PARAMETERS, SAMPLE_START = "revisions", "releases", "parameters", "sample_start"
+INDIRECT = "means and start"
+
+_LARGEST, _CHARTED = 12, 32
+_ROUNDING = 1e-7
+
+Parts = dict[tuple[str, str], np.ndarray]
+
+
+@dataclass(frozen=True, repr=False)
+class News(Summarised):
+    """`parts` has a column for each cause and series. Its rows add up to `new` less `old`.
+
+    After the old sample's end, `old` is the old fit's forecast.
+    """
+
+    model: str
+    state: str
+    old: pd.Series
+    new: pd.Series
+    parts: pd.DataFrame
+    old_end: pd.Period
+    warnings: Sequence[str]
+    _surprises: pd.DataFrame
+    _weights: pd.DataFrame
+
+    def causes(self) -> pd.DataFrame:
+        """By period: `old`, the total of each cause, and `new`."""
+        totals = self.parts.T.groupby(level="cause", sort=False).sum().T
+        return pd.concat([self.old, totals, self.new], axis=1)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The columns of news.csv."""
+        return self.causes().reset_index()
+
+    def releases(self, period: Any = None) -> pd.DataFrame:
+        """Each new observation with its `surprise`, and its `weight` and `impact` in `period`, by default the last."""
+        weights = self._weights.loc[self._period(period)].to_numpy()
+        return self._surprises.assign(weight=weights, impact=weights * self._surprises["surprise"])
+
+    def plot(self) -> "Figure":
+        from bayesgap.charts.stacked import stacked_chart
+
+        parts = self._labelled()
+        # Releases mostly move the last few years, so the quiet ones before are left out.
+        size = parts.abs().sum(axis=1)
+        first = min(int(np.argmax(size >= size.max() / 4)), max(len(size) - _CHARTED, 0))
+        subtitle = f"Change from the estimate with data to {self.old_end}, {self.model} model"
+        return stacked_chart(self.state, subtitle, parts.iloc[first:], (self.new - self.old).rename("Change")[first:])
+
+    def summary(self, period: Any = None) -> Summary:
+        """For the old sample's last period, and for `period`, by default the new sample's last."""
+        shown = self._period(period)
+        steps = pd.concat([self.old, self._labelled(), self.new], axis=1)
+        tables = {f"From the old {self.state} to the new": steps.loc[sorted({self.old_end, shown})].T}
+        if len(releases := self.releases(shown)):
+            largest = releases.loc[releases["impact"].abs().nlargest(_LARGEST).index].sort_index()
+            title = "New releases" if len(largest) == len(releases) else f"The {_LARGEST} largest of {len(releases)}"
+            tables[f"{title}, and their impact in {shown}"] = largest.set_index(["period", "series"])
+        facts = {"Model": self.model, "Old data end": self.old_end, "New data end": self.new.index[-1]}
+        return Summary("News", facts, tables, self.warnings)
+
+    def _labelled(self) -> pd.DataFrame:
+        """The parts that are more than rounding errors, under one name each."""
+        parts = self.parts.set_axis([": ".join(filter(None, names)) for names in self.parts.columns], axis=1)
+        parts = parts.mask(parts.abs() <= _ROUNDING * self.new.std(), 0.0)
+        return parts.loc[:, parts.any()]
+
+    def _period(self, given: Any) -> pd.Period:
+        periods = self.new.index
+        period = periods[-1] if given is None else parse_period(str(given), periods, end=True)
+        if period not in periods:
+            raise OptionError(f"{given} is outside the sample. Give a period from {periods[0]} to {periods[-1]}.")
+        return period
+
+
+def news(old_fit: Fit, new_fit: Fit, *, state: str | None = None) -> News:
+    """Split the change in a smoothed state between two fits of one model into its causes.
+
+    At the old parameters the old data are first revised and then extended by the new releases; the parameters change
+    last. `state` is by default the gap, or else the model's first state.
+    """
+    state = linear_state(new_fit, state, "News")
+    linear_state(old_fit, None, "News")
+    warnings = _compare(old_fit, new_fit)
+    old, new = old_fit._setup.dataset, new_fit._setup.dataset
+    periods = pd.period_range(max(old.periods[0], new.periods[0]), new.periods[-1], name="period")
+    # A period keeps the treatment that it had in the old fit. A change of treatment counts with the parameters.
+    outliers = (*old.outliers, *(period for period in new.outliers if period > old.periods[-1]))
+
+    def sample_of(roles: pd.DataFrame, first: pd.Period = periods[0]) -> Sample:
+        return build_sample(old_fit._layout, Dataset(roles, pd.period_range(first, periods[-1]), outliers))[0]
+
+    def estimator_for(*samples: Sample) -> Estimator:
+        problem = replace(old_fit._problem, kernel=kernel_for(old_fit._layout, samples))
+        return Estimator(problem, old_fit._estimate.params, state)
+
+    # Revisions are made to the user's columns, so they carry through to all that the model derives from them.
+    roles = old.roles.loc[: old.periods[-1]]
+    revised = new.roles.reindex(roles.index).where(roles.notna())
+    # Rows that only the old data had before the sample are kept: losing them revises nothing.
+    revised = revised.fillna(roles.loc[: new.roles.index[0] - 1])
+    stages = [sample_of(roles.assign(**revised.iloc[:, :count])) for count in range(len(roles.columns) + 1)]
+    latest = sample_of(new.roles)
+    known = latest._replace(observed=np.where(np.isnan(stages[-1].observed), np.nan, latest.observed))
+    estimator = estimator_for(*stages, known, latest)
+
+    paths = [estimator.path(sample) for sample in stages]
+    parts: Parts = {(REVISIONS, role): change for role, change in zip(roles, np.diff(paths, axis=0), strict=True)}
+    surprises, weights = _surprises(estimator, known, latest, periods)
+    for name in old_fit._layout.series:
+        own = (surprises["series"] == name).to_numpy()
+        parts[RELEASES, name] = surprises["surprise"].to_numpy()[own] @ weights[own]
+    for name, change in _indirect_releases(estimator, stages[-1], known):
+        parts[RELEASES, name] = parts.get((RELEASES, name), 0.0) + change
+
+    def from_own_start(roles: pd.DataFrame, first: pd.Period) -> np.ndarray:
+        sample = sample_of(roles, first)
+        return (estimator if first == periods[0] else estimator_for(sample)).path(sample)[-len(periods) :]
+
+    before, after = from_own_start(roles, old.periods[0]), from_own_start(new.roles, new.periods[0])
+    if old.periods[0] != new.periods[0]:
+        parts[SAMPLE_START, ""] = paths[0] - before + after - estimator.path(latest)
+    final = new_fit.states()[state].loc[periods].rename("new")
+    parts[PARAMETERS, ""] = final.to_numpy() - after
+
+    announce(warnings)
+    return News(
+        new_fit.model,
+        state,
+        pd.Series(before, periods, name="old"),
+        final,
+        pd.DataFrame(parts, periods).rename_axis(columns=["cause", "series"]),
+        old.periods[-1],
+        warnings,
+        surprises,
+        pd.DataFrame(weights.T, periods),
+    )
+
+
+def _compare(old: Fit, new: Fit) -> list[str]:
+    """Refuse fits that cannot be compared, and name the differences that count with the parameters."""
+    if any(getattr(old._layout, names) != getattr(new._layout, names) for names in ("series", "states")) or (
+        old.model != new.model or set(old._setup.columns) != set(new._setup.columns)
+    ):
+        raise OptionError(
+            f"News need one model on the same series, but the old fit is {old.model} on {', '.join(old._setup.columns)}"
+            f" and the new is {new.model} on {', '.join(new._setup.columns)}. Fit both alike, with the same options."
+        )
+    if old.periods.freq != new.periods.freq:
+        raise OptionError("The two fits differ in frequency. Fit both with the same --frequency.")
+    if not new.periods[0] <= old.periods[-1] <= new.periods[-1]:
+        raise OptionError(
+            f"The old sample ends in {old.periods[-1]}, outside the new one, {new.periods[0]} to {new.periods[-1]}. "
+            "Give the older data first, and samples that overlap."
+        )
+    before, after = old._layout.specification, new._layout.specification
+    earlier_outliers = tuple(period for period in new._setup.dataset.outliers if period <= old.periods[-1])
+    differences = {
+        "model options": before.model.options != after.model.options,
+        "variance breaks": before.breaks != after.breaks,
+        "outlier periods": before.outliers != after.outliers or old._setup.dataset.outliers != earlier_outliers,
+    }
+    warnings = [
+        f"The fits differ in their {name}. That counts with the parameters, and releases have the old fit's weights."
+        for name, differs in differences.items()
+        if differs
+    ]
+    if old.periods[0] != new.periods[0]:
+        warnings.append(
+            f"The old sample starts in {old.periods[0]} and the new in {new.periods[0]}. What that changes at the old "
+            f"parameters is shown as {SAMPLE_START}."
+        )
+    return warnings
+
+
+def _surprises(
+    estimator: Estimator, known: Sample, latest: Sample, periods: pd.PeriodIndex
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """Each new observation against what the revised data implied for it, and its weight in each period's estimate.
+
+    A Gaussian's mean is its mode, so the expected values are those that minimise the squared forecast errors. That
+    holds for a late release inside the sample as for one at its end.
+    """
+    cells = np.argwhere(np.isnan(known.observed) & ~np.isnan(latest.observed))
+    rows, columns = cells.T
+    surprise, sizes = np.zeros(len(cells)), estimator.sizes[columns]
+    if len(cells):
+        errors = estimator.errors(latest, latest.observed[None]).ravel()
+        slopes = estimator.slopes(estimator.errors, latest, cells) * sizes[:, None]
+        surprise = sizes * np.linalg.lstsq(slopes[:, ~np.isnan(errors)].T, errors[~np.isnan(errors)])[0]
+    actual, names = latest.observed[rows, columns], np.array(estimator.problem.layout.series)
+    table = {"period": periods[rows], "series": names[columns], "actual": actual, "expected": actual - surprise}
+    return pd.DataFrame(table | {"surprise": surprise}), estimator.slopes(estimator.paths, latest, cells)
+
+
+def _indirect_releases(estimator: Estimator, revised: Sample, known: Sample) -> list[tuple[str, np.ndarray]]:
+    """What new data change other than as observations: each regressor, then sample means and a data-based start."""
+    additive, multiplying = estimator.regressors(known)
+    regressors, samples = additive | multiplying, [revised]
+    for names in regressors.values():
+        samples.append(revised._replace(inputs=samples[-1].inputs | {name: known.inputs[name] for name in names}))
+    changes = np.diff([estimator.path(sample) for sample in (*samples, known)], axis=0)
+    return list(zip([*regressors, INDIRECT], changes, strict=True))
