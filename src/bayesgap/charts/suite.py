@@ -10,7 +10,7 @@ from matplotlib.ticker import FixedLocator, NullLocator, PercentFormatter, Scala
 from bayesgap.charts.fan import fan_chart
 from bayesgap.charts.style import BLUE, GREY, RED, SERIES, legend_below, literal, new_chart, tidy, years
 
-_COMBINATIONS = {"mean": RED, "median": "#117733", "inverse-variance": "#d98a00"}
+_COMBINATIONS = {"mean": RED, "median": "#00a08a", "inverse-variance": "#e69500"}
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)))
 
 
@@ -68,7 +68,7 @@ def ratios_chart(ratios: Mapping[tuple[str, str], pd.DataFrame]) -> Figure:
     for ax, ((target, estimates), table) in zip(axes.flat, ratios.items(), strict=True):
         ax.axhline(1, color="black", linewidth=0.9)
         for name, look in _looks(table.index).items():
-            width = 2.0 if name in _COMBINATIONS else 1.0
+            width = 2.2 if name in _COMBINATIONS else 1.0
             ax.plot(table.columns, table.loc[name], marker="o", ms=3, linewidth=width, label=literal(name), **look)
         ax.set_xscale("log")
         ax.xaxis.set(major_locator=FixedLocator(table.columns), minor_locator=NullLocator())
@@ -91,4 +91,4 @@ def _looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
         for number, family in enumerate(families.values())
         for rank, name in enumerate(family)
     }
-    return {name: looks[name] for name in names}
+    return {name: {"color": _COMBINATIONS[name]} if name in _COMBINATIONS else looks[name] for name in names}

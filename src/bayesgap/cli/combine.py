@@ -32,9 +32,14 @@ class SuiteOptions:
     def timing(self) -> dict[str, Any]:
         return {"first": self.first, "last": self.last, "vintages": self.vintages}
 
-    def data(self, source: Source) -> Any:
-        """Vintages are never mixed with the example data."""
-        return source.read() if source.files or self.vintages is None else None
+    def inputs(self, source: Source) -> dict[str, Any]:
+        """The models, data and vintages as keywords. Vintages are never mixed with the example data."""
+        if self.vintages is None:
+            return {"models": self.model, "data": source.read()}
+        from bayesgap.data.vintages import read_vintages
+
+        vintages = read_vintages(self.vintages, **source.reading())
+        return {"models": self.model, "data": source.read() if source.files else None, "vintages": vintages}
 
 
 def combine(
@@ -50,7 +55,7 @@ def combine(
     if others:
         raise OptionError("A combination pools the bands of one method. Give --bands once.")
     require_writable(out)
-    result = combination.combine(suite.model, suite.data(source), **options, **fitting.keywords())
+    result = combination.combine(**options | suite.inputs(source), **fitting.keywords())
 
     from bayesgap.report.combine import combine_report
 

@@ -40,7 +40,7 @@ def inflation(
     options = suite.timing() | {"prices": prices, "horizons": horizon or HORIZONS, "also_to": also_to or ()}
     options |= {"max_lags": max_lags, "first_lag": first_lag, "draws": draws, "seed": seed}
     require_writable(out)
-    result = forecast_inflation(suite.model, suite.data(source), **options, **fitting.keywords())
+    result = forecast_inflation(**options | suite.inputs(source), **fitting.keywords())
 
     from bayesgap.report.inflation import inflation_report
 

@@ -15,6 +15,7 @@ from bayesgap.data.periods import parse_period
 from bayesgap.data.roles import in_model_units, named_roles
 from bayesgap.errors import DataError, OptionError, choices
 from bayesgap.evaluation import NestedForecasts, clark_mccracken, direct_forecasts, mse_f
+from bayesgap.results.regimes import spans_text
 from bayesgap.results.settings import Settings, check_seed, whole_number
 from bayesgap.results.summary import Summarised, Summary, announce
 from bayesgap.studies.combination import Combination
@@ -70,6 +71,8 @@ def forecast_inflation(
         draws,
         check_seed(seed),
     )
+    if data is None and vintages is not None:
+        raise DataError("The vintages hold only output. Give a data file with the prices too.")
     chosen = Settings.of(**settings)
     members, notes = members_of(models, chosen)
     suite = prepare_suite(members, data, {"first": first, "last": last, "vintages": vintages})
@@ -141,9 +144,15 @@ class InflationForecasts(Summarised):
         self._forecasts = pd.concat(tables, names=_KEYS[1:])
         self.warnings = list(dict.fromkeys(notes))
         self.warnings += [f"Some forecasts with {name} are missing. {reason}" for name, reason in skipped.items()]
-        untested = self._scores["reason"].dropna()
-        if len(untested):
-            self.warnings.append(f"{len(untested)} of {len(rows)} comparisons have no test; one {untested.iloc[0]}.")
+        if lacking := sorted(set(self.forecasts().query("augmented.isna()", engine="python")["origin"])):
+            self.warnings.append(
+                f"For want of a gap or of prices, some comparisons have no forecast from {spans_text(lacking)}. "
+                "The column n counts those that were scored."
+            )
+        if len(untested := self._scores["reason"].dropna()):
+            self.warnings.append(
+                f"{len(untested)} of {len(rows)} comparisons have no p-value. The first reason: {untested.iloc[0]}."
+            )
         self.warnings.append(
             "The real-time test rejects a true null two to three times too often at the 5% level, and no p-value "
             "allows for the number of comparisons."

@@ -11,6 +11,7 @@ from bayesgap.inference.findings import findings
 from bayesgap.inference.maximum import Estimate
 from bayesgap.inference.target import Target
 from bayesgap.models.kernel import KINDS, Moments, Request
+from bayesgap.results.regimes import spans_text
 from bayesgap.results.summary import Summarised, Summary
 from bayesgap.studies.expanding import Expansion, Step, fit_expanding, note_kind, summarise
 from bayesgap.studies.members import Member, attributed, below_nested, blaming
@@ -50,7 +51,8 @@ class SuiteHistory(Summarised):
     def __init__(
         self, members: Mapping[str, Member], expansions: Mapping[str, Expansion], final: pd.DataFrame, level: float
     ) -> None:
-        self._members, self._final, self.level = list(members), final, level
+        self._members, self.level = list(members), level
+        self._final = final if len(members) > 1 else final[self._members]
         self.periods = common_periods({name: each.periods for name, each in expansions.items()})
         dates = sorted(set.intersection(*({*(s.date for s in e.steps), *e.failed} for e in expansions.values())))
         self._dates = pd.PeriodIndex(dates, name="date")
@@ -182,13 +184,9 @@ def _troubles(
     found = summarise(notes, total)
     if failed:
         found.append(
-            f"No real-time estimate at {_listed(failed)}, where the combinations use the other models. "
+            f"No real-time estimate at {spans_text(sorted(failed))}, where the combinations use the other models. "
             f"The last reason: {failed[max(failed)]}"
         )
     if stalled := [date for date, outcome in outcomes.items() if not outcome.facts["converged"]]:
-        found.append(f"The real-time search did not converge at {_listed(stalled)}. Its best point is used.")
+        found.append(f"The real-time search did not converge at {spans_text(stalled)}. Its best point is used.")
     return found
-
-
-def _listed(dates: Any) -> str:
-    return ", ".join(map(str, sorted(dates)))
