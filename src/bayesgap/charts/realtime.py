@@ -1,5 +1,7 @@
 """Real-time estimates against final ones: their bands, their paths, their revisions and their PITs."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -21,7 +23,7 @@ from bayesgap.charts.style import (
 
 _INK = "#0b2545"
 _BINS = 10
-_LINES = {
+_LINES: dict[str, dict[str, Any]] = {
     "real_time": {"label": "Real time", "color": RED, "linewidth": 1.4},
     "quasi_real": {"label": "Quasi-real", "color": SERIES[2], "linewidth": 0.8},
     "quasi_final": {"label": "Quasi-final", "color": GREY, "linewidth": 0.8, "linestyle": (0, (4, 2))},

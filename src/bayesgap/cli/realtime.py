@@ -33,6 +33,7 @@ def realtime(
     out: Out = DEFAULT_OUT,
 ) -> "Report":
     """Refit at each past date, and see how the gap was revised and whether its bands held."""
+    from bayesgap.data.vintages import read_vintages
     from bayesgap.studies import realtime as study
 
     # The study knows more methods than the other commands do, and checks their names itself.
@@ -42,7 +43,8 @@ def realtime(
     options |= {"vintages": vintages, "first": first, "last": last, "horizon": horizon, "indicator": indicator}
     require_writable(out)
     data = source.read() if source.files or vintages is None else None
-    run = study.realtime(model, data, **options, **fitting.keywords())
+    table = None if vintages is None else read_vintages(vintages, **source.reading())
+    run = study.realtime(model, data, **options | {"vintages": table}, **fitting.keywords())
 
     from bayesgap.report.realtime import realtime_report
 

@@ -98,8 +98,8 @@ def density_table(densities: list[Density], final: pd.Series, level: float) -> p
     names = ["estimate", "se", "lower", "upper"]
     columns = ["period", "method", *names, *(f"true_{name}" for name in names), "final", "pit", "crps", "log_score"]
     table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[2:], float))
-    bands = (table[name].to_numpy() for name in ("final", "lower", "upper"))
-    return table.assign(interval_score=evaluation.interval_score(*bands, level) if rows else np.nan)
+    outcomes, lower, upper = (table[name].to_numpy() for name in ("final", "lower", "upper"))
+    return table.assign(interval_score=evaluation.interval_score(outcomes, lower, upper, level) if rows else np.nan)
 
 
 def simulated_pits(problem: Problem, params: np.ndarray, rows: np.ndarray, draws: int, seed: Seed) -> np.ndarray:

@@ -1,0 +1,115 @@
+"""What each real-time problem is made of. Nothing here is compiled."""
+
+import jax
+import numpy as np
+import pandas as pd
+import pytest
+
+from bayesgap import DataError, EstimationError, OptionError
+from bayesgap.inference.starts import starting_points
+from bayesgap.results.preparation import prepare
+from bayesgap.results.settings import Settings
+from bayesgap.studies import expanding
+from bayesgap.studies.expanding import expand, fit_expanding, summarise
+
+PERIODS = pd.period_range("2003Q1", "2022Q4", freq="Q")
+
+
+@pytest.fixture
+def data():
+    random = np.random.default_rng(1)
+    output = 100 * np.exp(random.normal(0.5, 0.7, len(PERIODS)).cumsum() / 100)
+    return pd.DataFrame({"output": output, "capacity": 80 + random.normal(0, 1, len(PERIODS)).cumsum()}, PERIODS)
+
+
+def vintages_of(output, ends):
+    return pd.DataFrame({name: output.loc[:end] for name, end in ends.items()})
+
+
+def test_a_problem_is_that_of_a_user_who_had_no_later_data(data):
+    data.loc["2020Q2":, "output"] *= 0.9
+    data.loc["2019Q1":, "capacity"] += 9
+    later = {"breaks": {"gap": "2019Q1"}, "outliers": ["2018Q4"], "convert": {"output": "rebase:2019Q2"}}
+    expansion = expand("runstler", data, Settings.of(**later), "2018Q2", "2020Q3")
+    step, alone = expansion.steps[0], prepare("runstler", data.loc[:"2018Q2"], Settings.of()).problem
+
+    for name in ("observed", "given", "entered"):
+        np.testing.assert_array_equal(getattr(step.problem.sample, name)[:62], getattr(alone.sample, name))
+    assert np.isnan(step.problem.sample.observed[62:]).all()
+    free = step.problem.space.free
+    assert list(np.array(step.problem.layout.parameters)[free]) == alone.layout.parameters
+    np.testing.assert_allclose(step.problem.space.scale[free], alone.space.scale, rtol=1e-8)
+    assert expansion.steps[-1].problem.space.free.all()
+
+
+def test_starting_values_do_not_know_of_a_later_pandemic(data):
+    calm = expand("clark", data, Settings.of(), "2019Q4", "2019Q4").steps[0].problem
+    data.loc["2020Q2", "output"] *= 0.9
+    steps = expand("clark", data, Settings.of(), "2019Q4", "2020Q2").steps
+    points = [starting_points(each, 32, np.diag(1.0 * each.space.free)) for each in (calm, steps[0].problem)]
+    np.testing.assert_allclose(points[1][:, :-1], points[0], rtol=1e-9)
+    # 2020Q1 is part of the pandemic only once the collapse of 2020Q2 has been seen.
+    assert [bool(step.problem.space.free[-1]) for step in steps] == [False, False, True]
+
+
+def test_all_samples_share_a_kernel_and_shapes(data):
+    data.loc["2020Q2", "output"] *= 0.9
+    table = vintages_of(data["output"], {"2019Q1": "2018Q4", "2021Q1": "2020Q4"})
+    expansion = expand("runstler", data, Settings.of(), vintages=table)
+    problems = [step.problem for step in [*expansion.steps, *expansion.quasi_real, expansion.final]]
+    assert len({(each.kernel, str(jax.tree.map(np.shape, each.sample))) for each in problems}) == 1
+
+
+def test_vintages_with_a_new_base_a_late_start_and_a_delay(data):
+    ends = {"2016Q1": "2015Q4", "2016Q2": "2015Q4", "2016Q3": "2016Q2", "2016Q4": "2016Q3"}
+    table = vintages_of(data["output"], ends)
+    table["2016Q3"] = 7 * table["2016Q3"].loc["2006Q1":]
+    steps = expand("runstler", data, Settings.of(start="2004Q1"), vintages=table).steps
+    assert [list(map(str, step.new)) for step in steps] == [["2015Q4"], [], ["2016Q1", "2016Q2"], ["2016Q3"]]
+    assert [str(step.periods[0]) for step in steps] == ["2004Q1", "2004Q1", "2006Q1", "2004Q1"]
+    output, capacity = steps[2].problem.sample.observed[:42].T
+    np.testing.assert_allclose(output, 100 * np.log(table["2016Q3"].dropna()))
+    known = data.loc["2006Q1":"2016Q2", "capacity"]
+    np.testing.assert_allclose(capacity, known - known.mean())
+    assert str(expand("hp", None, Settings.of(end="2016Q1"), vintages=table).final.date) == "2016Q3"
+
+
+def test_samples_that_fail_are_named_while_the_rest_go_on(data, monkeypatch):
+    expansion = expand("watson", data, Settings.of(), "2006Q1", "2007Q2")
+    assert list(map(str, expansion.failed)) == ["2006Q1", "2006Q2", "2006Q3"]
+    assert all("too short" in reason for reason in expansion.failed.values())
+
+    def maximise(problem, starts):
+        if problem.sample.last == 16:
+            raise EstimationError("Undefined.")
+        return int(problem.sample.last)
+
+    monkeypatch.setattr(expanding, "maximise", maximise)
+    results, failed = fit_expanding(expansion.steps, 1, lambda step, estimate: estimate)
+    assert list(results.values()) == [15, 17]
+    assert failed == {pd.Period("2007Q1"): "Undefined."}
+    with pytest.raises(EstimationError, match="Every sample failed"):
+        fit_expanding(expansion.steps[1:2], 1, lambda step, estimate: estimate)
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "error"),
+    [
+        ("2001Q1", None, OptionError),
+        ("2015Q1", "2014Q1", OptionError),
+        (None, "2030", OptionError),
+        (2003, 2003, DataError),
+    ],
+)
+def test_impossible_dates_are_refused(data, first, last, error):
+    with pytest.raises(error, match=r"--first|too short"):
+        expand("watson", data, Settings.of(), first, last)
+
+
+def test_notes_that_differ_in_numbers_become_one_sentence():
+    notes = {date: [f"sd_gap is {0.1 * count:.1f}."] for count, date in enumerate(PERIODS[:9])}
+    notes[PERIODS[0]].append("phi1 is odd.")
+    assert summarise(notes, 20) == [
+        "In 9 of 20 real-time samples (between 2003Q1 and 2005Q1), as in 2005Q1: sd_gap is 0.8.",
+        "In 1 of 20 real-time samples (2003Q1): phi1 is odd.",
+    ]
