@@ -87,6 +87,7 @@ def test_identification_is_the_cholesky_factor_of_the_long_run_covariance(size):
 def test_maximum_likelihood_is_least_squares(economy, fit_economy):
     fit, (found, expected) = fit_economy("blanchard-quah"), original_var(economy)
     assert fit.converged
+    assert not fit.warnings
     assert_allclose(fit.params, pd.Series(expected)[fit.params.index], atol=1e-5)
     assert_allclose(fit.loglik, found.llf, rtol=0, atol=1e-8)
 
@@ -96,6 +97,20 @@ def test_blanchard_quah_gap_sums_the_demand_shocks(economy, fit_economy):
     assert_decomposes(fit_economy("blanchard-quah", fixed=params), found.coefs, found.sigma_u_mle, found.resid, 0)
 
 
+def test_an_explosive_estimate_is_reported_and_still_has_a_gap(economy, fit_economy):
+    economy["unemployment"] += 0.2 * 1.04 ** np.arange(len(economy))
+    fit, (found, _) = fit_economy("blanchard-quah"), original_var(economy)
+    root = 1 / np.abs(found.roots).min()
+    assert root > 1
+    assert fit.converged
+    assert_allclose(fit.loglik, found.llf, rtol=0, atol=1e-8)
+    assert any(f"root is {root:.3f}" in warning and "shrunk" in warning for warning in fit.warnings)
+    shrunk = found.coefs * (0.9999 / root) ** np.array([1, 2])[:, None, None]
+    parts, responses, _ = textbook(shrunk, found.sigma_u_mle, found.resid, 0)
+    assert_allclose(fit.states()["gap"], accumulate(parts, responses), atol=0.02)
+
+
+@pytest.mark.slow
 def test_mitchells_form_leaves_out_the_inflation_and_supply_shocks(economy, fit_economy):
     series = [4 * logs(economy, "prices").diff().diff(), logs(economy, "output").diff(), economy["unemployment"].diff()]
     found = VAR(np.column_stack(series)[-97:]).fit(1)
@@ -136,6 +151,17 @@ def test_shocks_are_identified_anew_after_a_variance_break(economy, fit_economy)
     before, responses, _ = textbook(found.coefs, found.sigma_u_mle, found.resid[:60], 0)
     after = textbook(found.coefs, root @ root.T, found.resid[60:], 0)[0]
     assert_allclose(fit.states()["gap"], accumulate(np.vstack([before, after]), responses), rtol=0, atol=1e-8)
+
+
+@pytest.mark.slow
+def test_an_outlier_stays_out_of_the_gap_and_a_warning_says_so(economy, fit_economy):
+    found, params = original_var(economy)
+    params |= {"sd_output_outlier": 1e4, "sd_unemployment_outlier": 1e4}
+    fit = fit_economy("blanchard-quah", outliers=["1980Q2"], fixed=params)
+    errors = np.where((fit.periods == "1980Q2")[:, None], 0, found.resid)
+    parts, responses, _ = textbook(found.coefs, found.sigma_u_mle, errors, 0)
+    assert_allclose(fit.states()["gap"], accumulate(parts, responses), atol=1e-5)
+    assert any("gap leaves out" in warning for warning in fit.warnings)
 
 
 @pytest.mark.slow

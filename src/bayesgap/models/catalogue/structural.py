@@ -135,8 +135,8 @@ def _largest_root(names: list[str], slots: Slots, slopes: Matrix, least: float) 
     return jnp.maximum(jnp.exp((jnp.log(norms) * 0.5 ** np.arange(len(norms))).sum()), least)
 
 
-def _report_trends(problem: Any, _fit: Any) -> tuple[dict[str, float], list[str]]:
-    """A first stage that fixes nothing, and says if least squares finds a root near or above one."""
+def _cautions(problem: Any, _fit: Any) -> tuple[dict[str, float], list[str]]:
+    """A first stage that fixes nothing, and warns of a root near or above one and of outliers."""
     sample, layout = problem.sample, problem.layout
     names, terms = layout.series, layout.record.equations[Term("observed", layout.series[0])].terms
     slots = [(term.name, term.lag) for term in terms if term.kind == "observed"]
@@ -146,15 +146,17 @@ def _report_trends(problem: Any, _fit: Any) -> tuple[dict[str, float], list[str]
     rows = np.isfinite(regressors.sum(1) + sample.observed.sum(1)) & (sample.inputs.get(OUTLIER, 0) == 0)
     slopes = np.linalg.lstsq(regressors[rows], sample.observed[rows], rcond=None)[0][:-1].T
     root = _largest_root(names, slots, list(slopes), 0.0)
-    if root**layout.specification.periods_per_year < _TREND_LIKE:
-        return {}, []
-    note = (
-        f"The VAR's largest root is {root:.3f} by least squares, so a series that should be stationary behaves like a "
-        "trend, and the long-run restrictions say little about the gap. "
-        + "For the gap, the roots are shrunk to just below one. " * bool(root > MOST_PERSISTENT)
-        + "Try another sample or model."
-    )
-    return {}, [note]
+    notes = []
+    if root**layout.specification.periods_per_year >= _TREND_LIKE:
+        notes.append(
+            f"The VAR's largest root is {root:.3f} by least squares, so a series that should be stationary behaves "
+            "like a trend. Transitory shocks then hardly die out, so the gap's level is unsure and its bands are wide. "
+            + "For the gap, the roots are shrunk to just below one. " * bool(root > MOST_PERSISTENT)
+            + "Try another sample or model."
+        )
+    if np.any(sample.inputs.get(OUTLIER, 0)):
+        notes.append("The VAR's gap leaves out the extra shocks of the outlier periods, so it misses their swings.")
+    return {}, notes
 
 
 def _dot(weights: Vector, values: Vector) -> Any:
@@ -166,7 +168,7 @@ def _growth(m: Equations) -> Linear:
     return m.observed("output_growth", lambda output: output.diff())
 
 
-@model(first_stage=_report_trends)
+@model(first_stage=_cautions)
 def blanchard_quah(m: Equations, lags: int = 2, form: str = "original") -> None:
     """A VAR in which demand shocks have no long-run effect on output (Blanchard and Quah 1989).
 
@@ -189,7 +191,7 @@ def blanchard_quah(m: Equations, lags: int = 2, form: str = "original") -> None:
     structural_var(m, series, dict.fromkeys(series, lags))
 
 
-@model(first_stage=_report_trends)
+@model(first_stage=_cautions)
 def kpsw(m: Equations, lags: int = 2) -> None:
     """Output, consumption and investment with one common trend (King, Plosser, Stock and Watson 1991).
 
