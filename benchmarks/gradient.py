@@ -54,7 +54,7 @@ def gradient(_):
             for name, function in functions.items():
                 compiled = jax.jit(lambda rows, function=function: jax.lax.map(jax.value_and_grad(function), rows))
                 values.append(compiled(points)[1])
-                seconds = best_of(3, lambda compiled=compiled: jax.block_until_ready(compiled(points)))
+                seconds = best_of(3, lambda run=compiled, rows=points: jax.block_until_ready(run(rows)))
                 figures[f"{states} states, {series} series, {periods} periods: {name}, µs"] = 1e6 * seconds / CALLS
             np.testing.assert_allclose(*values, rtol=1e-4, atol=1e-4)
     return figures

@@ -5,14 +5,14 @@ the answer and changes nothing else.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayesgap.compute.settings import double_precision
 from bayesgap.errors import DataError
 from bayesgap.models.expressions import ONE, Term
-from bayesgap.models.layout import Layout, generic_value
+from bayesgap.models.layout import Layout, generic_value, lay_out
 from bayesgap.models.sample import Sample
 
 Place = tuple[Term, Term]  # a coefficient's equation and term
@@ -60,6 +60,7 @@ def find_units(layout: Layout, sample: Sample) -> Units:
         sizes[Term("observed", name)] = size
     inputs = {name: values[: sample.last + 1] for name, values in sample.inputs.items()}
     declared = list(layout.record.parameters.values())
+    in_likelihood = lay_out(replace(layout.specification, lean=True)).record.equations
 
     def coefficients(point: np.ndarray, regime: int) -> dict[Place, np.ndarray]:
         values = dict(zip(layout.parameters, point, strict=True))
@@ -79,6 +80,8 @@ def find_units(layout: Layout, sample: Sample) -> Units:
             slopes.append({place: change / step.sum() for place, change in changes.items() if change > 0})
         largest = {place: float(np.abs(value).max()) for place, value in bases[0].items()}
         variables, anchors = _propagate(sizes, largest, {place for slope in slopes for place in slope})
+        # Equations that no series depends on say nothing about the size of a parameter that others have too.
+        slopes = [{place: by for place, by in each.items() if place[0] in in_likelihood} or each for each in slopes]
         scales = np.array(
             [
                 min((variables[left] / variables[term.at(0)] / by for (left, term), by in slope.items()), default=1.0)

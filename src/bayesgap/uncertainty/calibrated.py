@@ -16,6 +16,8 @@ from bayesgap.uncertainty.evidence import Evidence
 _USUAL_DOUBT = 0.15
 _MOST_EXCESS = 0.5
 _NARROWING = 0.6
+# Where the filter adds less than this share of the variance, as in a VAR, doubt about it fades from the band.
+_LEAST_FILTER_SHARE = 0.1
 
 
 def band(evidence: Evidence, target: Target) -> Band:
@@ -24,6 +26,7 @@ def band(evidence: Evidence, target: Target) -> Band:
     mean, variance = posterior.components
     with np.errstate(divide="ignore", invalid="ignore"):
         doubt = np.nan_to_num(np.log(variance).std(0) / 2)
-    factor = np.exp(-_NARROWING * np.clip(doubt - _USUAL_DOUBT, 0, _MOST_EXCESS))
+        weight = np.nan_to_num(np.minimum(posterior.filter_variance / posterior.variance / _LEAST_FILTER_SHARE, 1))
+    factor = np.exp(-_NARROWING * weight * np.clip(doubt - _USUAL_DOUBT, 0, _MOST_EXCESS))
     narrowed = Moments(posterior.estimate + factor * (mean - posterior.estimate), factor**2 * variance)
     return Band.mixture(narrowed, posterior.notes)
