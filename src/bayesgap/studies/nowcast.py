@@ -17,8 +17,8 @@ from bayesgap.models.catalogue.monthly import fenz_spitzer
 from bayesgap.models.layout import Specification, lay_out
 from bayesgap.results.cells import label_cells
 from bayesgap.results.fit import Fit
-from bayesgap.results.preparation import Setup, problem_for, resolve_columns, with_regimes
-from bayesgap.results.regimes import PANDEMIC, named_outliers, spans_text
+from bayesgap.results.preparation import Setup, problem_for, resolve_columns
+from bayesgap.results.regimes import dated_breaks, named_outliers, spans_text
 from bayesgap.results.settings import Settings, check_probability, check_seed, whole_number
 from bayesgap.results.summary import Summarised, Summary, announce
 from bayesgap.studies import nowcast_inputs as inputs
@@ -120,7 +120,8 @@ def nowcast(
     settings:   as in `bayesgap.fit`; each quarter in `outliers` gets a dummy
     """
     chosen, methods, level = _settings(settings), method_names(bands), check_probability("level", level)
-    check_draws(draws), check_seed(seed), whole_number("select", select, 0, _MOST_SELECTED)
+    check_draws(draws)
+    seed, select = check_seed(seed), whole_number("select", select, 0, _MOST_SELECTED)
     if (len(candidates) and not select) or (delays and not select and evaluate is None):
         raise OptionError("--candidate needs --select, and --delay needs --select or --evaluate. Add it, or drop them.")
     frame = example() if data is None else as_frame(data)
@@ -158,7 +159,6 @@ def nowcast(
     found_bands, band_notes = _bands(methods, fit._shared(draws, seed), wanted)
     method = min(found_bands, key=lambda name: (name != DEFAULT_METHOD, name == "naive"))
     published = panel.growth.set_axis(panel.growth.index.asfreq("Q")).rename("growth")
-    evaluation = None if record is None else record.table()
     result = Nowcast(
         target=target,
         method=method,
@@ -169,7 +169,7 @@ def nowcast(
         indicators=_indicator_table(used, regressors, late, fit),
         fit=fit,
         selection=steps,
-        evaluation=evaluation,
+        evaluation=None if record is None else record.table,
         forecasts=None if record is None else record.forecasts,
         facts=_facts(fit, published) | facts | ({} if record is None else _evaluation_facts(record, target, late)),
         warnings=list(dict.fromkeys([*notes, *fit.warnings, *band_notes, *(record.notes if record else ())])),
@@ -247,16 +247,17 @@ def _horizon(panel: Panel) -> int:
 
 def _fit(panel: Panel, regressors: Regressors, columns: dict[str, str], settings: Settings) -> Fit:
     dummies = [str(quarter) for quarter in _dummies(panel, settings)]
-    pandemic = PANDEMIC if len(panel.pandemic) else ()
-    model = fenz_spitzer(indicators=len(regressors.extensions), dummies=dummies, pandemic=pandemic)
-    breaks_only = replace(settings, pandemic="off", outliers=())
-    layout, dataset, _ = with_regimes(lay_out(Specification(model, 12)), panel.dataset(regressors), breaks_only)
+    model = fenz_spitzer(indicators=len(regressors.extensions), dummies=dummies)
+    plain, dataset = lay_out(Specification(model, 12)), panel.dataset(regressors)
+    outliers = tuple((series, None) for series in plain.series if dataset.outliers)
+    layout = lay_out(Specification(model, 12, dated_breaks(plain, settings.breaks, dataset.periods), outliers))
     problem, notes = problem_for(layout, dataset, settings)
     return Fit(Setup(settings, columns, dataset, problem, tuple(notes)), maximise(problem, settings.starts))
 
 
 def _bands(methods: Sequence[str], evidence: Evidence, target: RaggedTarget) -> tuple[dict[str, Band], list[str]]:
-    found, notes = {}, []
+    found: dict[str, Band] = {}
+    notes: list[str] = []
     for method in methods:
         try:
             found[method] = band_by(method, evidence, target)

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesgap.compute.parallel import parallel_map
-from bayesgap.data.columns import listed
 from bayesgap.errors import EstimationError
-from bayesgap.evaluation import diebold_mariano, encompassing, mae, rmse, wilcoxon
-from bayesgap.inference.maximum import maximise
+from bayesgap.evaluation import HypothesisTest, diebold_mariano, encompassing, mae, rmse, wilcoxon
+from bayesgap.inference.findings import findings
+from bayesgap.inference.maximum import Estimate
 from bayesgap.inference.problem import pose, require_length
 from bayesgap.models.sample import build_sample
+from bayesgap.studies.expanding import Step, fit_expanding, summarise
 from bayesgap.studies.indicators import Indicator
 from bayesgap.studies.nowcast_panel import Panel
 from bayesgap.studies.nowcast_target import RaggedTarget
@@ -28,38 +28,14 @@ _HIGHEST_ORDER = 2
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`forecasts` has period, horizon, outcome, model, arima and naive. `pandemic` holds the quarters treated so."""
+    """`forecasts` has period, horizon, outcome, model, arima and naive. `table` has their accuracy by sample, horizon
+    and forecast, with the p-values of the model against each benchmark. `order` is that of the ARIMA benchmark.
+    """
 
     forecasts: pd.DataFrame
+    table: pd.DataFrame
     order: tuple[int, int]
-    pandemic: pd.PeriodIndex
     notes: list[str]
-
-    def table(self) -> pd.DataFrame:
-        """Accuracy by sample, horizon and forecast. A benchmark's row has the p-values of the model against it."""
-        samples = {"all": self.forecasts}
-        if (inside := self.forecasts["period"].isin(self.pandemic)).any():
-            # Blanked, not dropped, so that quarters on either side do not count as neighbours.
-            samples["no pandemic"] = self.forecasts.assign(outcome=self.forecasts["outcome"].mask(inside))
-        rows = {}
-        for (sample, forecasts), horizon in product(samples.items(), HORIZONS):
-            made = forecasts[forecasts["horizon"] == horizon]
-            errors = {name: (made["outcome"] - made[name]).to_numpy() for name in ("model", *BENCHMARKS)}
-            for name, own in errors.items():
-                tests = {} if name == "model" else _tests(errors["model"], own, horizon)
-                rows[sample, horizon, name] = {"n": made["outcome"].count(), "rmse": rmse(own), "mae": mae(own)} | tests
-        index = pd.MultiIndex.from_tuples(rows, names=["sample", "horizon", "forecast"])
-        return pd.DataFrame(rows.values(), index)
-
-
-def _tests(model: np.ndarray, rival: np.ndarray, horizon: int) -> dict[str, float]:
-    return {
-        "dm_squared": diebold_mariano(model, rival, horizon).p_value,
-        "dm_absolute": diebold_mariano(model, rival, horizon, power=1).p_value,
-        "wilcoxon_squared": wilcoxon(model, rival).p_value,
-        "wilcoxon_absolute": wilcoxon(model, rival, power=1).p_value,
-        "encompassing": encompassing(model, rival, horizon).p_value,
-    }
 
 
 def evaluate_from(
@@ -68,42 +44,75 @@ def evaluate_from(
     """The first forecast is for the quarter that ends in the month `first`. All share the compilations of `today`."""
     growth = panel.growth
     origins = list(growth.loc[first - 3 :].dropna().index[:-1])
-    problem, horizon = today.problem, today.request.horizon
+    targets = {origin.asfreq("Q"): _as_of(origin, panel, indicators, today) for origin in origins}
 
-    def forecast(origin: pd.Period) -> tuple[np.ndarray, bool, bool]:
-        known = panel.as_of(origin)
-        regressors = known.regressors(indicators, horizon)
-        dataset = known.dataset(regressors)
-        sample = build_sample(problem.layout, dataset)[0]
-        require_length(problem.layout, sample, problem.fixed)
-        posed = pose(problem.kernel, sample.padded(len(problem.sample.observed)), problem.fixed, problem.bounds)
-        estimate = maximise(posed, starts)
-        target = RaggedTarget.of(posed, dataset, indicators, regressors, horizon)
-        means = target.given_indicators(estimate.params).mean[0, target.quarter_cells]
-        return means, estimate.converged, bool(estimate.at_boundary.any())
+    def forecast(step: Step, estimate: Estimate) -> tuple[np.ndarray, list[str]]:
+        target = targets[step.date]
+        # A dummy or break that the sample has not reached has no effect, as it should.
+        notes = [note for note in findings(estimate) if "has no effect" not in note]
+        return target.given_indicators(estimate.params).mean[0, target.quarter_cells], notes
 
-    means, converged, at_boundary = zip(*parallel_map(forecast, origins, "Out-of-sample nowcasts"), strict=True)
-    order, arima, arima_converged = _arima(growth.mask(growth.index.isin(panel.pandemic)), origins)
+    months = panel.months
+    steps = [
+        Step(date, months[: each.problem.sample.last + 1], months[:0], each.problem, ())
+        for date, each in targets.items()
+    ]
+    made, failed = fit_expanding(steps, starts, forecast, "Out-of-sample nowcasts")
+    order, arima, converged = _arima(growth.mask(growth.index.isin(panel.pandemic)), origins)
     rows = [
-        ((origin + 3 * ahead).asfreq("Q"), ahead, growth[origin + 3 * ahead], own[ahead - 1], rival[ahead - 1], last)
+        (date + ahead, ahead, growth[origin + 3 * ahead], made[date][0][ahead - 1], rival[ahead - 1], growth[origin])
         for ahead in HORIZONS
-        for origin, own, rival, last in zip(origins, means, arima, growth[origins], strict=True)
-        if origin + 3 * ahead in growth.index
+        for date, origin, rival in zip(targets, origins, arima, strict=True)
+        if date in made and origin + 3 * ahead in growth.index
     ]
-    troubles = {
-        "the model did not converge": ~np.array(converged),
-        "the model has a parameter at its boundary": np.array(at_boundary),
-        "the ARIMA benchmark did not converge": ~np.array(arima_converged),
-    }
-    quarters = pd.PeriodIndex(origins).asfreq("Q")
-    notes = [
-        f"In {found.sum()} of {len(origins)} out-of-sample fits {trouble} (data to {listed(list(quarters[found]))}). "
-        "Their forecasts are kept."
-        for trouble, found in troubles.items()
-        if found.any()
-    ]
+    by_date = {date: notes for date, (_, notes) in made.items()}
+    by_date |= {date: [f"The fit failed, so its forecasts are left out. {why}"] for date, why in failed.items()}
+    for date, done in zip(targets, converged, strict=True):
+        by_date[date] += ["The ARIMA benchmark did not converge. Its forecasts are kept."] * (not done)
     forecasts = pd.DataFrame(rows, columns=["period", "horizon", "outcome", "model", *BENCHMARKS])
-    return Evaluation(forecasts, order, panel.pandemic.asfreq("Q").unique(), notes)
+    table, reasons = _accuracy(forecasts, panel.pandemic.asfreq("Q"))
+    return Evaluation(forecasts, table, order, [*summarise(by_date, len(origins), "out-of-sample fits"), *reasons])
+
+
+def _as_of(origin: pd.Period, panel: Panel, indicators: Sequence[Indicator], today: RaggedTarget) -> RaggedTarget:
+    problem, horizon, known = today.problem, today.request.horizon, panel.as_of(origin)
+    regressors = known.regressors(indicators, horizon)
+    dataset = known.dataset(regressors)
+    sample = build_sample(problem.layout, dataset)[0]
+    posed = pose(problem.kernel, sample.padded(len(problem.sample.observed)), problem.fixed, problem.bounds)
+    held = {name: 0.0 for name, free in zip(problem.layout.parameters, posed.space.free, strict=True) if not free}
+    require_length(problem.layout, sample, held)
+    return RaggedTarget.of(posed, dataset, indicators, regressors, horizon)
+
+
+def _accuracy(forecasts: pd.DataFrame, pandemic: pd.PeriodIndex) -> tuple[pd.DataFrame, list[str]]:
+    samples = {"all": forecasts}
+    if (inside := forecasts["period"].isin(pandemic)).any():
+        # Blanked, not dropped, so that quarters on either side do not count as neighbours.
+        samples["no pandemic"] = forecasts.assign(outcome=forecasts["outcome"].mask(inside))
+    rows, reasons = {}, set()
+    for (sample, frame), horizon in product(samples.items(), HORIZONS):
+        made = frame[frame["horizon"] == horizon]
+        errors = {name: (made["outcome"] - made[name]).to_numpy() for name in ("model", *BENCHMARKS)}
+        for name, own in errors.items():
+            tests = {} if name == "model" else _tests(errors["model"], own, horizon)
+            sizes = {"n": made["outcome"].count(), "rmse": rmse(own), "mae": mae(own)}
+            rows[sample, horizon, name] = sizes | {label: test.p_value for label, test in tests.items()}
+            # What follows a semicolon is advice on arguments that a nowcast does not have.
+            reasons |= {test.reason.partition(";")[0] for test in tests.values() if test.reason}
+    index = pd.MultiIndex.from_tuples(rows, names=["sample", "horizon", "forecast"])
+    notes = [f"Some out-of-sample tests have no p-value: {reason}." for reason in sorted(reasons)]
+    return pd.DataFrame(rows.values(), index), notes
+
+
+def _tests(model: np.ndarray, rival: np.ndarray, horizon: int) -> dict[str, HypothesisTest]:
+    return {
+        "dm_squared": diebold_mariano(model, rival, horizon),
+        "dm_absolute": diebold_mariano(model, rival, horizon, power=1),
+        "wilcoxon_squared": wilcoxon(model, rival),
+        "wilcoxon_absolute": wilcoxon(model, rival, power=1),
+        "encompassing": encompassing(model, rival, horizon),
+    }
 
 
 def _arima(growth: pd.Series, origins: Sequence[pd.Period]) -> tuple[tuple[int, int], list[np.ndarray], list[bool]]:

@@ -14,7 +14,7 @@ from bayesgap.models.catalogue.monthly import fenz_spitzer
 from bayesgap.models.lookup import plain_layout
 from bayesgap.models.sample import Dataset
 from bayesgap.results.preparation import role_frame
-from bayesgap.results.regimes import pandemic_periods, spans_text
+from bayesgap.results.regimes import PANDEMIC, pandemic_periods, spans_text
 from bayesgap.results.settings import Settings, whole_number
 from bayesgap.studies.indicators import Indicator
 from bayesgap.studies.nowcast_panel import MOST_BEHIND, Panel
@@ -69,9 +69,10 @@ def publication_delays(
 
 def panel_of(output: pd.Series, columns: pd.DataFrame, delays: Mapping[str, int], target: str, pandemic: str) -> Panel:
     dataset = Dataset(output.to_frame("output"), output.index)
-    months = pandemic_periods(plain_layout(fenz_spitzer), dataset) if pandemic == "auto" else []
-    leads = {name: delays[target] - delays[name] for name in columns}
-    return Panel(output, columns, leads, pd.PeriodIndex(months, freq="M"))
+    collapses = pandemic == "auto" and pandemic_periods(plain_layout(fenz_spitzer), dataset)
+    # All its months, so that one that is not over widens the bands.
+    months = pd.period_range(*PANDEMIC, freq="M") if collapses else pd.PeriodIndex([], freq="M")
+    return Panel(output, columns, {name: delays[target] - delays[name] for name in columns}, months)
 
 
 def check_indicators(panel: Panel, indicators: Sequence[Indicator]) -> list[str]:

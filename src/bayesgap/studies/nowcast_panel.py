@@ -81,4 +81,5 @@ class Panel:
         return Regressors((values - usual.mean()) / usual.std(), extensions, usual.std().to_numpy())
 
     def dataset(self, regressors: Regressors) -> Dataset:
-        return Dataset(pd.concat([self.output.rename("output"), regressors.values], axis=1).sort_index(), self.months)
+        roles = pd.concat([self.output.rename("output"), regressors.values], axis=1).sort_index()
+        return Dataset(roles, self.months, tuple(self.pandemic))

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 from scipy.signal import lfilter
+from scipy.special import chdtri
 
 from bayesgap.data.columns import listed
 from bayesgap.errors import DataError
@@ -23,6 +24,7 @@ from bayesgap.studies.nowcast_target import WEIGHTS
 
 _GRID = (-0.85, -0.6, -0.3, 0.0, 0.3, 0.55, 0.75, 0.9)
 _SHORTLIST = 5
+_SIZE = 0.05
 _FEWEST_QUARTERS = 24
 _MOST_HELD_OUT = 40
 _LEAST_COVERAGE = 2 / 3
@@ -136,7 +138,7 @@ class Regression:
 def select_indicators(
     panel: Panel, kept: Sequence[Indicator], candidates: Sequence[Indicator], most: int, dummies: Sequence[pd.Period]
 ) -> Selection:
-    """Each step takes the best-fitting candidates, and adds the one of them that forecasts best, if it helps."""
+    """Each step shortlists candidates by fit, and adds the best of those that also lower the out-of-sample error."""
     regression = Regression(panel, dummies)
     usable = [each for each in candidates if _is_usable(regression.values(each), panel.leads[each.column])]
     notes = []
@@ -145,8 +147,8 @@ def select_indicators(
             f"Candidates left out because they are constant, stale, or cover less than two thirds of the sample: "
             f"{listed(short)}. A later --start admits those that start late."
         )
-    # The best of many useless candidates gains about twice the log of their number, so a useful one must gain more.
-    penalty = max(np.log(len(regression.growth)), 2 * np.log(max(len(usable), 1)))
+    # The best of many useless candidates always gains something, so the test's size is shared out among them.
+    penalty = chdtri(1, _SIZE / max(len(usable), 1))
     chosen, pool = list(kept), regression.design(usable)
     alone = regression.deviances(regression.design(kept), np.zeros((len(pool), 1)), regression.grid)[:, 0]
     deviance, error = alone.min(), regression.forecast_error(kept, regression.grid[alone.argmin()])
@@ -159,8 +161,11 @@ def select_indicators(
             i: regression.forecast_error([*chosen, usable[i]], regression.grid[fits[:, i].argmin()])
             for i in ranked[:_SHORTLIST]
         }
-        if not errors or errors[winner := min(errors, key=errors.__getitem__)] >= error:
+        # The second term is the deviance of the held-out forecasts, so both are on one scale.
+        scores = {i: best[i] + 2 * len(regression.held_out) * np.log(own) for i, own in errors.items() if own < error}
+        if not scores:
             break
+        winner = min(scores, key=scores.__getitem__)
         chosen.append(usable[winner])
         steps[f"+ {usable[winner]}"] = deviance, error = best[winner], errors[winner]
     if len(chosen) == len(kept):

@@ -18,9 +18,7 @@ def quarterly_growth(output: pd.Series) -> pd.Series:
 
 
 @model
-def fenz_spitzer(
-    m: Equations, indicators: int = 0, dummies: str | tuple[str, ...] = (), pandemic: tuple[str, ...] = ()
-) -> None:
+def fenz_spitzer(m: Equations, indicators: int = 0, dummies: str | tuple[str, ...] = ()) -> None:
     """Monthly growth from quarterly output and monthly indicators (Fenz and Spitzer 2006).
 
     output_growth = (growth + 2 growth[-1] + 3 growth[-2] + 2 growth[-3] + growth[-4]) / 3
@@ -40,7 +38,7 @@ def fenz_spitzer(
     for quarter in [dummies] if isinstance(dummies, str) else dummies:
         month = str(pd.Period(quarter, "Q").asfreq("M", "start"))
         right += m.real(f"dummy_{quarter}") * m.during(month, month)
-    if pandemic:
-        right += m.shock("pandemic", sd=m.during(*pandemic) * m.sd("pandemic", typical=4.0))
+    # A shock to the series would leave a collapse out of the months, which would then not add up.
+    m.outliers_in(growth)
     m.equation(growth, right)
     m.equation(error, m.stationary("rho") * error[-1] + m.shock("error"))
