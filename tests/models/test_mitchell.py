@@ -66,7 +66,7 @@ def test_likelihood_and_states_equal_statsmodels(build, economy, fit_economy):
 
 
 @pytest.mark.parametrize(
-    ("order", "trend_order"), [(2, 2), *(pytest.param(*orders, marks=pytest.mark.slow) for orders in [(1, 2), (3, 3)])]
+    ("order", "trend_order"), [(2, 2), *(pytest.param(*orders, marks=pytest.mark.slow) for orders in [(3, 2), (1, 3)])]
 )
 def test_harvey_trimbur_equals_the_arma_form_of_its_cycle(order, trend_order, economy, fit_economy):
     real_part, size = 0.7 * np.cos(2 * np.pi / 20), 2 * order

@@ -156,7 +156,7 @@ def test_shocks_are_identified_anew_after_a_variance_break(economy, fit_economy)
 @pytest.mark.slow
 def test_an_outlier_stays_out_of_the_gap_and_a_warning_says_so(economy, fit_economy):
     found, params = original_var(economy)
-    params |= {"sd_output_outlier": 1e4, "sd_unemployment_outlier": 1e4}
+    params |= {"sd_output_growth_outlier": 1e4, "sd_unemployment_outlier": 1e4}
     fit = fit_economy("blanchard-quah", outliers=["1980Q2"], fixed=params)
     errors = np.where((fit.periods == "1980Q2")[:, None], 0, found.resid)
     parts, responses, _ = textbook(found.coefs, found.sigma_u_mle, errors, 0)
@@ -190,3 +190,10 @@ def test_canada_has_the_matrices_that_r_gives(shared):
 def test_a_bad_option_is_named(options, message):
     with pytest.raises(OptionError, match=message):
         bg.fit("blanchard-quah", options=options)
+
+
+def test_the_gap_equations_do_not_shrink_the_priors(fit_economy):
+    fit = fit_economy("blanchard-quah")
+    problem = fit._problem
+    assert problem.space.scale[problem.layout.parameters.index("unemployment_on_unemployment1")] == pytest.approx(1)
+    assert problem.space.scale[problem.layout.parameters.index("output_on_unemployment1")] > 2
