@@ -73,9 +73,12 @@ def test_harvey_trimbur_equals_the_arma_form_of_its_cycle(order, trend_order, ec
     companion = np.eye(size, k=1)
     companion[:, 0] = -polypow([1, -2 * real_part, 0.49], order)[1:]
     loading = 0.4 * np.pad(polypow([1, -real_part], order), (0, order - 1))
+    # Summed directly, because SciPy's Lyapunov solver loses digits on repeated roots.
+    responses = np.array([np.linalg.matrix_power(companion, lag) @ loading for lag in range(300)])
     expected = statsmodels_results(
         logs(economy, "output")[SAMPLE],
         diffuse=range(trend_order),
+        initial_cov=block_diag(np.zeros((trend_order, trend_order)), responses.T @ responses),
         design=[np.r_[np.eye(trend_order)[0], np.eye(size)[0]]],
         obs_cov=[[0.09]],
         transition=block_diag(np.eye(trend_order) + np.eye(trend_order, k=1), companion),
