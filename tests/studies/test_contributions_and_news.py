@@ -222,3 +222,33 @@ def test_commands_write_tables_that_add_up(economy, tmp_path):
     assert "Nothing has changed" in " ".join(run("news", "new.csv", f"--old={tmp_path / 'fit.npz'}").output.split())
     assert json.loads((tmp_path / "summary.json").read_text())["old_end"] == "1988Q4"
     assert run("news", "new.csv", f"--old={tmp_path / 'fit.npz'}", "--old-end=1987Q4").exit_code == 2
+
+
+@pytest.mark.slow
+def test_mixed_frequency_with_dummies_and_outliers():
+    random, months = np.random.default_rng(5), pd.period_range("2000-01", periods=120, freq="M")
+    indicator = random.normal(size=120)
+    output = pd.Series(np.exp((0.2 + 0.2 * indicator + random.normal(0, 0.2, 120)).cumsum() / 100), months)
+    data = pd.DataFrame({"output": output.rolling(3).mean().where(months.month % 3 == 0), "indicator1": indicator})
+    fixed = {"drift": 0.2, "zeta": 0.2, "beta1": 0.2, "rho": -0.3, "sd_error": 0.2, "dummy_2004Q2": 1.0}
+    settings = {"options": {"indicators": 1, "dummies": "2004Q2"}, "outliers": ["2006-02"]}
+    old, new = (
+        bg.fit("fenz-spitzer", data.loc[:end], fixed=fixed | {"sd_growth_outlier": 2.0}, **settings)
+        for end in ("2009-09", "2009-12")
+    )
+    parts = bg.contributions(new).parts
+    assert list(parts) == ["output_growth", "indicator1", "dummies", "baseline"]
+    assert_allclose(parts.sum(axis=1), new.states()["growth"], atol=1e-10)
+    assert parts["dummies"].idxmax() == pd.Period("2004-04")
+    result = bg.news(old, new)
+    assert_allclose(result.parts.sum(axis=1), new.states()["growth"] - result.old, atol=1e-10)
+    assert_allclose(result.old[:"2009-09"], old.states()["growth"], atol=1e-10)
+    assert list(result.releases()["period"]) == [months[-1]]
+
+
+@pytest.mark.slow
+def test_switching_is_refused(fit_economy):
+    fixed = {name: OKUN[name] for name in ("phi1", "phi2", "sd_gap", "sd_potential")}
+    fixed |= {"drift_low": -0.5, "drift_high": 0.9, "stay_low": 0.7, "stay_high": 0.95}
+    with pytest.raises(bg.OptionError, match="switching"):
+        bg.contributions(fit_economy("watson", switching="drift", fixed=fixed))

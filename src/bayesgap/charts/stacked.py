@@ -20,6 +20,7 @@ def stacked_chart(state: str, subtitle: str, parts: pd.DataFrame, line: pd.Serie
 
     figure = new_chart()
     ax, time = figure.subplots(), years(line.index)
+    ax.use_sticky_edges = False
     ax.plot(time, line, color="#0b2545", linewidth=1.5, label=literal(line.name), zorder=4)
     period = years(line.index[:1] + 1)[0] - time[0]
     edges = np.append(time, time[-1] + period) - period / 2
@@ -29,7 +30,6 @@ def stacked_chart(state: str, subtitle: str, parts: pd.DataFrame, line: pd.Serie
             ax.stairs(pile + part, edges, baseline=pile.copy(), fill=True, color=colour, linewidth=0, label=label)
             pile += part.to_numpy()
     ax.axhline(0, color=GREY, linewidth=0.8)
-    ax.use_sticky_edges = False
     tidy(ax, ", ".join(filter(None, [state_title(state), state_units(state)])), literal(subtitle))
-    legend_below(ax, 4)
+    legend_below(ax)
     return figure

@@ -51,7 +51,7 @@ class Contributions(Summarised):
         from bayesgap.charts.stacked import stacked_chart
 
         parts, line = self.parts, self.estimate.rename("Estimate")
-        if parts[BASELINE].abs().max() > (line - parts[BASELINE]).abs().max():
+        if parts[BASELINE].abs().mean() > (line - parts[BASELINE]).abs().mean():
             # A level such as potential output would dwarf what the series add to it.
             parts, line = parts.drop(columns=BASELINE), (line - parts[BASELINE]).rename("Estimate less its baseline")
         return stacked_chart(self.state, f"Contributions to the {self.kind} estimate, {self.model} model", parts, line)
