@@ -11,13 +11,24 @@ from bayesgap.errors import BayesgapError, BayesgapWarning, DataError, Estimatio
 
 if TYPE_CHECKING:
     from bayesgap import evaluation
+    from bayesgap.compute.checkpoint import checkpoint
+    from bayesgap.compute.cluster import cluster
     from bayesgap.data.example import example
     from bayesgap.data.reader import read
+    from bayesgap.data.vintages import read_vintages
     from bayesgap.models.definition import model
     from bayesgap.models.equations import Equations
     from bayesgap.results.fit import Fit, fit
     from bayesgap.results.likelihood import likelihood
     from bayesgap.results.storage import load
+    from bayesgap.studies.combination import combine
+    from bayesgap.studies.contributions import contributions
+    from bayesgap.studies.coverage import coverage
+    from bayesgap.studies.inflation import forecast_inflation
+    from bayesgap.studies.news import news
+    from bayesgap.studies.nowcast import nowcast
+    from bayesgap.studies.panel import panel
+    from bayesgap.studies.realtime import realtime
 
 __version__ = "0.1.0"
 
@@ -30,13 +41,24 @@ __all__ = [
     "Fit",
     "ModelError",
     "OptionError",
+    "checkpoint",
+    "cluster",
+    "combine",
+    "contributions",
+    "coverage",
     "evaluation",
     "example",
     "fit",
+    "forecast_inflation",
     "likelihood",
     "load",
     "model",
+    "news",
+    "nowcast",
+    "panel",
     "read",
+    "read_vintages",
+    "realtime",
 ]
 
 _HOMES = {
@@ -44,21 +66,21 @@ _HOMES = {
     "Fit": "results.fit",
     "checkpoint": "compute.checkpoint",
     "cluster": "compute.cluster",
-    "panel": "studies.panel",
     "combine": "studies.combination",
     "contributions": "studies.contributions",
     "coverage": "studies.coverage",
     "example": "data.example",
-    "forecast_inflation": "studies.inflation",
-    "news": "studies.news",
-    "nowcast": "studies.nowcast",
-    "read_vintages": "data.vintages",
-    "realtime": "studies.realtime",
     "fit": "results.fit",
+    "forecast_inflation": "studies.inflation",
     "likelihood": "results.likelihood",
     "load": "results.storage",
     "model": "models.definition",
+    "news": "studies.news",
+    "nowcast": "studies.nowcast",
+    "panel": "studies.panel",
     "read": "data.reader",
+    "read_vintages": "data.vintages",
+    "realtime": "studies.realtime",
 }
 
 

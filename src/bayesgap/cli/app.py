@@ -3,7 +3,6 @@
 import io
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -30,8 +29,7 @@ COMMANDS = (
     "data",
 )
 for name in COMMANDS:
-    if find_spec(f"bayesgap.cli.{name}"):
-        app.command()(command(getattr(import_module(f"bayesgap.cli.{name}"), name)))
+    app.command()(command(getattr(import_module(f"bayesgap.cli.{name}"), name)))
 
 
 def _show_version(wanted: bool) -> None:
