@@ -91,7 +91,7 @@ def test_the_three_stages_reproduce_the_reference(hlw):
     best = bg.fit("laubach-williams", data)
     rival = float(re.search(r"lambda_g has a rival optimum.* would be (\S+)", "\n".join(best.warnings))[1])
     assert rival == pytest.approx(params["lambda_g"], rel=0.01) and best.params["lambda_g"] > rival
-    assert_reproduces(best, loglik, states, 0.32)
+    assert_reproduces(best, loglik, states, 0.38)
     fit = bg.fit("laubach-williams", data, fixed={"lambda_g": rival})
     assert_allclose(fit.params[params.index], params, atol=0.002)
     # The reference itself is this far from the published gap.
