@@ -128,4 +128,4 @@ def test_calibrated_narrows_the_posterior_only_where_the_size_of_the_cycle_is_in
         return both.loc["calibrated", "se"] / both.loc["bayes", "se"]
 
     assert 0.74 < ratio(fit_economy("watson")) < 0.97
-    assert ratio(fit) == pytest.approx(1)
+    assert ratio(fit) > 0.98

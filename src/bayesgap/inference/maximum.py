@@ -146,7 +146,9 @@ def _after_first_stage(problem: Problem, starts: int) -> tuple[Problem, tuple[st
         return problem, ()
 
     def fit_stage(model: Model, fixed: Mapping[str, float] | None = None, bounds: Bounds | None = None) -> Estimate:
-        layout = lay_out(replace(specification, model=model))
+        # A stage's states leave out the outliers, which would swamp whatever is computed from them.
+        outliers = tuple((series, None) for series, _ in specification.outliers)
+        layout = lay_out(replace(specification, model=model, outliers=outliers))
         return maximise(pose(kernel_for(layout, [sample]), sample, fixed or {}, bounds or {}), starts)
 
     values, notes = specification.model.first_stage(problem, fit_stage)

@@ -139,6 +139,11 @@ class Equations:
             shocks.append(self._shock(name, unit + Linear({Term("normal", name): remaining}), None, 0.5))
         return tuple(shocks)
 
+    def sd_of(self, shock: Linear) -> Any:
+        """The standard deviation of an uncorrelated shock, which varies over time if it has breaks."""
+        (sd,) = self._record.equations[shock.term()].terms.values()
+        return sd
+
     def arch(self, series: Linear, coefficient: Any) -> None:
         """Add `coefficient` times the last squared forecast error of `series` to the variance of its noise."""
         self._record.arch[series.term().name] = coefficient

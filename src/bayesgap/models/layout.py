@@ -112,12 +112,18 @@ class Layout:
         return self.states.index(state) in self.stationary
 
     def absorbing_state(self, series: str) -> str | None:
-        """The stationary state of which a series with no noise is the sum, as output is of the gap and a trend."""
+        """The gap, or another stationary state, that adds up with trends to a series with no noise."""
         terms = self.record.equations[Term("observed", series)].terms
         if any(term.kind == "shock" for term in terms):
             return None
         whole = [term.name for term, weight in terms.items() if term[::2] == ("state", 0) and is_number(weight, 1)]
-        return min(filter(self.is_stationary, whole), key=lambda state: state != "gap", default=None)
+        return "gap" if "gap" in whole else next(filter(self.is_stationary, whole), None)
+
+    @double_precision()
+    def moves_an_equation(self, name: str) -> bool:
+        """Whether an input does more than set the start."""
+        record = self.specification.write(generic_value, lambda other: np.full(1, np.nan if other == name else 1.0))
+        return any(np.isnan(weight).any() for right in record.equations.values() for weight in right.terms.values())
 
     def trend_shocks(self) -> set[str]:
         trends = [self.record.equations.get(self.slots[slot], Linear({})) for slot in self.diffuse]

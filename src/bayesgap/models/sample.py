@@ -143,6 +143,7 @@ def future_inputs(layout: Layout, dataset: Dataset, horizon: int) -> tuple[dict[
     periods = pd.period_range(dataset.periods[0], dataset.periods[-1] + horizon)
     columns = {name: dataset.input(declared, periods) for name, declared in layout.record.inputs.items()}
     held = [name for name, column in columns.items() if horizon and np.isnan(column.iloc[-1])]
+    held = list(filter(layout.moves_an_equation, held))
     notes = [f"Forecasts hold {', '.join(held)} at the last value, and count no uncertainty for that."] if held else []
     return {name: column.ffill().to_numpy()[len(dataset.periods) :] for name, column in columns.items()}, notes
 

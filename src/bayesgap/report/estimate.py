@@ -18,7 +18,7 @@ from bayesgap.results.summary import Summary, number_text
 from bayesgap.uncertainty.methods import DEFAULT_METHOD
 
 # Further states that readers of a policy note ask for, shown where a model has them.
-_ALSO_CHARTED = ("nairu", "drift", "core_inflation", "natural_rate")
+_ALSO_CHARTED = ("nairu", "drift", "core_inflation", "medium_term_inflation", "natural_rate")
 
 
 def fit_record(fit: Fit, options: Mapping[str, Any]) -> dict[str, Any]:

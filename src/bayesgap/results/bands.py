@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_FAN_LEVELS = (0.3, 0.5, 0.7)
+FAN_LEVELS = (0.3, 0.5, 0.7)
 
 
 class Bands(Summarised):
@@ -69,7 +69,7 @@ class Bands(Summarised):
         from bayesgap.charts.fan import fan_chart
 
         name, cells = self._state if state is None else state, self._path(state, kind)
-        levels = [level for level in _FAN_LEVELS if level < self.level] + [self.level]
+        levels = [level for level in FAN_LEVELS if level < self.level] + [self.level]
         fans = {level: self._by_period(cells, level) for level in levels}
         other = None
         if beside is not None:

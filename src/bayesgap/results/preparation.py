@@ -145,5 +145,5 @@ def problem_for(layout: Layout, dataset: Dataset, settings: Settings) -> tuple[P
     problem = pose(kernel_for(layout, [sample]), sample, settings.fixed, settings.bounds)
     years = len(dataset.periods) / layout.specification.periods_per_year
     if years < _SHORT_YEARS and problem.space.free.any():
-        notes.append(f"The sample spans only {years:.1f} years, too few to tell a cycle from a trend with confidence.")
+        notes.append(f"The sample spans only {years:.1f} years, too few to estimate its dynamics with confidence.")
     return problem, notes

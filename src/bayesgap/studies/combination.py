@@ -9,7 +9,7 @@ import pandas as pd
 from bayesgap.data.limits import check_draws
 from bayesgap.errors import EstimationError, OptionError, choices
 from bayesgap.models.kernel import KINDS, Moments
-from bayesgap.results.bands import _FAN_LEVELS
+from bayesgap.results.bands import FAN_LEVELS
 from bayesgap.results.fit import Fit
 from bayesgap.results.settings import Settings, check_probability, check_seed
 from bayesgap.results.summary import Summarised, Summary, announce
@@ -124,7 +124,7 @@ class Combination(Summarised):
         """The pooled density as a fan, with the three combinations."""
         from bayesgap.charts.suite import pooled_chart
 
-        levels = [*(level for level in _FAN_LEVELS if level < self.level), self.level]
+        levels = [*(level for level in FAN_LEVELS if level < self.level), self.level]
         subtitle = f"{kind.capitalize()} densities of {len(self.fits)} models pooled, each with {self.bands} bands"
         fans = {level: self.pooled(kind, level=level) for level in levels}
         return pooled_chart(subtitle, fans, self.gaps(kind)[list(COMBINATIONS)])

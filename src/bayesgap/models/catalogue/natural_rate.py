@@ -206,8 +206,6 @@ def _variance_ratios(problem: Any, fit_stage: Callable[..., Any]) -> tuple[dict[
         notes += found + [f"{name} is held at its bound of {values[name]:.4g}."] * (values[name] != value)
     if estimated := [name for name in stages if name not in problem.fixed]:
         notes.append(f"No band counts the uncertainty of the median-unbiased {' and '.join(estimated)}.")
-    if problem.layout.specification.outliers and not problem.layout.record.counted_in:
-        notes.append("In outlier periods the gap leaves out output's extra shock, and so does not show a collapse.")
     return values, notes
 
 

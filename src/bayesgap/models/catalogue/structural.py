@@ -77,7 +77,7 @@ def structural_var(m: Equations, series: Mapping[str, Linear], lags: Mapping[str
         errors.append(_dot(links[-1], errors) + orthogonal[-1])
         m.equation(series[name], _dot(slopes[-1], lagged) + errors[-1] + constant)
 
-    sds = [next(iter(m._record.equations[shock.term()].terms.values())) for shock in orthogonal]
+    sds = [m.sd_of(shock) for shock in orthogonal]
     standardised = [shock / sd for shock, sd in zip(orthogonal, sds, strict=True)]
     _transitory_gap(m, names, slots, _stable(names, slots, slopes), links, sds, standardised)
 
