@@ -143,8 +143,8 @@ def summarise(notes: Mapping[pd.Period, Iterable[str]], total: int, what: str = 
 
 
 def note_kind(text: str) -> str:
-    """A note's opening without its numbers and dates."""
-    return re.sub(r"(?<![\w.])[-+]?\d[\w.+-]*", "#", text)[:60]
+    """A note's opening without its numbers, dates and any list of what it holds for."""
+    return re.sub(r"(?<![\w.])[-+]?\d[\w.+-]*", "#", text).partition(" for ")[0][:60]
 
 
 def _periods(setup: Setup, first: Any, last: Any, releases: list[Release] | None) -> pd.PeriodIndex:
