@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import bayesgap as bg
+from bayesgap.inference.maximum import Optimum
 from bayesgap.models.catalogue import CATALOGUE
 from bayesgap.models.kernel import Moments
 from bayesgap.results.settings import Settings
@@ -125,7 +128,25 @@ def test_a_failed_sample_is_named_and_the_others_are_combined(suite, monkeypatch
     rest = (suite.real_time.paths("watson") + suite.real_time.paths("kuttner")) / 2
     assert_allclose(result.real_time.paths("mean").iloc[:, 2], rest.iloc[:, 2])
     assert result.real_time.pooled()["models"].tolist() == [3, 3, 2, 3, 3, 3, 3, 3]
-    assert result.real_time.samples["failed"].sum() == 1
+    assert result.real_time.samples["converged"].tolist().count(False) == 1
+
+
+def test_a_search_that_runs_away_is_never_averaged(suite, monkeypatch):
+    maximise = expanding.maximise
+
+    def running_away(problem, *arguments):
+        found = maximise(problem, *arguments)
+        if problem.layout.specification.model.name != "watson" or problem.sample.last not in (89, 90):
+            return found
+        others = (Optimum(found.params, found.loglik),) * int(problem.sample.last == 89)
+        return replace(found, point=found.point + 0.3, loglik=found.loglik + 5, converged=False, others=others)
+
+    monkeypatch.setattr(expanding, "maximise", running_away)
+    history = bg.combine(MODELS, DATA, first="1987Q1", bands="naive", **SETTINGS).real_time
+    assert_allclose(history.paths("watson").iloc[:, 1], suite.real_time.paths("watson").iloc[:, 1], atol=1e-7)
+    assert history.paths("watson").iloc[:, 2].isna().all()
+    assert "watson: At 1987Q2 the best search did not converge" in " ".join(history.warnings)
+    assert "watson: No real-time estimate at 1987Q3" in " ".join(history.warnings)
 
 
 def test_members_are_written_with_their_switching(tmp_path):

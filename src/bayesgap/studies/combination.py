@@ -71,6 +71,11 @@ class Combination(Summarised):
         self._own = {name: frame for name, (frame, _) in own.items()}
 
         cells = pd.MultiIndex.from_product([KINDS, self.periods], names=["kind", "period"])
+        for name, frame in plain.items():
+            if not cells[cells.isin(["smoothed"], "kind")].isin(frame.index).all():
+                raise EstimationError(
+                    f"{name}: The smoother broke down at the estimate. Keep variances from zero with --bound."
+                )
         # A model has no estimate while its trend is diffuse, and the suite is only ever combined whole.
         self._cells = cells[np.isfinite(_stacked(plain, cells).mean).all(axis=0)]
         self._filtered = _stacked(plain, self._cells)

@@ -1,6 +1,6 @@
 """Does the gap help to forecast inflation? The exercise of Guérin, Maurin and Mohr (2011)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import TYPE_CHECKING, Any
@@ -151,7 +151,8 @@ class InflationForecasts(Summarised):
             )
         if len(untested := self._scores["reason"].dropna()):
             self.warnings.append(
-                f"{len(untested)} of {len(rows)} comparisons have no p-value. The first reason: {untested.iloc[0]}."
+                f"{len(untested)} of {len(rows)} comparisons have no p-value. The first reason: "
+                f"{untested.iloc[0].rstrip('.')}."
             )
         self.warnings.append(
             "The real-time test rejects a true null two to three times too often at the 5% level, and no p-value "
@@ -206,7 +207,7 @@ class InflationForecasts(Summarised):
         return ratios.map(lambda ratio: f"{ratio:.2f}" if np.isfinite(ratio) else "–") + stars
 
 
-def _scores(made: NestedForecasts, estimates: str, design: _Design) -> Mapping[str, Any]:
+def _scores(made: NestedForecasts, estimates: str, design: _Design) -> dict[str, Any]:
     test = clark_mccracken(made) if estimates == "real-time" else mse_f(made, draws=design.draws, seed=design.seed)
     benchmark, augmented = (made.errors**2).mean()
     return {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesgap.errors import DataError, OptionError, choices
+from bayesgap.errors import DataError, EstimationError, OptionError, choices
 from bayesgap.inference.findings import findings
 from bayesgap.inference.maximum import Estimate
 from bayesgap.inference.target import Target
@@ -14,7 +14,7 @@ from bayesgap.models.kernel import KINDS, Moments, Request
 from bayesgap.results.regimes import spans_text
 from bayesgap.results.summary import Summarised, Summary
 from bayesgap.studies.expanding import Expansion, Step, fit_expanding, note_kind, summarise
-from bayesgap.studies.members import Member, attributed, below_nested, blaming
+from bayesgap.studies.members import Member, attributed, below_nested, blaming, settled
 from bayesgap.studies.pooling import COMBINATIONS, combined
 from bayesgap.uncertainty.band import Band
 
@@ -27,14 +27,20 @@ class _Outcome(NamedTuple):
     facts: dict[str, Any]
 
 
-def _outcome(step: Step, estimate: Estimate) -> _Outcome:
+def _outcome(step: Step, best: Estimate) -> _Outcome:
+    estimate = settled(best)
+    if not estimate.converged:
+        raise EstimationError("No search converged. Raise --starts, or keep variances from zero with --bound.")
     states = estimate.problem.layout.states
     cells = KINDS.index("smoothed"), slice(len(step.periods)), states.index("gap")
     moments = Target(estimate.problem, Request()).at(estimate.params)
     path = {name: part.reshape(len(KINDS), -1, len(states))[cells] for name, part in moments._asdict().items()}
+    if not np.isfinite(path["mean"]).all():
+        raise EstimationError("The smoother broke down at the estimate. Keep variances from zero with --bound.")
     facts = {
         "loglik": estimate.loglik,
-        "converged": estimate.converged,
+        "converged": True,
+        "second_best": not best.converged,
         "at_boundary": bool(estimate.at_boundary.any()),
         "rival_optima": len(estimate.rivals),
         "notes": " ".join(findings(estimate)),
@@ -67,15 +73,15 @@ class SuiteHistory(Summarised):
             failed |= {date: reason for date, reason in expansions[name].failed.items() if date in dates}
             for column, date in enumerate(dates):
                 if date in failed:
-                    rows[name, date] = {"failed": True, "converged": False, "notes": failed[date]}
+                    rows[name, date] = {"converged": False, "notes": failed[date]}
                     continue
-                rows[name, date] = {"failed": False} | outcomes[date].facts
+                rows[name, date] = outcomes[date].facts
                 for part, values in zip(
                     self._estimates, outcomes[date].path.reindex(final.index).T.values, strict=True
                 ):
                     part[number, :, column] = values
             notes[name] = _troubles(expansions[name], steps[name], outcomes, failed, len(dates))
-        columns = ["loglik", "converged", "failed", "at_boundary", "rival_optima", "notes"]
+        columns = ["loglik", "converged", "second_best", "at_boundary", "rival_optima", "notes"]
         self.samples = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["model", "date"]), columns)
         self.warnings = [*attributed(notes), *below_nested(members, self.samples["loglik"].unstack("model"))]
         boundary, rivals = self._fit_counts()[["at_boundary", "with_rivals"]].sum()
@@ -156,7 +162,7 @@ class SuiteHistory(Summarised):
         return {period: date for date, (new, _) in spans for period in new if period in self.periods}
 
     def _fit_counts(self) -> pd.DataFrame:
-        flags = self.samples[["converged", "failed", "at_boundary"]].assign(
+        flags = self.samples[["converged", "second_best", "at_boundary"]].assign(
             with_rivals=self.samples["rival_optima"] > 0
         )
         return flags.eq(True).groupby("model", sort=False).sum()
@@ -187,6 +193,6 @@ def _troubles(
             f"No real-time estimate at {spans_text(sorted(failed))}, where the combinations use the other models. "
             f"The last reason: {failed[max(failed)]}"
         )
-    if stalled := [date for date, outcome in outcomes.items() if not outcome.facts["converged"]]:
-        found.append(f"The real-time search did not converge at {spans_text(stalled)}. Its best point is used.")
+    if stalled := [date for date, outcome in outcomes.items() if outcome.facts["second_best"]]:
+        found.append(f"At {spans_text(stalled)} the best search did not converge, so the best one that did is used.")
     return found
