@@ -73,7 +73,7 @@ def _executor(task: Callable[[Item], Any], may_travel: bool) -> Iterator[tuple[C
     client = cluster.current.get() if may_travel else None
     if client is None:
         with ThreadPoolExecutor(workers()) as pool:
-            yield partial(pool.submit, run_task, task), workers()
+            yield lambda item, number: pool.submit(run_task, task, item, number), workers()
         return
     import cloudpickle
 

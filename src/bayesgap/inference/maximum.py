@@ -15,8 +15,9 @@ from bayesgap.inference.problem import Problem, pose
 from bayesgap.inference.space import Bounds, Space, constrain, stationary_groups
 from bayesgap.inference.starts import around, nested_moves, starting_points
 from bayesgap.inference.target import Target
+from bayesgap.models.choice import kernel_for
 from bayesgap.models.definition import Model
-from bayesgap.models.kernel import KINDS, Kernel, Request, kernel_for
+from bayesgap.models.kernel import KINDS, Kernel, Request
 from bayesgap.models.layout import lay_out
 from bayesgap.models.sample import Sample
 

@@ -1,7 +1,6 @@
 """A model as pure JAX functions of parameters and a sample. Every method reaches a model through these alone."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import jax
@@ -9,14 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from bayesgap.compute.settings import double_precision
-from bayesgap.errors import DataError
 from bayesgap.models.assembly import coefficients, system_of
-from bayesgap.models.layout import Layout, generic_value, lay_out
+from bayesgap.models.layout import Layout
 from bayesgap.models.sample import Sample
 from bayesgap.statespace import simulation
 from bayesgap.statespace.algebra import diagonal, matmul, matvec, sandwich
-from bayesgap.statespace.diffuse import diffuse_length
 from bayesgap.statespace.filter import Belief, Period, joined, marginals, pointwise_loglik, run_filter
 from bayesgap.statespace.forecast import forecast
 from bayesgap.statespace.lags import Slots, lagged_values, lags_as_regressors, lags_as_states
@@ -167,44 +163,9 @@ class Kernel:
         return Belief(jnp.concatenate([last.mean, lags]), jnp.pad(last.covariance, (0, len(lags))))
 
 
-@double_precision()
-def kernel_for(layout: Layout, samples: Sequence[Sample]) -> Kernel:
-    """One kernel that is exact for all of these samples."""
-    latent_lags = any(_lags_missing(layout, sample) for sample in samples)
-    periods = max(_diffuse_periods(layout, sample, latent_lags) for sample in samples)
-    # Rounded up, so that most patterns of missing values share a compilation.
-    rounded = 4 * 4 ** int(np.ceil(np.log(max(periods / 4, 1)) / np.log(4) - 1e-9))
-    lean = lay_out(replace(layout.specification, lean=True))
-    from bayesgap.models.switching import SwitchingKernel
-
-    kind = SwitchingKernel if layout.specification.switching else Kernel
-    return kind(layout, lean, latent_lags, min(rounded, len(samples[0].observed) - 1))
-
-
 def _slots(layout: Layout) -> Slots:
     return tuple((layout.series.index(slot.name), slot.lag) for slot in layout.lag_slots)
 
 
 def _lagged(layout: Layout, sample: Sample) -> Array:
     return lagged_values(sample.earlier, jnp.where(sample.entered, sample.observed, sample.given), _slots(layout))
-
-
-def _lags_missing(layout: Layout, sample: Sample) -> bool:
-    columns = sorted({layout.series.index(slot.name) for slot in layout.lag_slots})
-    holes = np.isnan(sample.observed) & sample.entered
-    return bool(holes[: sample.last + 1, columns].any())
-
-
-def _diffuse_periods(layout: Layout, sample: Sample, latent_lags: bool) -> int:
-    params = [generic_value(parameter) for parameter in layout.record.parameters.values()]
-    given = coefficients(layout, params, sample.inputs, np)
-    present = ~np.isnan(sample.observed[: sample.last + 1])
-    length, undetermined = diffuse_length(given.transition, given.design, layout.diffuse, len(layout.derived), present)
-    if undetermined.any() or length > sample.last:
-        names = ", ".join(str(slot) for slot, left in zip(layout.slots, undetermined, strict=True) if left)
-        raise DataError(
-            f"The sample is too short or too sparse to pin down the starting values of {names or 'the trends'}, "
-            "or no series depends on them. Give more data, or give them a start with m.start."
-        )
-    # A missing lag can pass a diffuse state on to the observations that follow.
-    return length + latent_lags * len(layout.lag_slots)

@@ -10,6 +10,7 @@ from jax.nn import softmax
 
 from bayesgap.models.chain import transition_matrix
 from bayesgap.models.kernel import Kernel
+from bayesgap.models.layout import Layout
 from bayesgap.models.sample import Sample
 from bayesgap.statespace import simulation
 from bayesgap.statespace.filter import Belief, joined
@@ -66,8 +67,10 @@ class SwitchingKernel(Kernel):
     def _filtered(self, params: Array, sample: Sample, keep: Any) -> Array:
         return joined(*run_kim(self._model(params, sample), sample.observed, self.diffuse_periods, keep))
 
-    def _model(self, params: Array, sample: Sample, *layout: Any, latent_lags: bool = False) -> Switching:
-        systems = [kernel.system(params, sample, *layout, latent_lags=latent_lags) for kernel in self._by_regime()]
+    def _model(
+        self, params: Array, sample: Sample, layout: Layout | None = None, latent_lags: bool = False
+    ) -> Switching:
+        systems = [kernel.system(params, sample, layout, latent_lags) for kernel in self._by_regime()]
         return Switching(systems, self._moves(params))
 
     def _by_regime(self) -> list[Kernel]:

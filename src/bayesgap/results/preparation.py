@@ -12,8 +12,8 @@ from bayesgap.data.periods import FREQUENCIES, parse_period
 from bayesgap.data.roles import ANY_SERIES, LEVELS, PERCENTAGES, assign_columns, in_model_units, named_roles
 from bayesgap.errors import DataError
 from bayesgap.inference.problem import Problem, pose, require_length
+from bayesgap.models.choice import kernel_for
 from bayesgap.models.definition import Model
-from bayesgap.models.kernel import kernel_for
 from bayesgap.models.layout import Layout, Specification, lay_out
 from bayesgap.models.lookup import choose_model, find_model, plain_layout, roles_of
 from bayesgap.models.sample import Dataset, build_sample, natural_span

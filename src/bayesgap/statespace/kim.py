@@ -76,6 +76,7 @@ def run_kim(
 ) -> tuple[Any, Any]:
     """As `run_filter`. With `draws`, regular observations are generated from those standardised errors."""
     constant, varying = model.matrices()
+    observe_pairs: Callable[..., tuple[Belief, Innovation]]
     observe_pairs = jax.vmap(jax.vmap(observe, (0, 0, 0, 0, None)), (0, None, None, None, None))
 
     def step(carry: tuple[Belief, Array], inputs: tuple[Matrices, Array, Any]) -> tuple[tuple[Belief, Array], Any]:

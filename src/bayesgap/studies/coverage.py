@@ -12,7 +12,8 @@ from bayesgap.errors import OptionError, choices
 from bayesgap.inference.findings import findings
 from bayesgap.inference.maximum import maximise
 from bayesgap.inference.problem import Problem, pose, require_length
-from bayesgap.models.kernel import KINDS, kernel_for
+from bayesgap.models.choice import kernel_for
+from bayesgap.models.kernel import KINDS
 from bayesgap.models.layout import Specification, lay_out
 from bayesgap.models.lookup import find_model
 from bayesgap.models.sample import Sample

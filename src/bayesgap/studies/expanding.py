@@ -15,7 +15,8 @@ from bayesgap.data.periods import parse_period
 from bayesgap.errors import BayesgapError, DataError, EstimationError, OptionError
 from bayesgap.inference.maximum import Estimate, maximise
 from bayesgap.inference.problem import Problem, pose, require_length
-from bayesgap.models.kernel import Kernel, kernel_for
+from bayesgap.models.choice import kernel_for
+from bayesgap.models.kernel import Kernel
 from bayesgap.models.layout import Layout, lay_out
 from bayesgap.models.sample import Dataset, build_sample
 from bayesgap.results.preparation import Setup, dataset_for, prepare, role_frame, with_regimes

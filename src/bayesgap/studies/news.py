@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayesgap.data.periods import parse_period
 from bayesgap.errors import OptionError
-from bayesgap.models.kernel import kernel_for
+from bayesgap.models.choice import kernel_for
 from bayesgap.models.sample import Dataset, Sample, build_sample
 from bayesgap.results.fit import Fit
 from bayesgap.results.summary import Summarised, Summary, announce
