@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
 import bayesgap as bg
+from bayesgap.inference import maximum
 from bayesgap.inference.space import autoregression, partial_autocorrelations
 from tests.oracle import statsmodels_results
 
@@ -142,3 +143,24 @@ def test_partial_autocorrelations_and_stationary_coefficients_map_both_ways():
         coefficients = np.array(autoregression(list(partials)))
         assert np.abs(np.roots([1, *-coefficients])).max() < 1
         assert_allclose(partial_autocorrelations(coefficients), partials, atol=1e-9)
+
+
+def test_a_search_that_does_not_converge_gives_way_to_one_that_did(fit_economy, monkeypatch):
+    expected, run = fit_economy("watson"), maximum._run
+
+    def best_never_settles(*arguments):
+        found = run(*arguments)
+        return found._replace(converged=found.converged & (-found.value < expected.loglik - 0.1))
+
+    monkeypatch.setattr(maximum, "_run", best_never_settles)
+    fit = fit_economy("watson")
+    assert fit.converged and "The best search did not converge" in fit.warnings[0]
+    assert_allclose(fit.loglik, expected.optima["loglik"][1], atol=1e-4)
+
+
+def test_a_gap_with_very_long_swings_is_called_doubtful(fit_economy):
+    def warnings(phi1):
+        return fit_economy("watson", fixed={"phi1": phi1, "phi2": -0.6}).warnings
+
+    assert any("swings last 20 years" in text for text in warnings(1.595))
+    assert not any("swings" in text for text in warnings(1.5))

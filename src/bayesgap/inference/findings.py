@@ -7,6 +7,9 @@ from bayesgap.inference.covariance import covariance_root
 from bayesgap.inference.maximum import Estimate, Optimum
 from bayesgap.inference.space import partial_autocorrelations, stationary_groups
 
+# Coarser data miss short swings, so the limit is a little higher for them.
+_LONGEST_CYCLE_YEARS = 10
+
 
 def findings(estimate: Estimate) -> list[str]:
     """Failure to converge, boundary estimates, unit roots, rival optima and an unusable Hessian, as sentences."""
@@ -29,6 +32,14 @@ def findings(estimate: Estimate) -> list[str]:
                 "stationarity, a unit root: that state does not die out, and cannot be told from a trend or a fixed "
                 "wave. Try a model with a moving drift or another series, or a shorter sample."
             )
+        elif problem.units.own_state(names[group[0]]) == "gap":
+            angle = np.arccos(partial_autocorrelations(estimate.params[group])[0])
+            years = 2 * np.pi / angle / problem.layout.specification.periods_per_year
+            if years > _LONGEST_CYCLE_YEARS * (4 / problem.layout.specification.periods_per_year) ** 0.25:
+                found.append(
+                    f"The gap's swings last {years:.0f} years on average, longer than business cycles do. Slow changes "
+                    "in the trend may have ended up in it, so its level is doubtful. Compare other models or samples."
+                )
     for name in names:
         if not problem.units.places[name] and name not in problem.fixed:
             found.append(f"{name} has no effect in this sample and is not estimated.")

@@ -50,7 +50,7 @@ class Optimum:
 
 @dataclass(frozen=True)
 class Estimate:
-    """The best optimum found. `others` are the further local optima, best first; `notes` come from any first stage."""
+    """The best optimum found. `others` are the further local optima, best first; `notes` say what else the search met."""
 
     problem: Problem
     point: np.ndarray
@@ -90,29 +90,41 @@ class Estimate:
         return _positive_inverse(self.information, self.problem.space.free)
 
 
-def maximise(problem: Problem, starts: int = STARTS, also_from: np.ndarray | None = None) -> Estimate:
-    """The best of `starts` searches, and of those from the parameters in the rows of `also_from`."""
+def maximise(problem: Problem, starts: int = STARTS) -> Estimate:
+    """The best of `starts` searches, or the best that converged if that one did not."""
     problem, notes = _after_first_stage(problem, starts)
     free = problem.space.free
     if not free.any():
         return _evaluate(problem, notes)
-    found = _search_nested(problem, starts, also_from)
+    found = _search_nested(problem, starts)
     order = np.argsort(found.value, kind="stable")
     if not np.isfinite(found.value[order[0]]):
         raise EstimationError(_UNDEFINED)
 
-    point = found.point[order[0]]
-    if problem.orders_regimes:
-        point = problem.point_of(problem.params_at(point))
-    best = _first(_run(problem, point, _positive_inverse(_information(problem, point), free), 1e-12))
+    best, converged = _polish(problem, found.point[order[0]]), order[found.converged[order]]
+    if not best.converged and len(converged):
+        # A likelihood can rise for ever, as when a regime's variance shrinks around a few periods. That is no estimate.
+        unfinished, best = best, _polish(problem, found.point[converged[0]])
+        notes += (
+            f"The best search did not converge (log likelihood {-unfinished.value:.3f}), "
+            f"so the best one that did is used ({-best.value:.3f}).",
+        ) * bool(best.value - unfinished.value > _SAME_OPTIMUM)
     others: list[Optimum] = []
-    for row in order[found.converged[order]]:
+    for row in converged:
         if -found.value[row] < (others[-1].loglik if others else -best.value) - _SAME_OPTIMUM:
             others.append(Optimum(problem.params_at(found.point[row]), -float(found.value[row])))
     return Estimate(problem, best.point, -float(best.value), bool(best.converged), tuple(others), notes)
 
 
-def _search_nested(problem: Problem, starts: int, also_from: np.ndarray | None) -> Minimum:
+def _polish(problem: Problem, point: np.ndarray) -> Minimum:
+    """The optimum near `point` to full precision, with its regimes in order."""
+    if problem.orders_regimes:
+        point = problem.point_of(problem.params_at(point))
+    found = _run(problem, point, _positive_inverse(_information(problem, point), problem.space.free), 1e-12)
+    return Minimum(*(part[0] for part in found))
+
+
+def _search_nested(problem: Problem, starts: int) -> Minimum:
     """Searches from every start. A switching model is reached through those nested in it, so it ends below none."""
     periods = int(problem.sample.last) + 1
     intercepts = np.array([problem.units.is_intercept(name) for name in problem.layout.parameters], dtype=bool)
@@ -125,8 +137,6 @@ def _search_nested(problem: Problem, starts: int, also_from: np.ndarray | None) 
         elif intercepts.any():
             # Intercepts go first. Left far from the data, they would be absorbed by a unit root or a huge variance.
             points = _run(problem, points, moves * np.outer(intercepts, intercepts) / periods, 0.01).point
-        if also_from is not None and (moves == np.diag(problem.space.free)).all():
-            points = np.concatenate([points, [problem.space.inside(problem.point_of(row)) for row in also_from]])
         found = _run(problem, points, moves / periods, 1e-7)
     assert found is not None
     return found
@@ -168,10 +178,6 @@ def _run(
     most = np.int64(_EVALUATIONS_PER_PARAMETER * (2 + starts.shape[-1]))
     search = Search(inverse_hessian, np.float64(tolerance), most)
     return _searches(problem.kernel, (problem.space, problem.sample, search), stacked(np.atleast_2d(starts), observed))
-
-
-def _first(found: Minimum) -> Minimum:
-    return Minimum(*(part[0] for part in found))
 
 
 def _information(problem: Problem, point: np.ndarray) -> np.ndarray:

@@ -8,7 +8,6 @@ from itertools import permutations
 from typing import Any
 
 from bayesgap.errors import BayesgapError, ModelError, OptionError
-from bayesgap.inference.maximum import Estimate
 from bayesgap.models.definition import Model
 from bayesgap.models.layout import Layout, lay_out
 from bayesgap.models.lookup import find_model, plain_layout, roles_of
@@ -91,23 +90,6 @@ def attributed(notes: Mapping[str, Sequence[str]]) -> list[str]:
         for text in dict.fromkeys(texts):
             owners.setdefault(text, []).append(name)
     return [text if len(names) == len(notes) else f"{', '.join(names)}: {text}" for text, names in owners.items()]
-
-
-def settled(estimate: Estimate) -> Estimate:
-    """The best optimum that converged, where the best search did not and another did.
-
-    With a switching variance the likelihood has no upper bound: it rises for ever as a regime fits a few periods
-    exactly. A search that climbs there never converges, and its gap would spoil every average.
-    """
-    if estimate.converged or not estimate.others:
-        return estimate
-    best, *others = estimate.others
-    note = (
-        f"The best search did not converge (log likelihood {estimate.loglik:.3f}), "
-        f"so the best one that did is used ({best.loglik:.3f})."
-    )
-    point = estimate.problem.point_of(best.params)
-    return Estimate(estimate.problem, point, best.loglik, True, tuple(others), (*estimate.notes, note))
 
 
 def below_nested(members: Mapping[str, Member], logliks: Any) -> list[str]:

@@ -11,7 +11,7 @@ from bayesgap.inference.maximum import Estimate, maximise
 from bayesgap.results.fit import Fit
 from bayesgap.results.preparation import Setup, prepare
 from bayesgap.studies.expanding import Expansion, expand
-from bayesgap.studies.members import Member, attributed, below_nested, blaming, settled
+from bayesgap.studies.members import Member, attributed, below_nested, blaming
 from bayesgap.studies.suite_history import common_periods
 
 
@@ -55,4 +55,4 @@ def prepare_suite(members: dict[str, Member], data: Any, real_time: dict[str, An
 def _maximise(named: tuple[str, Setup]) -> Estimate:
     name, setup = named
     with blaming(name):
-        return settled(maximise(setup.problem, setup.settings.starts))
+        return maximise(setup.problem, setup.settings.starts)

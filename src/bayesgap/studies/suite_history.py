@@ -14,7 +14,7 @@ from bayesgap.models.kernel import KINDS, Moments, Request
 from bayesgap.results.regimes import spans_text
 from bayesgap.results.summary import Summarised, Summary
 from bayesgap.studies.expanding import Expansion, Step, fit_expanding, note_kind, summarise
-from bayesgap.studies.members import Member, attributed, below_nested, blaming, settled
+from bayesgap.studies.members import Member, attributed, below_nested, blaming
 from bayesgap.studies.pooling import COMBINATIONS, combined
 from bayesgap.uncertainty.band import Band
 
@@ -27,8 +27,7 @@ class _Outcome(NamedTuple):
     facts: dict[str, Any]
 
 
-def _outcome(step: Step, best: Estimate) -> _Outcome:
-    estimate = settled(best)
+def _outcome(step: Step, estimate: Estimate) -> _Outcome:
     if not estimate.converged:
         raise EstimationError("No search converged. Raise --starts, or keep variances from zero with --bound.")
     states = estimate.problem.layout.states
