@@ -50,7 +50,7 @@ class Optimum:
 
 @dataclass(frozen=True)
 class Estimate:
-    """The best optimum found. `others` are the further local optima, best first; `notes` say what else the search met."""
+    """The best optimum found. `others` are the further optima, best first; `notes` say what else was met."""
 
     problem: Problem
     point: np.ndarray

@@ -39,7 +39,7 @@ def _outcome(step: Step, estimate: Estimate) -> _Outcome:
     facts = {
         "loglik": estimate.loglik,
         "converged": True,
-        "second_best": not best.converged,
+        "second_best": bool(any("did not converge" in note for note in estimate.notes)),
         "at_boundary": bool(estimate.at_boundary.any()),
         "rival_optima": len(estimate.rivals),
         "notes": " ".join(findings(estimate)),
