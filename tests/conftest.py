@@ -49,6 +49,16 @@ def fit_economy(economy):
     return fit
 
 
+@pytest.fixture(autouse=True)
+def _release_compilations(request):
+    """Slow tests compile much that no other test uses, and it would otherwise all stay in memory."""
+    yield
+    if request.node.get_closest_marker("slow"):
+        import jax
+
+        jax.clear_caches()
+
+
 @pytest.fixture
 def float64():
     from bayesgap.compute.settings import double_precision

@@ -153,7 +153,7 @@ def test_kfas(case, reference):
     assert_allclose(fit.loglik + constants, expected["peer"]["loglik"], atol=1e-9)
     for kind in ("filtered", "smoothed"):
         found, wanted = fit.states(kind).to_numpy(), table.filter(regex=rf"{kind}_\d$").to_numpy()
-        assert np.isnan(found).sum() <= 2 * (kind == "filtered")
+        assert not np.isnan(found[(expected["computed"]["diffuse_periods"] - 1) * (kind == "filtered") :]).any()
         assert_allclose(found[~np.isnan(found)], wanted[~np.isnan(found)], atol=1e-9)
     if "smoothed_cov_11" in table:
         assert_allclose(fit.bands("naive").series("x0")["se"] ** 2, table["smoothed_cov_11"], atol=1e-9)

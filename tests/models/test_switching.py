@@ -18,7 +18,8 @@ def test_the_euro_area_has_three_spells_of_low_growth(shared):
     fit = bg.fit("watson", data, series={"output": "real_gdp"}, end="2010Q4", switching="drift")
     assert_allclose(fit.loglik, -128.83, atol=0.005)
     assert_allclose(fit.params[["drift_low", "drift_high", *STAYS]], [-0.85, 0.70, 0.44, 0.95], atol=0.006)
-    assert any("rival optimum" in text and "-129.9" in text for text in fit.warnings)
+    assert_allclose(fit.optima["loglik"][1], -129.9, atol=0.05)
+    assert any("rival optimum" in text for text in fit.warnings)
     low = fit.regimes().query("smoothed > 0.9").index.astype(str)
     assert list(low) == ["1974Q4", "1975Q1", "1992Q2", "1992Q3", "1992Q4", "1993Q1", "2008Q4", "2009Q1"]
 
