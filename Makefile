@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+TESTS ?= tests
 BIN = $(VENV)/bin
 
 # Tests keep their compilations apart from the user's, and each process to one thread of linear algebra.
@@ -18,7 +19,7 @@ test: $(VENV)/installed
 	$(PYTEST) -m "not slow"
 
 test-slow: $(VENV)/installed
-	$(PYTEST) -m slow --dist worksteal
+	$(PYTEST) -m slow --dist worksteal $(TESTS)
 
 check-install:
 	PYTHON=$(PYTHON) bash .ci/check-install
