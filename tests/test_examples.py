@@ -13,7 +13,7 @@ from bayesgap.cli.app import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SMALL = "DRAWS, SAMPLES, FIRST = 40, 4, '2008Q1'"
+SMALL = "DRAWS, SAMPLES, FIRST = 40, 4, '2003Q1'"
 
 
 def examples(page):

@@ -18,12 +18,12 @@ from bayesgap.models.kernel import Kernel
 from bayesgap.models.sample import Sample
 
 
-def loglik(kernel: Kernel, params: Any, sample: Sample) -> Array:
+def loglik(kernel: Kernel, params: Any, sample: Sample, inside_jax: bool = False) -> Array:
     """Differentiable in `params` and in `sample.observed`.
 
-    The result is float64, except under a transformation in 32-bit mode, which needs it in 32 bits.
+    The result is float64, except that in 32-bit mode a transformation, or code that is `inside_jax`, needs 32 bits.
     """
-    traced = any(isinstance(array, jax.core.Tracer) for array in (params, sample.observed))
+    traced = inside_jax or any(isinstance(array, jax.core.Tracer) for array in (params, sample.observed))
     result_type = jnp.result_type(float) if traced else jnp.float64
     with double_precision():
         # Copied, because JAX remembers the precision in which it first saw a NumPy array.

@@ -76,20 +76,22 @@ def run_kim(
 ) -> tuple[Any, Any]:
     """As `run_filter`. With `draws`, regular observations are generated from those standardised errors."""
     constant, varying = model.matrices()
-    observe_pairs: Callable[..., tuple[Belief, Innovation]]
     observe_pairs = jax.vmap(jax.vmap(observe, (0, 0, 0, 0, None)), (0, None, None, None, None))
 
     def step(carry: tuple[Belief, Array], inputs: tuple[Matrices, Array, Any]) -> tuple[tuple[Belief, Array], Any]:
         (predicted, log_prior), (current, values, draw) = carry, inputs
         matrices, belief, log_joint, found = constant | current, predicted, log_prior, []
         for series, value in enumerate(values):
-            equation = [matrices[name][:, series] for name in ("design", "intercept", "noise_variance")]
-            weights, (_, first) = softmax(log_joint, axis=(0, 1)), observe_pairs(belief, *equation, value)
+            rows, intercepts, noises = (matrices[name][:, series] for name in ("design", "intercept", "noise_variance"))
+            weights, (_, first) = (
+                softmax(log_joint, axis=(0, 1)),
+                observe_pairs(belief, rows, intercepts, noises, value),
+            )
             error = (weights * first.error).sum()
             variance = (weights * (first.variance + (first.error - error) ** 2)).sum()
             if draw is not None:
                 value = jnp.where(first.regular[0, 0], value - error + jnp.sqrt(variance) * draw[series], value)
-            belief, innovation = observe_pairs(belief, *equation, value)
+            belief, innovation = observe_pairs(belief, rows, intercepts, noises, value)
             log_joint = log_joint + log_density(jax.tree.map(lambda x: x[..., None], innovation))
             found.append((innovation, value, jnp.where(first.regular[0, 0], error, jnp.nan), variance))
 
