@@ -61,7 +61,7 @@ def lags_as_states(
 
     first_explain, first_noise = explain[0], noise[0]
     own = first_explain[:, :states]
-    plain = 1 - head.sum(0)
+    plain = jnp.asarray(1 - head.sum(0))
     return System(
         transition=matmul(explain, advance),
         state_intercept=constant + matvec(explain[..., :states], system.state_intercept),
