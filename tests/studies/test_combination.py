@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import bayesgap as bg
-from bayesgap.inference.maximum import Optimum
 from bayesgap.models.catalogue import CATALOGUE
 from bayesgap.models.kernel import Moments
 from bayesgap.results.settings import Settings
@@ -138,8 +137,9 @@ def test_a_search_that_runs_away_is_never_averaged(suite, monkeypatch):
         found = maximise(problem, *arguments)
         if problem.layout.specification.model.name != "watson" or problem.sample.last not in (89, 90):
             return found
-        others = (Optimum(found.params, found.loglik),) * int(problem.sample.last == 89)
-        return replace(found, point=found.point + 0.3, loglik=found.loglik + 5, converged=False, others=others)
+        if problem.sample.last == 89:
+            return replace(found, notes=("The best search did not converge, so the best one that did is used.",))
+        return replace(found, point=found.point + 0.3, loglik=found.loglik + 5, converged=False, others=())
 
     monkeypatch.setattr(expanding, "maximise", running_away)
     history = bg.combine(MODELS, DATA, first="1987Q1", bands="naive", **SETTINGS).real_time
