@@ -34,7 +34,7 @@ def dynamax_likelihood(loadings, observed):
         system = make_lgssm_params(
             jnp.zeros(size), covariances[0], jnp.diag(phi), covariances[1], loadings, covariances[2]
         )
-        return lgssm_filter(system, observed).marginal_loglik
+        return lgssm_filter(system, jnp.asarray(observed)).marginal_loglik
 
     return likelihood
 
