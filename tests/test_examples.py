@@ -1,10 +1,12 @@
 """The examples in the docs and the notebooks run, and the docs say what the program does."""
 
 import json
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
-import matplotlib
 import pytest
 from typer.main import get_command
 from typer.testing import CliRunner
@@ -20,27 +22,28 @@ def examples(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
-@pytest.fixture
-def scratch(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    matplotlib.use("agg")
+def run_afresh(code, folder):
+    """In a process of its own, as a reader would: the order of imports matters."""
+    allowed = ("ignore::UserWarning", "ignore::FutureWarning")
+    (folder / "example.py").write_text(code, "utf-8")
+    command = [sys.executable, "-Werror", *(f"-W{each}" for each in allowed), "example.py"]
+    done = subprocess.run(command, cwd=folder, env=os.environ | {"MPLBACKEND": "agg"}, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
-def test_the_examples_of_a_page_run(page, scratch):
-    exec(compile("\n".join(examples(page)), page.name, "exec"), {})
+def test_the_examples_of_a_page_run(page, tmp_path):
+    run_afresh("\n".join(examples(page)), tmp_path)
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::FutureWarning:arviz")
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
-def test_a_notebook_runs_at_a_small_size(path, scratch):
-    names = {}
-    for cell in json.loads(path.read_text("utf-8"))["cells"]:
-        if cell["cell_type"] == "code":
-            assert not cell["outputs"]
-            exec(SMALL if "parameters" in cell["metadata"].get("tags", ()) else "".join(cell["source"]), names)
+def test_a_notebook_runs_at_a_small_size(path, tmp_path):
+    cells = [cell for cell in json.loads(path.read_text("utf-8"))["cells"] if cell["cell_type"] == "code"]
+    assert not any(cell["outputs"] for cell in cells)
+    sources = [SMALL if "parameters" in cell["metadata"].get("tags", ()) else "".join(cell["source"]) for cell in cells]
+    run_afresh("\n".join(sources), tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

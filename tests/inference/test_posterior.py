@@ -1,5 +1,7 @@
 """The posterior against quadrature and simulation-based calibration, and its ways out to NumPyro and ArviZ."""
 
+import subprocess
+import sys
 import warnings
 
 import jax
@@ -103,6 +105,15 @@ def test_the_model_can_be_part_of_a_users_numpyro_model(watson, float64):
     assert_allclose(trace["loglik"]["fn"].log_factor, loglik_by_period(watson._problem, np.array([params])).sum())
     slope = jax.jit(jax.grad(lambda at: log_density(outer, (), {}, at)[0] - log_density(inner, (), {}, at)[0]))(at)
     assert_allclose(slope["drift"], (0.2 - 0.7) / 0.25)
+
+
+def test_the_numpyro_model_runs_after_arviz_has_loaded_numpyro_lazily():
+    fit = "bg.fit('local-level', series={'series': 'interest_rate'}, start='1965Q1', end='1988Q4')"
+    trace = f"numpyro.handlers.trace(numpyro.handlers.seed({fit}.numpyro_model(), 0)).get_trace()"
+    code = (
+        f"import arviz, numpyro.distributions, bayesgap as bg, numpyro; assert {trace}['loglik']['fn'].log_factor < 0"
+    )
+    subprocess.run([sys.executable, "-Wignore", "-c", code], check=True)
 
 
 def test_export_to_arviz(watson):

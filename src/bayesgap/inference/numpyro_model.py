@@ -6,6 +6,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpyro
 from jax import Array
+from numpyro.distributions import Unit
 
 from bayesgap.inference.priors import Recipe
 from bayesgap.inference.space import Space, autoregression
@@ -53,5 +54,7 @@ def model(
             numpyro.deterministic(name, named[name])
     value = loglik(params, sample)
     inside = (space.partial | ((params >= space.lower) & (params <= space.upper))).all()
-    numpyro.factor("loglik", jnp.where(inside & jnp.isfinite(value), value, -jnp.inf))
+    # `numpyro.factor` does the same, but fails if ArviZ 1 was imported before `numpyro.distributions`.
+    factor = Unit(jnp.where(inside & jnp.isfinite(value), value, -jnp.inf))
+    numpyro.sample("loglik", factor, obs=factor.sample(None), infer={"is_auxiliary": True})
     return named
