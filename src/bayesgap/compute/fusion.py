@@ -59,6 +59,13 @@ def fused(function: Callable[..., Any], options: dict[str, Any] | None = None) -
     return call
 
 
+def computed_once(scalars: Any) -> Any:
+    """The same tree of scalars, stored at this point. XLA would otherwise repeat their arithmetic in every use."""
+    leaves, tree = jax.tree.flatten(scalars)
+    # JAX 0.10 drops a barrier before it fuses, but does not fuse across a stack.
+    return jax.tree.unflatten(tree, jnp.unstack(lax.optimization_barrier(jnp.stack(leaves, dtype=float))))
+
+
 def _fusable(jaxpr: Jaxpr, any_size: bool) -> bool:
     return not any(
         _needs_library(equation, any_size)

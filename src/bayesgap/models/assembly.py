@@ -1,9 +1,11 @@
 """The system matrices of a model at given parameters."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from types import ModuleType
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -14,11 +16,12 @@ from bayesgap.models.layout import Layout, transition_rows
 from bayesgap.models.reduction import reduce_equations
 from bayesgap.statespace.algebra import gram, matmul, matvec, sandwich, stationary_moments
 from bayesgap.statespace.lags import LagEffects
-from bayesgap.statespace.system import System
+from bayesgap.statespace.scalars import Matrix, is_known
+from bayesgap.statespace.system import RANKS, System
 
 
 class Coefficients(NamedTuple):
-    """The matrices that the equations give directly; the start is derived from them."""
+    """The matrices that the equations give directly, as lists of entries or as arrays. The start is derived."""
 
     transition: Any
     state_intercept: Any
@@ -29,11 +32,25 @@ class Coefficients(NamedTuple):
     lag_effects: LagEffects
     record: Record
 
+    def between(self, first: int, stop: int | None) -> "Coefficients":
+        """The lists of entries, with those that vary over time cut to these periods."""
+        return jax.tree.map(lambda entry: entry[first:stop] if np.ndim(entry) else entry, self)
 
-def coefficients(
-    layout: Layout, params: Any, inputs: Mapping[str, Any], xp: ModuleType = jnp, regime: int = 0
-) -> Coefficients:
-    """`xp` is NumPy where the values are plain numbers, which needs no compilation."""
+    def as_arrays(self, xp: ModuleType = jnp) -> "Coefficients":
+        """`xp` is NumPy where the values are plain numbers, which needs no compilation."""
+
+        def matrix(rows: Matrix) -> Any:
+            flat = _stack([entry for row in rows for entry in row], xp)
+            return flat.reshape(*flat.shape[:-1], len(rows), len(rows[0]))
+
+        arrays = {
+            name: (matrix if rank == 2 else partial(_stack, xp=xp))(getattr(self, name)) for name, rank in RANKS.items()
+        }
+        return self._replace(**arrays, lag_effects=LagEffects(*map(matrix, self.lag_effects)))
+
+
+def coefficients(layout: Layout, params: Any, inputs: Mapping[str, Any], regime: int = 0) -> Coefficients:
+    """As lists, in which what depends on neither parameters nor inputs is a Python number."""
     values = dict(zip(layout.parameters, params, strict=True))
     record = layout.specification.write(lambda parameter: values[parameter.name], inputs.__getitem__, regime)
     reduced = reduce_equations(record)
@@ -41,16 +58,15 @@ def coefficients(
     series = [reduced[Term("observed", name)] for name in layout.series]
 
     def matrix(rows: Sequence[Linear], columns: Sequence[Term]) -> Any:
-        entries = _stack([row.terms.get(column, 0.0) for row in rows for column in columns], xp)
-        return entries.reshape(*entries.shape[:-1], len(rows), len(columns))
+        return [[row.terms.get(column, 0.0) for column in columns] for row in rows]
 
     return Coefficients(
         transition=matrix(states, [slot.at(slot.lag + 1) for slot in layout.slots]),
-        state_intercept=_stack([row.terms.get(ONE, 0.0) for row in states], xp),
+        state_intercept=[row.terms.get(ONE, 0.0) for row in states],
         shock_loading=matrix(states, layout.normals),
         design=matrix(series, layout.slots),
-        intercept=_stack([row.terms.get(ONE, 0.0) for row in series], xp),
-        noise_variance=_stack([sum(sd**2 for e, sd in row.terms.items() if e.kind == "normal") for row in series], xp),
+        intercept=[row.terms.get(ONE, 0.0) for row in series],
+        noise_variance=[sum(sd**2 for term, sd in row.terms.items() if term.kind == "normal") for row in series],
         lag_effects=LagEffects(matrix(states, layout.lag_slots), matrix(series, layout.lag_slots)),
         record=record,
     )
@@ -58,11 +74,11 @@ def coefficients(
 
 def _stack(entries: list[Any], xp: ModuleType) -> Any:
     """Entries along the last axis, after a time axis if any of them has one."""
-    if all(type(entry) in (int, float) for entry in entries):
+    if all(map(is_known, entries)):
         return xp.asarray(np.array(entries, dtype=float))
     time = np.broadcast_shapes(*(np.shape(entry) for entry in entries))
     columns = [
-        np.full((*time, 1), float(entry)) if type(entry) in (int, float) else xp.broadcast_to(entry, time)[..., None]
+        np.full((*time, 1), float(entry)) if is_known(entry) else xp.broadcast_to(entry, time)[..., None]
         for entry in entries
     ]
     return xp.concatenate(columns, axis=-1).astype(float)

@@ -35,7 +35,7 @@ def _lags_missing(layout: Layout, sample: Sample) -> bool:
 
 def _diffuse_periods(layout: Layout, sample: Sample, latent_lags: bool) -> int:
     params = [generic_value(parameter) for parameter in layout.record.parameters.values()]
-    given = coefficients(layout, params, sample.inputs, np)
+    given = coefficients(layout, params, sample.inputs).as_arrays(np)
     present = ~np.isnan(sample.observed[: sample.last + 1])
     length, undetermined = diffuse_length(given.transition, given.design, layout.diffuse, len(layout.derived), present)
     if undetermined.any() or length > sample.last:

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from bayesgap.errors import ModelError
+from bayesgap.statespace.scalars import is_number
 
 
 class Term(NamedTuple):
@@ -102,11 +103,6 @@ class Regressor(Linear):
 
     def __getitem__(self, offset: int) -> "Regressor":
         return Regressor(self._at_lag, self._lag + _lag(offset))
-
-
-def is_number(value: Any, number: int) -> bool:
-    """Whether `value` is this Python number. What is computed from parameters never is, whatever its value."""
-    return type(value) in (int, float) and value == number
 
 
 def _lag(offset: int) -> int:

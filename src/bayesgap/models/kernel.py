@@ -8,14 +8,16 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from bayesgap.models.assembly import coefficients, system_of
+from bayesgap.models.assembly import Coefficients, coefficients, system_of
 from bayesgap.models.layout import Layout
 from bayesgap.models.sample import Sample
 from bayesgap.statespace import simulation
+from bayesgap.statespace.adjoint import recursion_from, settled_loglik, suits_scalars
 from bayesgap.statespace.algebra import diagonal, matmul, matvec, sandwich
-from bayesgap.statespace.filter import Belief, Period, joined, marginals, pointwise_loglik, run_filter
+from bayesgap.statespace.filter import Belief, Period, diffuse_loglik, joined, marginals, pointwise_loglik, run_filter
 from bayesgap.statespace.forecast import forecast
 from bayesgap.statespace.lags import Slots, lagged_values, lags_as_regressors, lags_as_states
+from bayesgap.statespace.scalars import dot, total
 from bayesgap.statespace.smoother import smooth
 from bayesgap.statespace.system import System
 
@@ -53,14 +55,11 @@ class Kernel:
     regime: int = 0
 
     def pointwise_loglik(self, params: Array, sample: Sample) -> Array:
-        terms = self._terms(params, sample)
-        if self.lean.states == self.layout.states:
-            return terms
-        # The states that were left out must still be stationary.
-        return jnp.where(jnp.isnan(self.stationary_variances(lax.stop_gradient(params), sample)).any(), jnp.nan, terms)
+        return self._if_stationary(self._terms(params, sample), params, sample)
 
     def loglik(self, params: Array, sample: Sample) -> Array:
-        return self.pointwise_loglik(params, sample).sum()
+        """The sum of `pointwise_loglik`, with a faster gradient where the model allows it."""
+        return self._if_stationary(self._total(params, sample), params, sample)
 
     def errors(self, params: Array, sample: Sample) -> Array:
         """Standardised one-step errors, each given the series before it; NaN where missing or diffuse."""
@@ -98,19 +97,42 @@ class Kernel:
 
     def stationary_variances(self, params: Array, sample: Sample) -> Array:
         """The variance of each stationary state, at the first period's matrices."""
-        system = system_of(self.layout, coefficients(self.layout, params, sample.inputs), None)
+        system = system_of(self.layout, coefficients(self.layout, params, sample.inputs).as_arrays(), None)
         return diagonal(system.initial_covariance)[: len(self.layout.states)]
 
     def system(self, params: Array, sample: Sample, layout: Layout | None = None, latent_lags: bool = False) -> System:
         layout = layout or self.lean
-        given = coefficients(layout, params, sample.inputs, regime=self.regime)
-        if not layout.lag_slots:
-            return system_of(layout, given, None)
-        lagged = _lagged(layout, sample)[:-1]
-        system = system_of(layout, given, lagged[0])
-        if latent_lags or self.latent_lags:
-            return lags_as_states(system, given.lag_effects, _slots(layout), lagged[0], sample.entered, sample.given)
-        return lags_as_regressors(system, given.lag_effects, lagged)
+        given = coefficients(layout, params, sample.inputs, self.regime)
+        if not layout.lag_slots or not (latent_lags or self.latent_lags):
+            return _with_known_lags(layout, given, sample, len(sample.observed))
+        given, first = given.as_arrays(), _lagged(layout, sample)[0]
+        system = system_of(layout, given, first)
+        return lags_as_states(system, given.lag_effects, _slots(layout), first, sample.entered, sample.given)
+
+    def _if_stationary(self, value: Array, params: Array, sample: Sample) -> Array:
+        """The states that the lean layout leaves out must be stationary too."""
+        if self.lean.states == self.layout.states:
+            return value
+        return jnp.where(jnp.isnan(self.stationary_variances(lax.stop_gradient(params), sample)).any(), jnp.nan, value)
+
+    def _total(self, params: Array, sample: Sample) -> Array:
+        given, first = coefficients(self.lean, params, sample.inputs), self.diffuse_periods
+        if self.latent_lags or given.record.arch or not suits_scalars(given.transition, given.design):
+            return self._terms(params, sample).sum()
+        early, start = diffuse_loglik(_with_known_lags(self.lean, given, sample, first), sample.observed[:first])
+        late, lags = given.between(first, None), list(_lagged(self.lean, sample)[first:-1].T)
+        constants = [
+            total(own, dot(row, lags))
+            for own, row in zip(late.state_intercept, late.lag_effects.on_states, strict=True)
+        ]
+        observed = [
+            values - total(own, dot(row, lags))
+            for values, own, row in zip(
+                sample.observed[first:].T, late.intercept, late.lag_effects.on_observed, strict=True
+            )
+        ]
+        matrices = late.transition, constants, late.shock_loading, late.design, late.noise_variance
+        return early + settled_loglik(recursion_from(start, *matrices, observed))
 
     def _readout(self, size: int) -> Any:
         """From the slots to the declared states, each with any outlier that counts as part of it."""
@@ -147,7 +169,7 @@ class Kernel:
         return forecast(system, self._with_lags(Belief(*end[0]), sample), horizon, end[1])
 
     def _future_system(self, params: Array, sample: Sample, horizon: int, future: dict[str, Array]) -> System:
-        given = coefficients(self.layout, params, future, regime=self.regime)
+        given = coefficients(self.layout, params, future, self.regime).as_arrays()
         system = system_of(self.layout, given, None)
         if not self.layout.lag_slots:
             return system
@@ -161,6 +183,15 @@ class Kernel:
             return last
         lags = _lagged(self.layout, sample)[sample.last + 1]
         return Belief(jnp.concatenate([last.mean, lags]), jnp.pad(last.covariance, (0, len(lags))))
+
+
+def _with_known_lags(layout: Layout, given: Coefficients, sample: Sample, periods: int) -> System:
+    """The system in the first `periods`, with the lags of observed series as regressors."""
+    given = given.between(0, periods).as_arrays()
+    if not layout.lag_slots:
+        return system_of(layout, given, None)
+    lagged = _lagged(layout, sample)[:periods]
+    return lags_as_regressors(system_of(layout, given, lagged[0]), given.lag_effects, lagged)
 
 
 def _slots(layout: Layout) -> Slots:

@@ -13,8 +13,9 @@ from bayesgap.models.chain import chain_parameters, regime_names
 from bayesgap.models.declarations import Parameter
 from bayesgap.models.definition import Model
 from bayesgap.models.equations import Breaks, Equations, Outliers, Record
-from bayesgap.models.expressions import Linear, Term, is_number
+from bayesgap.models.expressions import Linear, Term
 from bayesgap.models.reduction import prune, reduce_equations
+from bayesgap.statespace.scalars import is_number
 
 
 @dataclass(frozen=True)

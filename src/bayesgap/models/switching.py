@@ -47,6 +47,9 @@ class SwitchingKernel(Kernel):
     def _terms(self, params: Array, sample: Sample) -> Array:
         return self._filtered(params, sample, lambda period: period.loglik)
 
+    def _total(self, params: Array, sample: Sample) -> Array:
+        return self._terms(params, sample).sum()
+
     def _beliefs(self, params: Array, sample: Sample) -> tuple[dict[str, list[Belief]], Any]:
         model = self._model(params, sample, self.layout)
         both = run_kim(model, sample.observed, self.diffuse_periods, lambda period: period)

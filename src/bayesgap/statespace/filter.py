@@ -137,6 +137,25 @@ def run_filter(
     The first `diffuse_periods` periods carry the diffuse part, so they are returned apart from the later ones. Any
     number that is large enough gives the same result; one that is too small gives NaN.
     """
+    step, start, inputs = _recursion(system, observed, keep, draws)
+    early, late = phases(inputs, diffuse_periods)
+    (belief, squared_error), kept_early = lax.scan(jax.checkpoint(step), start, early)
+    return kept_early, lax.scan(jax.checkpoint(step), (settled(belief), squared_error), late)[1]
+
+
+def diffuse_loglik(system: System, observed: Array) -> tuple[Array, Belief]:
+    """The log likelihood of a sample that holds just the diffuse periods, and the filtered belief in its last."""
+    step, start, inputs = _recursion(
+        system, observed, lambda period: (log_density(period.innovations), period.filtered)
+    )
+    terms, filtered = lax.scan(jax.checkpoint(step), start, inputs)[1]
+    return terms.sum(), settled(jax.tree.map(lambda rows: rows[-1], filtered))
+
+
+def _recursion(
+    system: System, observed: Array, keep: Callable[[Period], Any], draws: Array | None = None
+) -> tuple[Callable[..., Any], Any, Any]:
+    """The step of the filter, its start and its inputs over time."""
     constant, varying = split_by_time(system)
     feedback = system.noise_feedback
 
@@ -154,9 +173,7 @@ def run_filter(
     # ARCH noise starts at the variance that it heads for when there are no forecast errors.
     squared_error = None if feedback is None else jnp.atleast_2d(system.noise_variance)[0] / (1 - feedback)
     belief = Belief(system.initial_mean, system.initial_covariance, Diffuse(*[system.initial_diffuse] * 2))
-    early, late = phases((varying, observed, draws), diffuse_periods)
-    (belief, squared_error), kept_early = lax.scan(jax.checkpoint(step), (belief, squared_error), early)
-    return kept_early, lax.scan(jax.checkpoint(step), (settled(belief), squared_error), late)[1]
+    return step, (belief, squared_error), (varying, observed, draws)
 
 
 def settled(belief: Belief) -> Belief:

@@ -23,7 +23,8 @@ def lagged_values(earlier: Array, values: Array, slots: Slots) -> Array:
     """The slots' values in each period and in the one after the last. Missing ones are zero."""
     history = jnp.nan_to_num(jnp.concatenate([earlier, values]))
     first, periods = len(earlier), len(values) + 1
-    return jnp.stack([history[first - lag : first - lag + periods, series] for series, lag in slots], axis=1)
+    columns = [history[first - lag : first - lag + periods, series] for series, lag in slots]
+    return jnp.stack(columns, axis=1) if columns else jnp.zeros((periods, 0))
 
 
 def lags_as_regressors(system: System, effects: LagEffects, lagged: Array) -> System:

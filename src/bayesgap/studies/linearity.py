@@ -69,7 +69,7 @@ class Estimator:
         layout = self.problem.layout
 
         def matrices(inputs: dict[str, np.ndarray]) -> list[list[np.ndarray]]:
-            made = coefficients(layout, self.params, inputs, np)
+            made = coefficients(layout, self.params, inputs).as_arrays(np)
             weights = [made.transition, made.shock_loading, made.design, made.noise_variance, *made.lag_effects]
             return [[made.state_intercept, made.intercept], weights]
 

@@ -1,0 +1,80 @@
+"""The likelihood on scalars against one dense Gaussian, and its hand-written gradient against differences of that."""
+
+import jax
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from bayesgap.statespace.adjoint import recursion_from, settled_loglik
+from bayesgap.statespace.filter import Belief
+from bayesgap.statespace.system import System
+from tests.oracle import dense_gaussian
+
+pytestmark = pytest.mark.usefixtures("float64")
+
+PERIODS = 12
+SHAPES = {"transition": (3, 3), "state_intercept": (3,), "shock_loading": (3, 2), "design": (2, 3), "noise_sd": (2,)}
+
+
+def random_case(seed):
+    """Each entry is a zero, a one, another known number, a parameter, or a parameter for each period."""
+    random = np.random.default_rng(seed)
+    known, free = {}, {}
+    for name, shape in SHAPES.items():
+        for index in np.ndindex(shape):
+            kind = random.integers(1 if name == "noise_sd" else 0, 5)
+            if kind < 3:
+                known[name, index] = (0.0, 1, -0.4)[kind]
+            else:
+                free[name, index] = 0.5 * random.normal(size=PERIODS if kind == 4 else ())
+    observed = np.where(random.uniform(size=(PERIODS, 2)) < 0.25, np.nan, random.normal(size=(PERIODS, 2)))
+    return known, (free, random.normal(size=3), random.normal(size=(3, 3)), observed)
+
+
+def nested(entries, name):
+    shape = SHAPES[name]
+    if len(shape) == 1:
+        return [entries[name, (i,)] for i in range(shape[0])]
+    return [[entries[name, (i, j)] for j in range(shape[1])] for i in range(shape[0])]
+
+
+def on_scalars(known, free, mean, root, observed):
+    *matrices, noise = (nested(known | free, name) for name in SHAPES)
+    start = Belief(mean, root @ root.T)
+    return settled_loglik(recursion_from(start, *matrices, [sd**2 for sd in noise], list(observed.T)))
+
+
+def by_conditioning(known, free, mean, root, observed):
+    """The period before the first is one without data."""
+    over_time = {place: np.r_[0, np.broadcast_to(entry, PERIODS)] for place, entry in (known | free).items()}
+    *matrices, noise = (np.moveaxis(np.array(nested(over_time, name)), -1, 0) for name in SHAPES)
+    system = System(*matrices, np.zeros(2), noise**2, mean, root @ root.T, np.zeros((3, 0)))
+    return dense_gaussian(system, np.vstack([[np.nan, np.nan], observed]))[0]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_value_and_slopes_equal_those_of_the_dense_gaussian(seed):
+    known, arguments = random_case(seed)
+    value, slopes = jax.jit(jax.value_and_grad(lambda arguments: on_scalars(known, *arguments)))(arguments)
+    assert_allclose(value, by_conditioning(known, *arguments), rtol=1e-9)
+
+    leaves, tree = jax.tree.flatten(arguments)
+    random = np.random.default_rng(seed)
+    for number, slope in enumerate(jax.tree.leaves(slopes)):
+        step = 1e-5 * random.normal(size=slope.shape)
+        ahead, behind = (
+            by_conditioning(
+                known, *tree.unflatten([x + sign * step if n == number else x for n, x in enumerate(leaves)])
+            )
+            for sign in (1, -1)
+        )
+        assert_allclose((slope * step).sum(), (ahead - behind) / 2, rtol=1e-4, atol=1e-9)
+
+
+def test_a_forecast_variance_that_is_not_positive_gives_nan():
+    def loglik(*noises):
+        start, ones = Belief(np.zeros(1), np.zeros((1, 1))), np.ones(4)
+        return settled_loglik(recursion_from(start, [[0]], [0], [[0]], [[1], [1]], noises, [ones, ones]))
+
+    assert np.isfinite(loglik(1.0, 1.0))
+    assert np.isnan([loglik(-1.0, -1.0), loglik(0.0, 1.0)]).all()
