@@ -7,6 +7,8 @@ from tempfile import TemporaryDirectory
 
 import bayesgap as bg
 from bayesgap.compute.parallel import workers
+from bayesgap.inference.priors import choose_priors
+from bayesgap.results.estimation import estimation_of
 from benchmarks.cases import timed
 from benchmarks.processes import python
 
@@ -23,7 +25,7 @@ def posterior(_):
     cold, _ = timed(python, "-c", f"import bayesgap as bg; bg.fit('watson').sample(chains={workers()}, draws={DRAWS})")
 
     priors = {}
-    for name, prior in fit._priors(None).distributions.items():
+    for name, prior in choose_priors(estimation_of(fit).estimate, {}).distributions.items():
         own = prior.base_dist if name == "gap_persistence" else prior
         priors[name] = [float(getattr(own, argument)) for argument in own.arg_constraints]
     given = {

@@ -8,7 +8,8 @@ import numpy as np
 from bayesgap.compute.parallel import workers
 from bayesgap.inference.starts import starting_points
 from bayesgap.results.settings import Settings
-from bayesgap.studies.expanding import expand, fit_expanding
+from bayesgap.studies.expanding.fitting import fit_expanding
+from bayesgap.studies.expanding.steps import expand
 from benchmarks.cases import timed
 from benchmarks.peer_models import Clark, best_fit
 

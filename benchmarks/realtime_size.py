@@ -14,10 +14,11 @@ import bayesgap as bg
 from bayesgap.compute.replicates import random_stream
 from bayesgap.inference.maximum import maximise
 from bayesgap.inference.paths import replicate_samples
-from bayesgap.results.revision import revision_target
+from bayesgap.inference.target import main_state_by_kind
 from bayesgap.results.settings import Settings
-from bayesgap.studies.expanding import Step, expand
-from bayesgap.studies.realtime_densities import simulated_pits, state_moments
+from bayesgap.studies.expanding.steps import Step, expand
+from bayesgap.studies.realtime.judging import simulated_pits
+from bayesgap.uncertainty.revision import revision_target
 
 WATSON = {"phi1": 1.53, "phi2": -0.61, "sd_gap": 0.62, "drift": 0.8, "sd_potential": 0.69}
 # The model, its true parameters, and whether they are known.
@@ -47,7 +48,7 @@ def rejections(model: str, truth: dict[str, float], known: bool, count: int) -> 
     true = np.array([truth[name] for name in whole.layout.parameters])
     samples = replicate_samples(whole, true, random_stream(0, "size"), np.arange(count))
     final_params = refitted(expansion.final, samples)[1]
-    errors = state_moments(whole, final_params, samples)["smoothed"].mean[:, rows]
+    errors = main_state_by_kind(whole, final_params, samples)["smoothed"].mean[:, rows]
     for column, step in enumerate(expansion.steps):
         observed, params = refitted(step, samples)
         mean, variance = revision_target(step.problem, np.full(4, rows[column])).moments(params, observed)

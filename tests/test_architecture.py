@@ -9,7 +9,7 @@ import bayesgap as bg
 
 LAYERS = [
     *("__main__", "cli", "report", "studies", "results", "charts", "uncertainty", "inference", "models"),
-    *("statespace", "compute", "evaluation", "data", "files", "errors"),
+    *("statespace", "compute", "evaluation", "data", "files", "text", "arguments", "errors"),
 ]
 PACKAGE = Path(bg.__file__).parent
 

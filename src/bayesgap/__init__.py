@@ -18,17 +18,18 @@ if TYPE_CHECKING:
     from bayesgap.data.vintages import read_vintages
     from bayesgap.models.definition import model
     from bayesgap.models.equations import Equations
-    from bayesgap.results.fit import Fit, fit
+    from bayesgap.results.fit import Fit
+    from bayesgap.results.fitting import fit
     from bayesgap.results.likelihood import likelihood
     from bayesgap.results.storage import load
-    from bayesgap.studies.combination import combine
-    from bayesgap.studies.contributions import contributions
-    from bayesgap.studies.coverage import coverage
-    from bayesgap.studies.inflation import forecast_inflation
-    from bayesgap.studies.news import news
-    from bayesgap.studies.nowcast import nowcast
+    from bayesgap.studies.combination.run import combine
+    from bayesgap.studies.coverage.run import coverage
+    from bayesgap.studies.explanation.contributions import contributions
+    from bayesgap.studies.explanation.news import news
+    from bayesgap.studies.inflation.run import forecast_inflation
+    from bayesgap.studies.nowcast.run import nowcast
     from bayesgap.studies.panel import panel
-    from bayesgap.studies.realtime import realtime
+    from bayesgap.studies.realtime.run import realtime
 
 __version__ = "0.1.0"
 
@@ -66,21 +67,21 @@ _HOMES = {
     "Fit": "results.fit",
     "checkpoint": "compute.checkpoint",
     "cluster": "compute.cluster",
-    "combine": "studies.combination",
-    "contributions": "studies.contributions",
-    "coverage": "studies.coverage",
+    "combine": "studies.combination.run",
+    "contributions": "studies.explanation.contributions",
+    "coverage": "studies.coverage.run",
     "example": "data.example",
-    "fit": "results.fit",
-    "forecast_inflation": "studies.inflation",
+    "fit": "results.fitting",
+    "forecast_inflation": "studies.inflation.run",
     "likelihood": "results.likelihood",
     "load": "results.storage",
     "model": "models.definition",
-    "news": "studies.news",
-    "nowcast": "studies.nowcast",
+    "news": "studies.explanation.news",
+    "nowcast": "studies.nowcast.run",
     "panel": "studies.panel",
     "read": "data.reader",
     "read_vintages": "data.vintages",
-    "realtime": "studies.realtime",
+    "realtime": "studies.realtime.run",
 }
 
 

@@ -28,9 +28,14 @@ class BayesgapWarning(UserWarning):
     """Something that a reader of the result should know."""
 
 
-def choices(given: str, known: Iterable[str], most: int = 30) -> str:
+def listed(names: Iterable[object], most: int = 5) -> str:
+    """The first few names, for a message."""
+    texts = list(map(str, names))
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
+
+
+def choices(given: object, known: Iterable[object]) -> str:
     """The cure for an unknown name: the nearest known one, then the list."""
-    names = [str(name) for name in known]
+    names = list(map(str, known))
     nearest = get_close_matches(str(given), names, n=1)
-    listed = ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
-    return (f"Did you mean '{nearest[0]}'? " if nearest else "") + f"Choose from: {listed}."
+    return (f"Did you mean '{nearest[0]}'? " if nearest else "") + f"Choose from: {listed(names, 30)}."

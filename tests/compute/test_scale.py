@@ -1,59 +1,48 @@
-"""The same results on a cluster, after an interruption, and on several devices."""
+"""The same results on a cluster and on several devices."""
 
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
+from distributed import get_task_stream
 from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
 
 import bayesgap as bg
 from bayesgap.compute.parallel import parallel_map
-from bayesgap.studies.experiment import Experiment
-
-DESIGN = {"truth": {"sd_noise": 1.0, "sd_level": 0.5}, "periods": 96, "starts": 4, "draws": 10, "samples": 40}
+from tests.compute import jobs
 
 
-def experiment(**changes):
-    return bg.coverage("local-level", methods=["naive", "rodriguez-ruiz"], **DESIGN | changes).to_frame()
-
-
-def test_an_interrupted_experiment_resumes_with_the_same_result(tmp_path, monkeypatch):
-    expected, run, started = experiment(), Experiment.run, []
-
-    def interrupted(self, number):
-        if number == 25:
-            raise KeyboardInterrupt
-        return run(self, number)
-
-    with bg.checkpoint(tmp_path):
-        monkeypatch.setattr(Experiment, "run", interrupted)
-        with pytest.raises(KeyboardInterrupt):
-            experiment()
-        next(tmp_path.glob("*/*.npz")).write_bytes(b"cut off")
-        monkeypatch.setattr(Experiment, "run", lambda self, number: started.append(number) or run(self, number))
-        assert experiment().equals(expected)
-        assert len(started) == 15 + 1
-        assert not experiment(seed=1).equals(expected)
-
-
-def test_a_cluster_gives_the_same_results_and_survives_a_killed_worker(tmp_path, fit_economy):
-    def refits():
-        return fit_economy("local-level", series={"series": "interest_rate"}).bootstrap("residual", draws=200).params
-
+def test_a_cluster_gives_the_same_results_and_survives_a_killed_worker(tmp_path):
     def dies_once(number):
         if number == 3 and not (tmp_path / "died").exists():
             (tmp_path / "died").touch()
             os._exit(1)
         return number, os.getpid()
 
-    expected = experiment(), refits()
-    with bg.cluster("local:2"):
-        assert experiment().equals(expected[0])
-        assert refits().equals(expected[1])
+    work = (jobs.experiment, jobs.refits, jobs.realtime, jobs.panel)
+    expected = [job() for job in work]
+    with bg.cluster("local:2") as client:
+        for job, frame in zip(work, expected, strict=True):
+            with get_task_stream(client) as stream:
+                assert_frame_equal(job(), frame, check_exact=True)
+            assert len(stream.data) >= 2
         numbers, processes = zip(*parallel_map(dies_once, range(20), "tasks"), strict=True)
     assert numbers == tuple(range(20)) and os.getpid() not in processes and (tmp_path / "died").exists()
+
+
+@pytest.mark.slow
+def test_the_command_line_takes_a_model_of_ones_own_to_a_cluster(tmp_path, economy):
+    model, files = Path(__file__).parents[2] / "models" / "okun_phillips.py", [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for file, data in zip(files, (economy, economy.assign(unemployment=economy["unemployment"] * 1.1)), strict=True):
+        data.to_csv(file)
+    command = [sys.executable, "-m", "bayesgap", "panel", *files, "--model", model, "--bands", "naive", "--starts", "4"]
+    for out, more in (("here", []), ("there", ["--cluster", "local:2"])):
+        subprocess.run([*command, "--out", tmp_path / out, *more], check=True)
+    assert (tmp_path / "here" / "states.csv").read_text() == (tmp_path / "there" / "states.csv").read_text()
 
 
 def test_a_cluster_that_cannot_be_read_is_refused():

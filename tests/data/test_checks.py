@@ -2,10 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from bayesgap.arguments import check_draws, check_horizon
 from bayesgap.data.checks import check_series
+from bayesgap.data.conversions import convert
 from bayesgap.data.example import example
-from bayesgap.data.limits import check_draws, check_horizon, check_periods
-from bayesgap.data.units import convert
+from bayesgap.data.limits import check_periods
 from bayesgap.errors import BayesgapError, DataError
 
 US = example()

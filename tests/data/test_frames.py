@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayesgap.data.frames import as_frame, find_column, native_frequency, to_frequency
+from bayesgap.data.frames import as_frame, find_column
+from bayesgap.data.frequency import native_frequency, to_frequency
 from bayesgap.data.periods import parse_period
 from bayesgap.errors import DataError, OptionError
 

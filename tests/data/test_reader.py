@@ -143,3 +143,13 @@ def test_vintages_come_in_order(save, names, vintages):
     assert list(table.columns.astype(str)) == vintages
     assert table.iloc[0].tolist() == [1, 2]
     pd.testing.assert_frame_equal(read_vintages(table), table)
+
+
+def test_a_formula_error_in_a_workbook_is_missing_and_said(tmp_path):
+    workbook = openpyxl.Workbook()
+    for row in (["period", "gdp"], ["1990Q1", 1], ["1990Q2", "#DIV/0!"], ["1990Q3", "#N/A"], ["1990Q4", 4]):
+        workbook.active.append(row)
+    workbook.save(tmp_path / "data.xlsx")
+    frame = read(tmp_path / "data.xlsx")
+    assert frame["gdp"].isna().tolist() == [False, True, True, False]
+    assert frame.attrs["notes"] == ["data.xlsx: Cells with a formula error were read as missing: #DIV/0! in B3."]

@@ -64,7 +64,7 @@ def test_histogram_counts_the_edges_and_has_a_binomial_band():
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
-        (lambda: interval_score(0, -1, 1, 90), OptionError, "pass 0.9"),
+        (lambda: interval_score(0, -1, 1, 90), OptionError, "such as 0.9"),
         (lambda: interval_score(0, 1, -1, 0.9), DataError, "exceeds"),
         (lambda: crps(0, 0), OptionError, "mean and sd"),
         (lambda: crps(0, 0, 0), DataError, "zero or negative"),

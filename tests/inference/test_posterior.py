@@ -18,8 +18,8 @@ from bayesgap.compute.parallel import parallel_map
 from bayesgap.inference.convergence import effective_sizes, r_hat
 from bayesgap.inference.maximum import maximise
 from bayesgap.inference.paths import loglik_by_period
-from bayesgap.inference.posterior import sample_posterior
 from bayesgap.inference.priors import choose_priors
+from bayesgap.inference.sampler import sample_posterior
 from bayesgap.results.posterior import prior_predictive
 
 with warnings.catch_warnings():

@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 from statsmodels.api import tsa
 
 import bayesgap as bg
-from bayesgap.models.catalogue.guerin import _hp_cycle
+from bayesgap.models.catalogue.parts import hp_trend
 from tests.models.test_catalogue import AR2, SAMPLE, WATSON, assert_agrees, logs, watson_matrices
 from tests.oracle import statsmodels_results
 
@@ -65,7 +65,7 @@ def test_phillips_curve(economy, fit_economy):
 def test_the_cycle_skips_missing_output(economy):
     output = logs(economy, "output")
     output.iloc[[0, 50, -1]] = np.nan
-    cycle = _hp_cycle(output, 1600)
+    cycle = output - hp_trend(output, 1600)
     assert cycle.isna().equals(output.isna())
     # The filter's first-order conditions: the cycle is orthogonal to a straight line.
     assert_allclose([cycle.sum(), (cycle * np.arange(len(cycle))).sum()], 0, atol=1e-6)

@@ -12,7 +12,7 @@ from statsmodels.tsa.vector_ar.var_model import ma_rep
 
 import bayesgap as bg
 from bayesgap.errors import OptionError
-from bayesgap.models.catalogue.structural import identify, structural_var
+from bayesgap.models.structural_var import identify, structural_var
 from tests.models.test_catalogue import logs
 
 

@@ -1,8 +1,11 @@
 """Filter, smoother, simulation and forecasts on random systems, against one dense Gaussian."""
 
+from typing import get_type_hints
+
 import jax
 import numpy as np
 import pytest
+from jaxtyping import jaxtyped
 from numpy.testing import assert_allclose
 from scipy.linalg import solve_discrete_lyapunov
 
@@ -70,6 +73,24 @@ def test_filter_and_smoother_equal_the_dense_gaussian(seed):
     _, means, covariance = dense_gaussian(system, np.where(np.arange(PERIODS)[:, None] <= 10, observed, np.nan))
     assert_allclose(filtered.mean[10], means[10], rtol=1e-6, atol=1e-6)
     assert_allclose(filtered.covariance[10], blocks(covariance)[10], rtol=1e-6, atol=1e-6)
+
+
+def test_the_named_axes_are_those_of_the_arrays():
+    def check(record):
+        for name, annotation in get_type_hints(type(record)).items():
+            value = getattr(record, name)
+            if isinstance(value, tuple):
+                check(value)
+            elif value is not None:
+                assert isinstance(value, annotation), name
+
+    system, observed = jax.tree.map(jax.numpy.asarray, random_case(1))
+    early, _ = jax.jit(lambda: run_filter(system, observed, WINDOW, lambda period: period))()
+    with jaxtyped("context"):
+        check(system)
+        check(early)
+        with pytest.raises(AssertionError, match="design"):
+            check(system._replace(design=system.design.swapaxes(1, 2)))
 
 
 def test_a_diffuse_phase_that_outlasts_its_window_gives_nan():

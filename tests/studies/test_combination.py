@@ -8,11 +8,11 @@ from scipy.stats import norm
 
 import bayesgap as bg
 from bayesgap.models.catalogue import CATALOGUE
-from bayesgap.models.kernel import Moments
+from bayesgap.models.request import Moments
 from bayesgap.results.settings import Settings
-from bayesgap.studies import expanding
-from bayesgap.studies.members import below_nested, members_of
-from bayesgap.studies.pooling import combined, weights_of
+from bayesgap.studies.combination.members import below_nested, members_of
+from bayesgap.studies.combination.pooling import combined, weights_of
+from bayesgap.studies.expanding import fitting
 
 MODELS = ["watson", "hp", "kuttner"]
 DATA = bg.example().loc[:"1988Q4"]
@@ -114,14 +114,14 @@ def test_vintages_are_named_by_publication(suite):
 
 
 def test_a_failed_sample_is_named_and_the_others_are_combined(suite, monkeypatch):
-    maximise = expanding.maximise
+    maximise = fitting.maximise
 
     def failing(problem, *arguments):
         if problem.layout.specification.model.name == "hp" and problem.sample.last == 90:
             raise bg.EstimationError("No luck.")
         return maximise(problem, *arguments)
 
-    monkeypatch.setattr(expanding, "maximise", failing)
+    monkeypatch.setattr(fitting, "maximise", failing)
     result = bg.combine(MODELS, DATA, first="1987Q1", bands="naive", **SETTINGS)
     assert any(text.startswith("hp: No real-time estimate at 1987Q3") and "No luck" in text for text in result.warnings)
     rest = (suite.real_time.paths("watson") + suite.real_time.paths("kuttner")) / 2
@@ -131,17 +131,17 @@ def test_a_failed_sample_is_named_and_the_others_are_combined(suite, monkeypatch
 
 
 def test_a_search_that_runs_away_is_never_averaged(suite, monkeypatch):
-    maximise = expanding.maximise
+    maximise = fitting.maximise
 
     def running_away(problem, *arguments):
         found = maximise(problem, *arguments)
         if problem.layout.specification.model.name != "watson" or problem.sample.last not in (89, 90):
             return found
         if problem.sample.last == 89:
-            return replace(found, notes=("The best search did not converge, so the best one that did is used.",))
+            return replace(found, second_best=True)
         return replace(found, point=found.point + 0.3, loglik=found.loglik + 5, converged=False, others=())
 
-    monkeypatch.setattr(expanding, "maximise", running_away)
+    monkeypatch.setattr(fitting, "maximise", running_away)
     history = bg.combine(MODELS, DATA, first="1987Q1", bands="naive", **SETTINGS).real_time
     assert_allclose(history.paths("watson").iloc[:, 1], suite.real_time.paths("watson").iloc[:, 1], atol=1e-7)
     assert history.paths("watson").iloc[:, 2].isna().all()

@@ -5,13 +5,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayesgap as bg
-from bayesgap.studies.particles import particle_moments, skewed_samples
+from bayesgap.studies.coverage.particles import particle_moments, skewed_samples
 
 LOCAL_LEVEL = {"truth": {"sd_noise": 1.0, "sd_level": 0.5}, "periods": 96, "starts": 4}
 
 
 def test_known_parameters_cover_as_claimed_and_estimated_ones_claim_too_little():
-    result = bg.coverage("local-level", methods=["naive", "pfeffermann-tiller"], samples=300, draws=30, **LOCAL_LEVEL)
+    result = bg.coverage("local-level", bands=["naive", "pfeffermann-tiller"], samples=300, draws=30, **LOCAL_LEVEL)
     known, naive, corrected = (row for _, row in result.table().iterrows())
     steady_state = (np.sqrt(0.25**2 + 1) - 0.25) / 2
     assert_allclose(known[["mse", "true_mse"]], steady_state)
@@ -53,9 +53,18 @@ def test_a_bad_design_is_refused(arguments, message):
 
 def test_a_panel_equals_its_single_fits_and_names_failures(economy, fit_economy):
     countries = {"first": economy, "second": economy.assign(output=economy["consumption"]), "short": economy[-6:]}
-    result = bg.panel("watson", countries, method="naive", start="1965Q1")
+    result = bg.panel("watson", countries, bands="naive", start="1965Q1")
     assert "too short" in result.failed["short"]
     assert (
         result.bands["second"].to_frame().equals(fit_economy("watson", countries["second"]).bands("naive").to_frame())
     )
     assert list(result.to_frame()["name"].unique()) == ["first", "second"]
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [({"frequency": "weekly"}, "Unknown frequency"), ({"breaks": {"gap": "1984Q1"}}, "keeps its sample")],
+)
+def test_an_economy_without_data_ignores_no_setting(setting, message):
+    with pytest.raises(bg.OptionError, match=message):
+        bg.coverage("hp", truth={"sd_gap": 1.0}, periods=40, samples=2, bands="naive", starts=2, **setting)

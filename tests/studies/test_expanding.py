@@ -9,8 +9,10 @@ from bayesgap import DataError, EstimationError, OptionError
 from bayesgap.inference.starts import starting_points
 from bayesgap.results.preparation import prepare
 from bayesgap.results.settings import Settings
-from bayesgap.studies import expanding
-from bayesgap.studies.expanding import expand, fit_expanding, summarise
+from bayesgap.studies.expanding import fitting
+from bayesgap.studies.expanding.fitting import fit_expanding
+from bayesgap.studies.expanding.notes import summarise
+from bayesgap.studies.expanding.steps import expand
 
 PERIODS = pd.period_range("2003Q1", "2022Q4", freq="Q")
 
@@ -84,7 +86,7 @@ def test_samples_that_fail_are_named_while_the_rest_go_on(data, monkeypatch):
             raise EstimationError("Undefined.")
         return int(problem.sample.last)
 
-    monkeypatch.setattr(expanding, "maximise", maximise)
+    monkeypatch.setattr(fitting, "maximise", maximise)
     results, failed = fit_expanding(expansion.steps, 1, lambda step, estimate: estimate)
     assert list(results.values()) == [15, 17]
     assert failed == {pd.Period("2007Q1"): "Undefined."}

@@ -5,7 +5,7 @@ from statsmodels.tsa.api import VAR
 from statsmodels.tsa.arima.model import ARIMA
 
 from bayesgap import EstimationError
-from bayesgap.studies.forecasters import arima_paths, fit_moving_average, var_order, var_paths
+from bayesgap.studies.realtime.forecasters import arima_paths, fit_moving_average, var_order, var_paths
 
 
 @pytest.mark.parametrize("theta", [(-0.6, -0.2), (0.4, 0.3), (-1.2, 0.4)])

@@ -7,13 +7,13 @@ from statsmodels.tsa.ar_model import AutoReg
 
 import bayesgap as bg
 from bayesgap.evaluation import diebold_mariano
-from bayesgap.studies.indicators import variants
-from bayesgap.studies.nowcast_panel import Panel
-from bayesgap.studies.nowcast_selection import Regression, select_indicators
+from bayesgap.studies.nowcast.indicators import variants
+from bayesgap.studies.nowcast.monthly_data import MonthlyData
+from bayesgap.studies.nowcast.selection import Regression, select_indicators
 from bayesgap.uncertainty.methods import METHODS
 from tests.oracle import statsmodels_results
 
-WEIGHTS = np.array([1, 2, 3, 2, 1]) / 3
+QUARTERLY_WEIGHTS = np.array([1, 2, 3, 2, 1]) / 3
 CHOICES = {"target": "gdp", "indicators": ["survey:level", "orders:dlog:1"], "start": "1996Q1", "bands": "naive"}
 
 
@@ -37,7 +37,7 @@ def result():
 
 
 def aggregated(monthly):
-    quarterly = monthly.rolling(5).apply(WEIGHTS.dot)[monthly.index.month % 3 == 0].dropna()
+    quarterly = monthly.rolling(5).apply(QUARTERLY_WEIGHTS.dot)[monthly.index.month % 3 == 0].dropna()
     return quarterly.set_axis(quarterly.index.asfreq("Q"))
 
 
@@ -57,7 +57,7 @@ def by_statsmodels(params, growth, pushes, extra_sd=0.0):
     # In statsmodels, a period's intercept and shock move the next period's state.
     return statsmodels_results(
         growth,
-        design=np.r_[WEIGHTS, 0][None],
+        design=np.r_[QUARTERLY_WEIGHTS, 0][None],
         transition=transition,
         state_cov=np.roll(shocks, -1, -1),
         state_intercept=np.roll(intercepts, -1, -1),
@@ -169,7 +169,7 @@ def test_holes_are_reported():
 
 def panel_of(data):
     columns, output = data.drop(columns="gdp"), 100 * np.log(data["gdp"]).loc["1995-12":"2014-09"]
-    return Panel(output, columns, dict.fromkeys(columns, 3), data.index[:0])
+    return MonthlyData(output, columns, dict.fromkeys(columns, 3), data.index[:0])
 
 
 def with_noise(seed, count):

@@ -5,8 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayesgap as bg
+from bayesgap.inference.paths import loglik_by_period
+from bayesgap.inference.search import run_searches
 from bayesgap.models.catalogue import CATALOGUE
 from bayesgap.models.lookup import plain_layout
+from bayesgap.results.estimation import estimation_of
 from bayesgap.uncertainty.methods import METHODS
 
 # Nearly all the time goes to compiling, so `make test` takes one model with lags of a series and leaves the rest.
@@ -19,12 +22,24 @@ CASES |= {
 }
 
 
+def assert_searches_follow_the_filter(estimate):
+    """The optimiser's value and gradient, off the optimum, against the filter's terms and their differences."""
+    problem, size = estimate.problem, len(estimate.point)
+    point = problem.space.inside(estimate.point) + 0.01
+    found = run_searches(problem, point, np.zeros((size, size)), np.inf)
+    around = point + 1e-5 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
+    here, *others = loglik_by_period(problem, problem.params_at(around)).sum(1)
+    assert_allclose(-found.value, here, rtol=1e-9)
+    assert_allclose(-found.gradient[0], np.subtract(others[:size], others[size:]) / 2e-5, rtol=1e-3, atol=1e-3)
+
+
 @pytest.mark.parametrize("case", [pytest.param(case, marks=[pytest.mark.slow] * (case not in QUICK)) for case in CASES])
 def test_every_method_on_every_model(case, economy):
     model, settings = CASES[case]
     data = economy.assign(series=economy["interest_rate"])
     monthly = plain_layout(CATALOGUE[model]).record.mixed_frequency
     fit = bg.fit(model, data, start="1981Q1" if monthly else "1965Q1", starts=8, **settings)
+    assert_searches_follow_the_filter(estimation_of(fit).estimate)
     compared = fit.compare(draws=24, horizon=8)
     assert set(compared) | set(compared.refused) == set(METHODS)
     assert set(compared.refused) <= {"ansley-kohn", "hamilton"}

@@ -12,15 +12,21 @@ from matplotlib.figure import Figure
 from bayesgap.charts.style import (
     BLUE,
     GREY,
+    INK,
     RED,
     legend_below,
     literal,
+    mark_zero,
     new_chart,
-    state_title,
-    state_units,
+    state_heading,
     tidy,
     years,
 )
+
+
+def fan_levels(level: float) -> list[float]:
+    """Those of the inner fans, then `level` itself."""
+    return [*(inner for inner in (0.3, 0.5, 0.7) if inner < level), level]
 
 
 def fan_chart(
@@ -35,7 +41,7 @@ def fan_chart(
     ax = new_chart().subplots() if ax is None else ax
     widest = fans[max(fans)]
     time = years(widest.index)
-    ax.plot(time, widest["estimate"], color="#0b2545", linewidth=1.6, label="Estimate", zorder=4)
+    ax.plot(time, widest["estimate"], color=INK, linewidth=1.6, label="Estimate", zorder=4)
     for rank, level in enumerate(sorted(fans, reverse=True)):
         shade = 1 - (0.17 + 0.14 * rank) * (1 - np.array(to_rgb(BLUE)))
         band = fans[level]
@@ -44,8 +50,7 @@ def fan_chart(
         method, level, band = beside
         for edge, label in (("lower", f"{100 * level:.4g}% {method} band"), ("upper", None)):
             ax.plot(years(band.index), band[edge], color=RED, linewidth=0.8, linestyle=(0, (4, 2)), label=label)
-    if widest["lower"].min() < 0 < widest["upper"].max():
-        ax.axhline(0, color=GREY, linewidth=0.8)
+    mark_zero(ax)
     if first_forecast is not None and first_forecast != widest.index[0]:
         edge = time[widest.index.get_loc(first_forecast) - 1]
         ax.axvspan(edge, time[-1], color="#f1f2f4", zorder=0, linewidth=0)
@@ -60,6 +65,6 @@ def fan_chart(
             color=GREY,
             size=9,
         )
-    tidy(ax, ", ".join(filter(None, [state_title(state), state_units(state)])), literal(subtitle))
+    tidy(ax, state_heading(state), literal(subtitle))
     legend_below(ax, 6)
     return cast(Figure, ax.figure)

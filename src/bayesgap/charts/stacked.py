@@ -4,14 +4,25 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bayesgap.charts.style import GREY, SERIES, legend_below, literal, new_chart, state_title, state_units, tidy, years
+from bayesgap.charts.style import (
+    GREY,
+    INK,
+    SERIES,
+    legend_below,
+    literal,
+    new_chart,
+    state_heading,
+    tidy,
+    years,
+)
 
 _COLOURS = (*(SERIES[index] for index in (3, 1, 4, 6, 0, 7, 5, 2)), "#b9bec4")
 
 
 def stacked_chart(state: str, subtitle: str, parts: pd.DataFrame, line: pd.Series) -> Figure:
     """Positive parts pile up from zero and negative ones down. The smallest are merged if colours run out."""
-    parts, line = parts[line.notna()], line.dropna()
+    line = line.loc[line.first_valid_index() : line.last_valid_index()]
+    parts = parts.loc[line.index].fillna(0.0)
     sizes = parts.abs().sum()
     parts = parts.loc[:, sizes > 1e-6 * sizes.max()]
     if len(parts.columns) > len(_COLOURS):
@@ -21,7 +32,7 @@ def stacked_chart(state: str, subtitle: str, parts: pd.DataFrame, line: pd.Serie
     figure = new_chart()
     ax, time = figure.subplots(), years(line.index)
     ax.use_sticky_edges = False
-    ax.plot(time, line, color="#0b2545", linewidth=1.5, label=literal(line.name), zorder=4)
+    ax.plot(time, line, color=INK, linewidth=1.5, label=literal(line.name), zorder=4)
     period = years(line.index[:1] + 1)[0] - time[0]
     edges = np.append(time, time[-1] + period) - period / 2
     piles = np.zeros((2, len(time)))
@@ -30,6 +41,6 @@ def stacked_chart(state: str, subtitle: str, parts: pd.DataFrame, line: pd.Serie
             ax.stairs(pile + part, edges, baseline=pile.copy(), fill=True, color=colour, linewidth=0, label=label)
             pile += part.to_numpy()
     ax.axhline(0, color=GREY, linewidth=0.8)
-    tidy(ax, ", ".join(filter(None, [state_title(state), state_units(state)])), literal(subtitle))
+    tidy(ax, state_heading(state), literal(subtitle))
     legend_below(ax)
     return figure

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bayesgap.files import plain
+from bayesgap.text import plain
 
-BLUE, RED, GREY = "#17508a", "#b8412e", "#5b636b"
+INK, BLUE, RED, GREY = "#0b2545", "#17508a", "#b8412e", "#5b636b"
 # Paul Tol's muted colours, which stay distinct for colour-blind readers.
 SERIES = ("#332288", "#cc6677", "#117733", "#88ccee", "#ddcc77", "#882255", "#44aa99", "#999933", "#aa4499")
 
@@ -29,6 +29,17 @@ def new_chart(width: float = 9.0, height: float = 4.8) -> Chart:
     return Chart(figsize=(width, height), layout="constrained")
 
 
+def chart_grid(count: int, sharex: bool = False) -> tuple[Chart, list[Axes]]:
+    """That many axes on one vertical scale, three to a row."""
+    columns = min(count, 3)
+    rows = -(-count // columns)
+    figure = new_chart(9.0, 0.9 + 2.5 * rows)
+    axes = list(figure.subplots(rows, columns, sharex=sharex, sharey=True, squeeze=False).ravel())
+    for ax in axes[count:]:
+        ax.remove()
+    return figure, axes[:count]
+
+
 def png(figure: Figure, dpi: int = 160) -> bytes:
     buffer = BytesIO()
     figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
@@ -45,8 +56,9 @@ def state_title(state: str) -> str:
     return _TITLES.get(state) or literal(state[:1].upper() + state[1:].replace("_", " "))
 
 
-def state_units(state: str) -> str:
-    return _UNITS.get(state, "")
+def state_heading(state: str, qualifier: str = "") -> str:
+    """Its title with its units."""
+    return ", ".join(filter(None, [state_title(state) + qualifier, _UNITS.get(state)]))
 
 
 def years(periods: pd.PeriodIndex) -> np.ndarray:
@@ -67,6 +79,12 @@ def tidy(ax: Axes, title: str = "", subtitle: str = "", *, over_time: bool = Tru
         ax.margins(x=0.005)
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         ax.ticklabel_format(axis="x", useOffset=False)
+
+
+def mark_zero(ax: Axes) -> None:
+    """A line at zero, if what is drawn reaches across it."""
+    if min(ax.get_ylim()) < 0 < max(ax.get_ylim()):
+        ax.axhline(0, color=GREY, linewidth=0.8)
 
 
 def legend_below(ax: Axes, columns: int = 5) -> None:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, NullLocator, PercentFormatter, ScalarFormatter
 
 from bayesgap.charts.fan import fan_chart
-from bayesgap.charts.style import BLUE, GREY, RED, SERIES, legend_below, literal, new_chart, tidy, years
+from bayesgap.charts.style import BLUE, GREY, INK, RED, SERIES, legend_below, literal, new_chart, tidy, years
 
 _COMBINATIONS = {"mean": RED, "median": "#00a08a", "inverse-variance": "#e69500"}
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)))
@@ -41,7 +41,7 @@ def suite_chart(gaps: pd.DataFrame, pooled: pd.DataFrame, level: float, weights:
     return figure
 
 
-def revisions_chart(paths: Mapping[str, pd.DataFrame], revisions: pd.DataFrame) -> Figure:
+def history_chart(paths: Mapping[str, pd.DataFrame], revisions: pd.DataFrame) -> Figure:
     """`paths` are tables of periods by dates. `revisions` has period, gap, real_time, final and range."""
     figure = new_chart(9, 2.2 + 1.9 * len(paths))
     *panels, bottom = figure.subplots(len(paths) + 1, sharex=True)
@@ -50,7 +50,7 @@ def revisions_chart(paths: Mapping[str, pd.DataFrame], revisions: pd.DataFrame) 
         time = years(own.index)
         ax.axhline(0, color=GREY, linewidth=0.8)
         ax.plot(years(paths[name].index), paths[name], color=BLUE, linewidth=0.5, alpha=0.3)[0].set_label("Each date")
-        ax.plot(time, own["final"], color="#0b2545", linewidth=1.4, label="Final")
+        ax.plot(time, own["final"], color=INK, linewidth=1.4, label="Final")
         ax.plot(time, own["real_time"], color=RED, linewidth=1.4, label="Real time")
         tidy(ax, f"Output gap, {literal(name)}")
         bottom.plot(time, own["range"], linewidth=1.4, label=literal(name), **look)

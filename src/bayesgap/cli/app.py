@@ -18,6 +18,7 @@ app = typer.Typer(
 COMMANDS = (
     "estimate",
     "realtime",
+    "panel",
     "combine",
     "inflation",
     "nowcast",

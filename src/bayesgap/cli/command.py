@@ -59,7 +59,7 @@ def command(function: Callable[..., Any]) -> Callable[..., Any]:
                 warnings.simplefilter("ignore", BayesgapWarning)
                 return function(**given, **grouped)
         except BayesgapError as error:
-            from bayesgap.files import plain
+            from bayesgap.text import plain
 
             print(f"Error: {plain(error)}", file=sys.stderr)
             raise typer.Exit(2) from error

@@ -4,16 +4,17 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from bayesgap.cli.data_files import DataFiles
 from bayesgap.cli.delivery import deliver, require_writable
-from bayesgap.cli.options import DEFAULT_OUT, BandOptions, FitOptions, ModelName, Out, mapping
-from bayesgap.cli.source import Source
+from bayesgap.cli.options import DEFAULT_OUT, BandOptions, FitOptions, ModelName, Out
+from bayesgap.cli.pairs import mapping
 
 if TYPE_CHECKING:
     from bayesgap.report.report import Report
 
 
 def coverage(
-    source: Source,
+    given: DataFiles,
     fitting: FitOptions,
     banding: BandOptions,
     model: ModelName = None,
@@ -28,12 +29,12 @@ def coverage(
 ) -> "Report":
     """Measure by simulation how often each method's band covers the truth."""
     from bayesgap.report.coverage import coverage_report
-    from bayesgap.studies import coverage as study
+    from bayesgap.studies.coverage import run as study
 
     options = banding.keywords(study.DRAWS, study.METHODS) | fitting.keywords()
     options |= {"samples": study.SAMPLES if samples is None else samples, "periods": periods, "state": state}
     options |= {"truth": mapping("--truth", "PARAMETER=NUMBER", truth, float), "kind": kind}
     options |= {"from_period": from_period, "noise": noise}
     require_writable(out)
-    result = study.coverage(model, source.read() if source.files else None, **options)
+    result = study.coverage(model, given.read() if given.files else None, **options)
     return deliver(coverage_report(result, options), out)

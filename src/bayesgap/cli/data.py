@@ -7,7 +7,8 @@ import typer
 
 from bayesgap.cli.reading import DateOrder, Decimal, Encoding, Frequency, Sheet
 from bayesgap.errors import OptionError
-from bayesgap.files import csv_text, plain, write_files
+from bayesgap.files import write_files
+from bayesgap.text import csv_text, plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +26,7 @@ def data(
     encoding: Encoding = None,
 ) -> None:
     """Show how files are read: each series with its dates, and whatever was assumed."""
-    from bayesgap.data.frames import frequency_of
+    from bayesgap.data.frequency import frequency_of
     from bayesgap.data.reader import read
 
     frame = read(*files, frequency=frequency, sheet=sheet, decimal=decimal, date_order=date_order, encoding=encoding)

@@ -25,8 +25,9 @@ def require_writable(out: Path) -> None:
 
 def deliver(report: "Report", out: Path) -> "Report":
     """The report comes back, for a study that gathers several."""
-    from bayesgap.files import plain, write_files
+    from bayesgap.files import write_files
     from bayesgap.results.summary import Summary
+    from bayesgap.text import plain
 
     files = report.files(shlex.join(["bayesgap", *sys.argv[1:]]))
     write_files(out, files)

@@ -1,24 +1,24 @@
 """bayesgap inflation"""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from bayesgap.cli.combine import SuiteOptions
+from bayesgap.cli.data_files import DataFiles
 from bayesgap.cli.delivery import deliver, require_writable
 from bayesgap.cli.options import DEFAULT_OUT, FitOptions, Out
-from bayesgap.cli.source import Source
+from bayesgap.cli.suite import SuiteOptions
 
 if TYPE_CHECKING:
     from bayesgap.report.report import Report
 
 
-def _forecasts(**settings: Any) -> Any:
-    return Option(rich_help_panel="Forecasts", **settings)
+_forecasts = partial(Option, rich_help_panel="Forecasts")
 
 
 def inflation(
-    source: Source,
+    given: DataFiles,
     suite: SuiteOptions,
     fitting: FitOptions,
     prices: Annotated[
@@ -35,12 +35,12 @@ def inflation(
     out: Out = DEFAULT_OUT,
 ) -> "Report":
     """Test whether real-time and ex-post gaps help to forecast inflation."""
-    from bayesgap.studies.inflation import HORIZONS, forecast_inflation
+    from bayesgap.studies.inflation.run import HORIZONS, forecast_inflation
 
     options = suite.timing() | {"prices": prices, "horizons": horizon or HORIZONS, "also_to": also_to or ()}
     options |= {"max_lags": max_lags, "first_lag": first_lag, "draws": draws, "seed": seed}
     require_writable(out)
-    result = forecast_inflation(**options | suite.inputs(source), **fitting.keywords())
+    result = forecast_inflation(**options | suite.inputs(given), **fitting.keywords())
 
     from bayesgap.report.inflation import inflation_report
 

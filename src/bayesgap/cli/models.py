@@ -8,9 +8,9 @@ from typer import Argument
 
 def models(names: Annotated[list[str] | None, Argument(metavar="[NAME|FILE.py]...")] = None) -> None:
     """Show the catalogue, with equations and the series that each model needs."""
-    from bayesgap.files import plain
     from bayesgap.models.catalogue import CATALOGUE
     from bayesgap.models.lookup import find_model, plain_layout, roles_of
+    from bayesgap.text import plain
 
     for model in [find_model(name) for name in names or CATALOGUE]:
         layout = plain_layout(model)

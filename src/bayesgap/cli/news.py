@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from bayesgap.cli.contributions import State
+from bayesgap.cli.data_files import DataFiles
 from bayesgap.cli.delivery import deliver, require_writable
-from bayesgap.cli.options import DEFAULT_OUT, FitOptions, ModelName, Out
-from bayesgap.cli.source import Source
+from bayesgap.cli.options import DEFAULT_OUT, FitOptions, ModelName, Out, State
 from bayesgap.errors import OptionError
 
 if TYPE_CHECKING:
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def news(
-    source: Source,
+    given: DataFiles,
     fitting: FitOptions,
     model: ModelName = None,
     old: Annotated[
@@ -33,19 +32,20 @@ def news(
 ) -> "Report":
     """Split the change since earlier data into releases, revisions and re-estimation."""
     from bayesgap.report.news import news_report
-    from bayesgap.results.fit import fit
+    from bayesgap.results.estimation import estimation_of
+    from bayesgap.results.fitting import fit
     from bayesgap.results.storage import load
-    from bayesgap.studies import news as study
+    from bayesgap.studies.explanation import news as study
 
     saved = [path for path in old or [] if path.suffix.lower() == ".npz"]
     if saved and (old != saved[:1] or old_end):
         raise OptionError("A saved fit has its own data and sample. Give it as the only --old, and no --old-end.")
     require_writable(out)
-    settings, data = fitting.keywords(), source.read()
+    settings, data = fitting.keywords(), given.read()
     earlier = load(saved[0], model) if saved else None
-    earlier_data = replace(source, files=old).read() if old and not saved else data
-    new = fit(model or (earlier and earlier._layout.specification.model), data, **settings)
+    earlier_data = replace(given, files=old).read() if old and not saved else data
+    new = fit(model or (earlier and estimation_of(earlier).model), data, **settings)
     if earlier is None:
         end = old_end or (settings["end"] if old else new.periods[-2])
-        earlier = fit(new._layout.specification.model, earlier_data, **settings | {"end": end})
+        earlier = fit(estimation_of(new).model, earlier_data, **settings | {"end": end})
     return deliver(news_report(earlier, new, study.news(earlier, new, state=state), period), out)

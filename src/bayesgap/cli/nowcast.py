@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from bayesgap.cli.data_files import DataFiles
 from bayesgap.cli.delivery import deliver, require_writable
-from bayesgap.cli.options import DEFAULT_OUT, BandOptions, FitOptions, Out, mapping
-from bayesgap.cli.source import Source
+from bayesgap.cli.options import DEFAULT_OUT, BandOptions, FitOptions, Out
+from bayesgap.cli.pairs import mapping
 
 if TYPE_CHECKING:
     from bayesgap.report.report import Report
@@ -50,16 +51,15 @@ class NowcastOptions:
 
 
 def nowcast(
-    source: Source, choosing: NowcastOptions, fitting: FitOptions, banding: BandOptions, out: Out = DEFAULT_OUT
+    given: DataFiles, choosing: NowcastOptions, fitting: FitOptions, banding: BandOptions, out: Out = DEFAULT_OUT
 ) -> "Report":
     """Estimate monthly GDP growth, and the current and next quarter with bands."""
-    from bayesgap.studies import nowcast as study
+    from bayesgap.studies.nowcast import run as study
     from bayesgap.uncertainty.evidence import DRAWS
 
     options = choosing.keywords() | banding.keywords(DRAWS)
-    options["bands"] = options.pop("methods")
     require_writable(out)
-    result = study.nowcast(source.read(frequency="monthly"), **options, **fitting.keywords())
+    result = study.nowcast(given.read(frequency="monthly"), **options, **fitting.keywords())
 
     from bayesgap.report.nowcast import nowcast_report
 

@@ -1,13 +1,15 @@
 """The groups of options that several commands take."""
 
-import json
-from collections.abc import Callable
+from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
+from bayesgap.arguments import check_draws, check_probability, check_seed
+from bayesgap.cli.pairs import mapping, pairs, read_bounds, read_literal
 from bayesgap.errors import OptionError
 
 Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
@@ -15,15 +17,13 @@ ModelName = Annotated[
     str | None,
     Option("--model", metavar="NAME|FILE.py", help="See `bayesgap models`. By default the best suited to the series."),
 ]
+State = Annotated[str | None, Option(help="The state to explain; by default the gap.")]
+Horizon = Annotated[int, Option(help="How many periods to forecast.")]
 DEFAULT_OUT = Path("out")
 
 
-def _sample(*names: str, **settings: Any) -> Any:
-    return Option(*names, rich_help_panel="Sample and model", **settings)
-
-
-def _bands(*names: str, **settings: Any) -> Any:
-    return Option(*names, rich_help_panel="Bands", **settings)
+_sample = partial(Option, rich_help_panel="Sample and model")
+_bands = partial(Option, rich_help_panel="Bands")
 
 
 @dataclass
@@ -70,8 +70,8 @@ class FitOptions:
             "outliers": self.outlier,
             "breaks": breaks,
             "fixed": mapping("--fix", "PARAMETER=NUMBER", self.fix, float),
-            "bounds": mapping("--bound", "PARAMETER=LOW:HIGH", self.bound, _bounds),
-            "options": mapping("--option", "NAME=VALUE", self.option, _literal),
+            "bounds": mapping("--bound", "PARAMETER=LOW:HIGH", self.bound, read_bounds),
+            "options": mapping("--option", "NAME=VALUE", self.option, read_literal),
             "convert": mapping("--convert", "COLUMN=HOW", self.convert, str),
             "frequency": self.frequency,
             "starts": self.starts,
@@ -87,57 +87,36 @@ class BandOptions:
         _bands(
             metavar="METHOD",
             help="naive, ansley-kohn, hamilton, pfeffermann-tiller, rodriguez-ruiz (these two also with -residual), "
-            "bayes, calibrated, or all. May be repeated. By default calibrated, beside naive.",
+            "bayes, calibrated, or all. In real time also arima and var. May be repeated. "
+            "By default calibrated, beside naive.",
         ),
     ] = None
     level: Annotated[float, _bands(help="The probability inside a band.")] = 0.9
     draws: Annotated[int | None, _bands(help="Bootstrap samples, or posterior draws a chain.")] = None
     seed: Annotated[int, _bands(help="The same seed gives the same result.")] = 0
 
-    def keywords(self, draws: int, methods: tuple[str, ...] = ("calibrated", "naive")) -> dict[str, Any]:
-        """`methods`, `level`, `draws` and `seed`, checked before any long computation. The arguments are defaults."""
-        from bayesgap.data.limits import check_draws
-        from bayesgap.results.settings import check_probability, check_seed
+    def keywords(
+        self, draws: int, methods: tuple[str, ...] = ("calibrated", "naive"), further: Collection[str] = ()
+    ) -> dict[str, Any]:
+        """`bands`, `level`, `draws` and `seed`, checked before any long computation.
+
+        `draws` and `methods` are the command's defaults, and it may know `further` methods.
+        """
         from bayesgap.uncertainty.methods import method_names
 
-        draws = draws if self.draws is None else self.draws
-        check_draws(draws)
         return {
-            "methods": method_names([name for given in self.bands or methods for name in given.split(",")]),
+            "bands": method_names([name for given in self.bands or methods for name in given.split(",")], further),
             "level": check_probability("--level", self.level),
-            "draws": draws,
+            "draws": check_draws(draws if self.draws is None else self.draws),
             "seed": check_seed(self.seed),
         }
 
+    def for_one_method(self) -> dict[str, Any]:
+        """The same for a command that takes a single method."""
+        from bayesgap.uncertainty.evidence import DRAWS
+        from bayesgap.uncertainty.methods import DEFAULT_METHOD
 
-def pairs(flag: str, form: str, given: list[str] | None, read: Callable[[str], Any]) -> list[tuple[str, Any]]:
-    found = []
-    for text in given or []:
-        name, _, value = (part.strip() for part in text.partition("="))
-        try:
-            if not name or not value:
-                raise ValueError(text)
-            found.append((name, read(value)))
-        except ValueError as error:
-            raise OptionError(f"Cannot read {flag} {text}. Write it as {flag} {form}.") from error
-    return found
-
-
-def mapping(flag: str, form: str, given: list[str] | None, read: Callable[[str], Any]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for name, value in pairs(flag, form, given, read):
-        if found.setdefault(name, value) != value:
-            raise OptionError(f"{flag} gives '{name}' two values. Keep one.")
-    return found
-
-
-def _bounds(text: str) -> tuple[float | None, float | None]:
-    low, high = (float(part) if part.strip() else None for part in text.split(":"))
-    return low, high
-
-
-def _literal(text: str) -> Any:
-    try:
-        return json.loads(text.lower())
-    except ValueError:
-        return text
+        options = self.keywords(DRAWS, (DEFAULT_METHOD,))
+        if len(options["bands"]) > 1:
+            raise OptionError("This command gives the bands of one method. Give --bands once.")
+        return options | {"bands": options["bands"][0]}

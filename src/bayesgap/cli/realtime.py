@@ -1,14 +1,13 @@
 """bayesgap realtime"""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from bayesgap.cli.data_files import DataFiles
 from bayesgap.cli.delivery import deliver, require_writable
 from bayesgap.cli.options import DEFAULT_OUT, BandOptions, FitOptions, ModelName, Out
-from bayesgap.cli.source import Source
 
 if TYPE_CHECKING:
     from bayesgap.report.report import Report
@@ -19,7 +18,7 @@ def _timing(metavar: str, text: str) -> Any:
 
 
 def realtime(
-    source: Source,
+    given: DataFiles,
     fitting: FitOptions,
     banding: BandOptions,
     model: ModelName = None,
@@ -33,18 +32,13 @@ def realtime(
     out: Out = DEFAULT_OUT,
 ) -> "Report":
     """Refit at each past date, and see how the gap was revised and whether its bands held."""
-    from bayesgap.data.vintages import read_vintages
-    from bayesgap.studies import realtime as study
+    from bayesgap.studies.realtime import run as study
+    from bayesgap.studies.realtime.detrending import FORECASTERS
 
-    # The study knows more methods than the other commands do, and checks their names itself.
-    options = replace(banding, bands=None).keywords(study.DRAWS)
-    del options["methods"]
-    options["bands"] = [name for given in banding.bands or study.METHODS for name in given.split(",")]
+    options = banding.keywords(study.DRAWS, study.METHODS, FORECASTERS)
     options |= {"vintages": vintages, "first": first, "last": last, "horizon": horizon, "indicator": indicator}
     require_writable(out)
-    data = source.read() if source.files or vintages is None else None
-    table = None if vintages is None else read_vintages(vintages, **source.reading())
-    run = study.realtime(model, data, **options | {"vintages": table}, **fitting.keywords())
+    run = study.realtime(model, **options | given.with_vintages(vintages), **fitting.keywords())
 
     from bayesgap.report.realtime import realtime_report
 

@@ -1,30 +1,34 @@
 """Finished tasks kept on disk, so that an interrupted run goes on where it stopped. See docs/files.md."""
 
-import hashlib
-import inspect
+import json
 import os
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import fields, is_dataclass
-from functools import partial
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
+from bayesgap.compute.digest import digest
 from bayesgap.files import write_files
+
+Kind = TypeVar("Kind", bound=type)
+Result = TypeVar("Result")
 
 FORMAT_VERSION = 1
 
 current: ContextVar[Path | None] = ContextVar("checkpoint", default=None)
+_STORABLE: dict[str, type] = {}
 
 
 @contextmanager
 def checkpoint(folder: str | os.PathLike[str]) -> Iterator[None]:
-    """Within this block, finished refits and simulated samples are kept in `folder` and reused by the same work."""
+    """Within this block, finished pieces of work are kept in `folder`, and the same work later goes on from them."""
     token = current.set(Path(folder))
     try:
         yield
@@ -32,50 +36,73 @@ def checkpoint(folder: str | os.PathLike[str]) -> Iterator[None]:
         current.reset(token)
 
 
+def storable(kind: Kind) -> Kind:
+    """Let a dataclass or named tuple be part of a kept result. Its name and fields are then part of the format."""
+    _STORABLE[kind.__name__] = kind
+    return kind
+
+
+def kept(compute: Callable[[], Result], depends_on: Any) -> Result:
+    """The result of `compute`, from the checkpoint if it is there."""
+    shelf = Shelf(depends_on)
+    if (result := shelf.get(None)) is None:
+        shelf.put(None, result := compute())
+    return result
+
+
 class Shelf:
-    """The results of one map. Each is a tuple of arrays, filed under a digest of all that it depends on."""
+    """The results of one piece of work, by item. It holds nothing outside a checkpoint, or with no `depends_on`."""
 
-    def __init__(self, folder: Path, inputs: Any) -> None:
-        self._folder = folder / hashlib.sha256(b"".join(_parts(inputs))).hexdigest()[:32]
+    def __init__(self, depends_on: Any) -> None:
+        folder = current.get()
+        self._folder = None if folder is None or depends_on is None else folder / digest(depends_on)
 
-    def get(self, item: Any) -> tuple[np.ndarray, ...] | None:
-        """A damaged or foreign file counts as absent, and its task runs again."""
-        failures = OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile
-        with suppress(*failures), (self._folder / _name(item)).open("rb") as stream, np.load(stream) as file:
-            if file["format_version"] == FORMAT_VERSION:
-                return tuple(file[f"arr_{number}"] for number in range(len(file) - 1))
+    def get(self, item: Any) -> Any:
+        """None if the result is not there. A damaged or foreign file counts as absent, and its task runs again."""
+        if self._folder is not None:
+            failures = OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile
+            with suppress(*failures), (self._folder / _name(item)).open("rb") as stream, np.load(stream) as file:
+                if file["format_version"] == FORMAT_VERSION:
+                    return _decoded(json.loads(file["result"].item()), file)
         return None
 
-    def put(self, item: Any, result: tuple[np.ndarray, ...]) -> None:
-        buffer = BytesIO()
-        np.savez(buffer, *result, format_version=FORMAT_VERSION, allow_pickle=False)
-        write_files(self._folder, {_name(item): buffer.getvalue()})
+    def put(self, item: Any, result: Any) -> None:
+        if self._folder is not None:
+            arrays: dict[str, Any] = {}
+            text, buffer = json.dumps(_encoded(result, arrays)), BytesIO()
+            np.savez(buffer, result=text, format_version=FORMAT_VERSION, allow_pickle=False, **arrays)
+            write_files(self._folder, {_name(item): buffer.getvalue()})
 
 
 def _name(item: Any) -> str:
-    return hashlib.sha256(b"".join(_parts(item))).hexdigest()[:20] + ".npz"
+    return f"{digest(item)}.npz"
 
 
-def _parts(value: Any) -> Iterator[bytes]:
-    """Bytes that differ whenever the value does. What cannot be described has its address in it, and never matches."""
-    yield f"<{type(value).__name__}>".encode()
-    if isinstance(value, np.ndarray):
-        yield repr((value.shape, value.dtype)).encode() + value.tobytes()
-    elif is_dataclass(value):
-        yield from _parts([getattr(value, each.name) for each in fields(value) if each.compare])
-    elif isinstance(value, Mapping):
-        yield from _parts(sorted(value.items(), key=lambda pair: repr(pair[0])))
-    elif isinstance(value, list | tuple | frozenset):
-        for each in sorted(value) if isinstance(value, frozenset) else value:
-            yield from _parts(each)
-        yield b"."
-    elif isinstance(value, partial):
-        yield from _parts((value.func, value.args, value.keywords))
-    elif inspect.isfunction(value):
-        try:
-            yield inspect.getsource(value).encode()
-        except OSError:
-            yield repr(value).encode()
-        yield from _parts([cell.cell_contents for cell in value.__closure__ or ()])
-    else:
-        yield repr(value).encode()
+def _encoded(value: Any, arrays: dict[str, Any]) -> Any:
+    """As JSON, in which a list is a kind and its content. Arrays are set aside in `arrays`."""
+    if isinstance(value, np.ndarray | np.generic):
+        arrays[name := f"array{len(arrays)}"] = value
+        return ["array", name]
+    if isinstance(value, pd.Period):
+        return ["period", str(value)]
+    kind = type(value).__name__
+    if kind in _STORABLE:
+        value = (
+            {each.name: getattr(value, each.name) for each in fields(value)} if is_dataclass(value) else value._asdict()
+        )
+    if isinstance(value, dict):
+        return [kind, {name: _encoded(each, arrays) for name, each in value.items()}]
+    return [kind, [_encoded(each, arrays) for each in value]] if isinstance(value, list | tuple) else value
+
+
+def _decoded(value: Any, arrays: Any) -> Any:
+    if not isinstance(value, list):
+        return value
+    kind, content = value
+    if isinstance(content, str):
+        return arrays[content][()] if kind == "array" else pd.Period(content)
+    if isinstance(content, list):
+        return {"list": list, "tuple": tuple}[kind](_decoded(each, arrays) for each in content)
+    return (dict if kind == "dict" else _STORABLE[kind])(
+        **{name: _decoded(each, arrays) for name, each in content.items()}
+    )

@@ -39,26 +39,24 @@ def parallel_map(
 ) -> Iterator[Result]:
     """`task` of each item, in order, with few results waiting at a time. Inside another task it runs serially.
 
-    Work with a `label` gets a progress bar, and goes to the cluster if there is one. A task that returns a tuple of
-    arrays can say what it `depends_on` besides its item; its results are then kept in the checkpoint, if there is one.
+    Work with a `label` gets a progress bar, and goes to the cluster if there is one. A task whose results are storable
+    can say what it `depends_on` besides its item; they are then kept in the checkpoint, if there is one.
     """
     if getattr(_thread, "busy", False):
         yield from map(task, items)
         return
-    folder = checkpoint.current.get()
-    shelf = None if folder is None or depends_on is None else checkpoint.Shelf(folder, depends_on)
+    shelf = checkpoint.Shelf(depends_on)
     with progress_bar(label, sum(map(weight, items))) as advance, _executor(task, label is not None) as (submit, width):
         waiting: deque[tuple[Item, Any, Any]] = deque()
         try:
             for number, item in enumerate(items):
-                kept = shelf and shelf.get(item)
-                waiting.append((item, kept, None if kept else submit(item, number)))
+                kept = shelf.get(item)
+                waiting.append((item, kept, submit(item, number) if kept is None else None))
                 while len(waiting) > (8 * width if number < len(items) - 1 else 0):
                     done, result, future = waiting.popleft()
                     if future is not None:
                         result = future.result()
-                        if shelf:
-                            shelf.put(done, result)
+                        shelf.put(done, result)
                     advance(weight(done))
                     yield result
         finally:
@@ -73,7 +71,7 @@ def _executor(task: Callable[[Item], Any], may_travel: bool) -> Iterator[tuple[C
     client = cluster.current.get() if may_travel else None
     if client is None:
         with ThreadPoolExecutor(workers()) as pool:
-            yield lambda item, number: pool.submit(run_task, task, item, number), workers()
+            yield lambda item, number: pool.submit(_run_task, task, item, number), workers()
         return
     import cloudpickle
 
@@ -88,10 +86,10 @@ def _unpacked(packed: bytes) -> Callable[[Any], Any]:
 
 
 def _run_packed(packed: bytes, item: Any, number: int) -> Any:
-    return run_task(_unpacked(packed), item, number)
+    return _run_task(_unpacked(packed), item, number)
 
 
-def run_task(task: Callable[[Item], Result], item: Item, number: int) -> Result:
+def _run_task(task: Callable[[Item], Result], item: Item, number: int) -> Result:
     """One task in a worker's thread. Tasks take the devices in turn."""
     devices = jax.local_devices()
     _thread.busy = True

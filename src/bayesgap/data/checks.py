@@ -6,13 +6,13 @@ import shlex
 import numpy as np
 import pandas as pd
 
-from bayesgap.data.frames import native_frequency, periods_per_year
+from bayesgap.data.conversions import convert
+from bayesgap.data.frequency import as_quarters, periods_per_year
+from bayesgap.data.roles import LEVELS, PERCENTAGES
 from bayesgap.errors import DataError
 
 _VOLUMES = ("output", "consumption", "investment")
 _AGGREGATES = (*_VOLUMES, "prices")
-_LEVELS = (*_AGGREGATES, "oil", "exchange_rate")
-_RATES = ("unemployment", "capacity", "interest_rate")
 _PANDEMIC_YEARS = (2020, 2021)
 # Chi-squared with 3 and 11 degrees of freedom at 0.001%: adjusted series should all but never be flagged.
 _SEASONAL_CRITICAL = {4: 25.9, 12: 43.2}
@@ -25,16 +25,16 @@ def check_series(role: str, series: pd.Series, *, trusted: bool = False) -> list
     """
     if series.isna().all():
         raise DataError(f"{_subject(role, series)} has no values in the sample. Choose another column or other dates.")
-    if native_frequency(series) == "quarterly" and periods_per_year(series.index) == 12:
-        series = series.groupby(series.index.asfreq("Q")).first()
-    if role in _LEVELS:
+    if (quarters := as_quarters(series)) is not None:
+        series = quarters
+    if role in LEVELS:
         _refuse_non_positive(role, series)
     if series.count() > 3 and series.min() == series.max():
         return [f"{_subject(role, series)} never changes: it is {series.max():g} throughout. Check the column."]
     found = []
     if not trusted and role in _AGGREGATES:
         found += [_logarithms(role, series), _level_jump(role, series)]
-    if not trusted and role in _RATES:
+    if not trusted and role in PERCENTAGES:
         found.append(_rate_units(role, series))
     if role in (*_AGGREGATES, "unemployment", "capacity"):
         found.append(_seasonality(role, series))
@@ -133,7 +133,7 @@ def _rate_units(role: str, series: pd.Series) -> str | None:
 def _seasonality(role: str, series: pd.Series) -> str | None:
     """The Kruskal-Wallis test on changes, which ranks them and so is deaf to outliers."""
     per_year = periods_per_year(series.index)
-    changes = _growth(series) if role in _LEVELS else series.diff().dropna()
+    changes = _growth(series) if role in LEVELS else series.diff().dropna()
     if per_year == 1 or len(changes) < 4 * per_year:
         return None
     # Slow swings, as in inflation, would hide the pattern; taking them out overstates the statistic by up to half.
@@ -148,3 +148,15 @@ def _seasonality(role: str, series: pd.Series) -> str | None:
         f"{_subject(role, series)} has a seasonal pattern, which the models would mistake for shocks. "
         f"Use the publisher's adjusted series, or {_cure(series, 'seasonal')}."
     )
+
+
+def in_model_units(
+    role: str, values: pd.Series, how: str | None, start: pd.Period | None
+) -> tuple[pd.Series, list[str]]:
+    """Levels as 100·log, anything else as it is, after the conversion `how` and the checks on the sample."""
+    notes: list[str] = []
+    if how is not None:
+        values, notes = convert(values, how)
+    notes = notes + check_series(role, values.loc[start:], trusted=how is not None and "as-is" in how)
+    # Rows before the sample only supply lags, so an impossible level there is just no lag.
+    return (100 * np.log(values.where(values > 0)) if role in LEVELS else values), notes

@@ -7,14 +7,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bayesgap.data.cells import Cell, cell_text, is_missing, parse_number, proven_marks
-from bayesgap.errors import DataError
+from bayesgap.errors import DataError, listed
 
 _MISSING_CODES = (-999.0, -999.9, -999.99, -9999.0, -99999.0, -999999.0)
-
-
-def listed(names: Sequence[object], most: int = 5) -> str:
-    """The first few names, for a message."""
-    return ", ".join(map(str, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def to_numbers(

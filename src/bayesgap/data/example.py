@@ -2,6 +2,7 @@
 
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -27,3 +28,7 @@ def example() -> pd.DataFrame:
     table = pd.read_csv(Path(package.origin).parent / "datasets" / "macrodata" / "macrodata.csv")
     index = pd.PeriodIndex.from_fields(year=table["year"], quarter=table["quarter"], freq="Q")
     return as_frame(table[list(_ROLES)].rename(columns=_ROLES).set_axis(index))
+
+
+def frame_or_example(data: Any) -> pd.DataFrame:
+    return example() if data is None else as_frame(data)

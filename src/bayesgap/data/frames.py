@@ -1,7 +1,6 @@
 """Anything that pandas holds to the one shape that the models take: floats on a gapless PeriodIndex."""
 
 import os
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.data.cells import cell_text, holds_numbers, to_cell
-from bayesgap.data.columns import listed, to_numbers
+from bayesgap.data.columns import to_numbers
+from bayesgap.data.frequency import PER_YEAR, frequency_of, to_frequency, with_notes
 from bayesgap.data.labels import Label, name_key, parse_label
 from bayesgap.data.limits import check_cells, check_periods
-from bayesgap.data.periods import FREQUENCIES, settle_labels, to_periods
+from bayesgap.data.names import refuse_repeated_names
+from bayesgap.data.periods import settle_labels, to_periods
 from bayesgap.data.timeline import find_timelines
-from bayesgap.errors import DataError, OptionError, choices
-
-_PER_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12}
+from bayesgap.errors import DataError, choices, listed
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -44,63 +43,15 @@ def as_frame(data: Any) -> pd.DataFrame:
     )
 
 
-def periods_per_year(index: pd.PeriodIndex) -> int:
-    return _PER_YEAR[frequency_of(index)]
-
-
-def frequency_of(index: pd.PeriodIndex) -> str:
-    for frequency, code in FREQUENCIES.items():
-        if isinstance(index, pd.PeriodIndex) and index.freqstr.startswith(code):
-            return frequency
-    raise DataError("The index does not hold years, quarters or months. Pass the data through as_frame first.")
-
-
-def native_frequency(series: pd.Series) -> str:
-    """The frequency at which a series is observed: "quarterly" for one value a quarter on a monthly index."""
-    frequency = frequency_of(series.index)
-    observed = series.index.asi8[series.notna().to_numpy()]
-    if frequency == "monthly" and len(observed) > 1 and len(set(observed % 3)) == 1:
-        return "quarterly"
-    return frequency
-
-
-def to_frequency(frame: pd.DataFrame, frequency: str) -> pd.DataFrame:
-    """Average over complete quarters or years; or, for months, put each quarter's value in its last month."""
-    if frequency not in FREQUENCIES:
-        raise OptionError(f"There is no frequency '{frequency}'. {choices(frequency, FREQUENCIES)}")
-    current, code, notes = frequency_of(frame.index), FREQUENCIES[frequency], list(frame.attrs.get("notes", ()))
-    if current == frequency:
-        return _with_notes(frame.copy(), notes)
-    if current == "annual":
-        raise DataError(
-            f"{listed(list(frame.columns))}: annual data cannot be made {frequency}. "
-            "Supply them at that frequency, or average the rest with --frequency annual."
-        )
-    if frequency == "monthly":
-        months = pd.period_range(frame.index[0].asfreq("M", "start"), frame.index[-1].asfreq("M"), name="period")
-        return _with_notes(frame.set_axis(frame.index.asfreq("M")).reindex(months), notes)
-    needed = pd.Series({name: _PER_YEAR[native_frequency(frame[name])] // _PER_YEAR[frequency] for name in frame})
-    groups = frame.groupby(frame.index.asfreq(code))
-    counts = groups.count()
-    result, span = groups.mean().where(counts == needed), "quarters" if frequency == "quarterly" else "years"
-    if averaged := list(needed.index[needed > 1]):
-        partial = counts.index[((counts > 0) & (counts < needed)).any(axis=1)]
-        left_out = f"; incomplete ones were left missing ({listed(list(partial))})" if len(partial) else ""
-        notes.append(f"{listed(averaged)}: averaged over complete {span}{left_out}.")
-    if result.first_valid_index() is None:
-        raise DataError(f"The data cover no complete {span}. Supply a longer sample.")
-    return _with_notes(result.loc[result.first_valid_index() : result.last_valid_index()].rename_axis("period"), notes)
-
-
 def join(frames: Sequence[pd.DataFrame], frequency: str | None = None) -> pd.DataFrame:
     """Frames side by side on their periods, by default at the lowest of their frequencies."""
     frequencies = {frequency_of(frame.index) for frame in frames}
-    frequency = frequency or min(frequencies, key=_PER_YEAR.__getitem__)
+    frequency = frequency or min(frequencies, key=PER_YEAR.__getitem__)
     frames = [to_frequency(frame, frequency) for frame in frames]
     notes = list(dict.fromkeys(note for frame in frames for note in frame.attrs["notes"]))
-    _refuse_repeated_names([name for frame in frames for name in frame.columns])
+    refuse_repeated_names([name for frame in frames for name in frame.columns])
     index = _span(min(frame.index[0] for frame in frames), max(frame.index[-1] for frame in frames))
-    return _with_notes(pd.concat([frame.reindex(index) for frame in frames], axis=1), notes)
+    return with_notes(pd.concat([frame.reindex(index) for frame in frames], axis=1), notes)
 
 
 def find_column(frame: pd.DataFrame, name: str) -> str:
@@ -133,7 +84,7 @@ def regular_frame(columns: Mapping[str, np.ndarray], index: pd.PeriodIndex, note
     check_cells(len(span) * frame.shape[1])
     if skipped := list(span.difference(frame.index)):
         notes.append(f"Periods without a row were added as missing: {listed(skipped)}.")
-    return _with_notes(frame.reindex(span), notes)
+    return with_notes(frame.reindex(span), notes)
 
 
 def _monthly_means(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -151,16 +102,6 @@ def _span(first: pd.Period, last: pd.Period) -> pd.PeriodIndex:
     return pd.period_range(first, last, name="period")
 
 
-def _with_notes(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    frame.attrs = {"notes": notes}
-    return frame
-
-
-def _refuse_repeated_names(names: list[str]) -> None:
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise DataError(f"Several series are called '{repeated[0]}'. Give each its own name.")
-
-
 def _is_counter(index: pd.Index) -> bool:
     return index.dtype.kind in "iu" and (index.empty or index.min() < 1000)
 
@@ -170,7 +111,7 @@ def _from_frame(data: pd.DataFrame) -> pd.DataFrame:
         raise DataError("The data are empty. Supply at least one series with dates.")
     notes = list(data.attrs.get("notes", ()))
     names = [".".join(map(cell_text, name)) if isinstance(name, tuple) else cell_text(name) for name in data.columns]
-    _refuse_repeated_names(names)
+    refuse_repeated_names(names)
     index, date_columns = _find_periods(data, names, notes)
     numbers, text = {}, []
     for position, name in enumerate(names):

@@ -1,10 +1,12 @@
 """What to call each series, from the rows above a wide table or the columns beside a long one."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from bayesgap.data.cells import parse_number
 from bayesgap.data.labels import folded, is_date_heading, name_key, parse_label
+from bayesgap.errors import DataError
 
 _FLAG = re.compile(
     r"(.*[\W_])?(flags?|flag codes?|(obs|observation|conf)[\W_]+(status|conf|com)|footnotes?)|status|notes?|comments?"
@@ -82,3 +84,8 @@ def _telling_apart(columns: list[list[str]], start: Sequence[object]) -> list[in
 
 def _joined(columns: list[list[str]]) -> list[str]:
     return [".".join(filter(None, parts)) for parts in zip(*columns, strict=True)]
+
+
+def refuse_repeated_names(names: list[str]) -> None:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise DataError(f"Several series are called '{repeated[0]}'. Give each its own name.")

@@ -129,3 +129,18 @@ def _is_day_first(labels: list[Label]) -> bool:
         f"Dates such as {example.part:02}/{example.day:02}/{example.year} could have the day or the month first. "
         "Say which with --date-order day-first or month-first (date_order= in bg.read)."
     )
+
+
+def period_in(periods: pd.PeriodIndex, given: object) -> pd.Period:
+    """The one of these periods that a user means; by default the last."""
+    period = periods[-1] if given is None else parse_period(str(given), periods, end=True)
+    if period not in periods:
+        raise OptionError(f"{given} is outside the sample. Give a period from {periods[0]} to {periods[-1]}.")
+    return period
+
+
+def spans_text(periods: Sequence[pd.Period]) -> str:
+    """Sorted periods as runs: 2009Q1, 2020Q1–2021Q2."""
+    firsts = [period for period in periods if period - 1 not in periods]
+    lasts = [period for period in periods if period + 1 not in periods]
+    return ", ".join(str(a) if a == b else f"{a}–{b}" for a, b in zip(firsts, lasts, strict=True))

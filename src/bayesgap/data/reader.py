@@ -9,14 +9,16 @@ from pathlib import Path
 
 import pandas as pd
 
+from bayesgap.data.blocks import Block, series_blocks
 from bayesgap.data.cells import DECIMAL_MARKS, proven_marks
-from bayesgap.data.columns import listed, to_numbers
-from bayesgap.data.frames import frequency_of, join, regular_frame
+from bayesgap.data.columns import to_numbers
+from bayesgap.data.frames import join, regular_frame
+from bayesgap.data.frequency import frequency_of
 from bayesgap.data.labels import name_key
-from bayesgap.data.layout import Block, Layout, data_rows, find_layout, series_blocks
+from bayesgap.data.orientation import DatedTable, data_rows, find_dates
 from bayesgap.data.periods import DATE_ORDERS, FREQUENCIES, settle_labels, to_periods
 from bayesgap.data.sources import Table, load_tables
-from bayesgap.errors import DataError, OptionError, choices
+from bayesgap.errors import DataError, OptionError, choices, listed
 
 _KINDS = {"annual": "year", "quarterly": "quarter", "monthly": "month"}
 
@@ -70,11 +72,11 @@ def read_file(path: Path, options: ReadOptions, *, upright: bool = False) -> pd.
     """One file as a frame. With `upright`, dates down the table win over more dates across it."""
     notes: list[str] = []
     with _naming(path):
-        layout = _choose_layout(load_tables(path.expanduser(), options.encoding, notes), options.sheet, upright)
-        rows = data_rows(layout)
-        labels = settle_labels([layout.timeline.labels[row] for row in rows], notes, options.date_order)
-        blocks = series_blocks(layout, rows, labels, notes)
-        frames = _to_frames(blocks, layout.table.separator, options, notes)
+        dated = _choose_table(load_tables(path.expanduser(), options.encoding, notes), options.sheet, upright)
+        rows = data_rows(dated)
+        labels = settle_labels([dated.timeline.labels[row] for row in rows], notes, options.date_order)
+        blocks = series_blocks(dated, rows, labels, notes)
+        frames = _to_frames(blocks, dated.table.separator, options, notes)
         frame = join(frames, options.frequency)
     frame.attrs["notes"] = [f"{path.name}: {note}" for note in dict.fromkeys(notes + frame.attrs["notes"])]
     return frame
@@ -88,27 +90,27 @@ def _naming(path: Path) -> Iterator[None]:
         raise DataError(f"{path}: {error}") from error.__cause__
 
 
-def _choose_layout(tables: list[Table], sheet: str | int | None, upright: bool) -> Layout:
+def _choose_table(tables: list[Table], sheet: str | int | None, upright: bool) -> DatedTable:
     sheets = [table.sheet for table in tables if table.sheet]
     if sheet is not None and sheets:
         named = [table for table in tables if name_key(table.sheet) == name_key(str(sheet))]
         tables = named or [table for number, table in enumerate(tables, 1) if str(number) == str(sheet)]
         if not tables:
             raise DataError(f"It has no sheet '{sheet}'. {choices(str(sheet), sheets)}")
-    layouts = [layout for table in tables if (layout := find_layout(table, upright=upright))]
+    candidates = [dated for table in tables if (dated := find_dates(table, upright=upright))]
     # A sheet of notes may hold a date or two.
-    layouts = [layout for layout in layouts if layout.timeline.size > 2] or layouts
-    if len(layouts) > 1:
-        found = listed([f"'{layout.table.sheet}'" for layout in layouts], 20)
+    candidates = [dated for dated in candidates if dated.timeline.size > 2] or candidates
+    if len(candidates) > 1:
+        found = listed([f"'{dated.table.sheet}'" for dated in candidates], 20)
         raise DataError(f"Several sheets hold data: {found}. Choose one with --sheet (sheet= in bg.read).")
-    if not layouts:
+    if not candidates:
         if not any(cell != "" for table in tables for row in table.rows for cell in row):
             raise DataError("It is empty. Export the data again.")
         raise DataError(
             "No row or column holds dates with numbers beside them. It needs a column of periods, written like "
             "1990Q1, 1990-01 or 1990-01-31, and a column of numbers for each series."
         )
-    return layouts[0]
+    return candidates[0]
 
 
 def _to_frames(blocks: list[Block], separator: str, options: ReadOptions, notes: list[str]) -> list[pd.DataFrame]:

@@ -1,13 +1,10 @@
-"""From the user's columns to the series that a model asks for, in the units that models work in."""
+"""Which of the user's columns plays each role that a model asks for."""
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 
-from bayesgap.data.checks import check_series
 from bayesgap.data.frames import find_column
-from bayesgap.data.units import convert as convert_series
 from bayesgap.errors import DataError, OptionError, choices
 
 LEVELS = ("output", "nominal_output", "consumption", "investment", "prices", "oil", "exchange_rate")
@@ -48,15 +45,3 @@ def assign_columns(
     if unused := [role for role in series if role not in columns]:
         notes.append(f"The model {model} does not use {', '.join(unused)}.")
     return columns, notes
-
-
-def in_model_units(
-    role: str, values: pd.Series, how: str | None, start: pd.Period | None
-) -> tuple[pd.Series, list[str]]:
-    """Levels as 100·log, anything else as it is, after the conversion `how` and the checks on the sample."""
-    notes: list[str] = []
-    if how is not None:
-        values, notes = convert_series(values, how)
-    notes = notes + check_series(role, values.loc[start:], trusted=how is not None and "as-is" in how)
-    # Rows before the sample only supply lags, so an impossible level there is just no lag.
-    return (100 * np.log(values.where(values > 0)) if role in LEVELS else values), notes

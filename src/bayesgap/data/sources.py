@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 from bayesgap.data.cells import Cell, to_cell
 from bayesgap.data.limits import MAX_FILE_BYTES, check_cells, check_file_size
-from bayesgap.errors import DataError, OptionError
+from bayesgap.errors import DataError, OptionError, listed
 
 _ZIP, _OLD_EXCEL, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"
+_ERROR_CELL = re.compile(rb'<c r="(\w+)"[^>]{0,80} t="e"[^>]{0,80}>(?:<f[^<]*(?:</f>)?)?<v>([^<]*)')
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -37,7 +38,7 @@ def load_tables(path: Path, encoding: str | None, notes: list[str]) -> list[Tabl
     """Each sheet of a workbook, or the one table of a text file. The content decides which, not the file's name."""
     content = _content(path)
     if content.startswith((_ZIP, _OLD_EXCEL)):
-        return _sheets(content)
+        return _sheets(content, notes)
     return [_split(_decode(content, encoding, notes))]
 
 
@@ -58,12 +59,14 @@ def _content(path: Path) -> bytes:
     return content
 
 
-def _sheets(content: bytes) -> list[Table]:
+def _sheets(content: bytes, notes: list[str]) -> list[Table]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
         if content.startswith(_ZIP):
-            check_file_size(sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()))
+            archive = zipfile.ZipFile(io.BytesIO(content))
+            check_file_size(sum(member.file_size for member in archive.infolist()))
+            notes += _formula_errors(archive)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         tables = []
         for name in workbook.sheet_names:
@@ -76,6 +79,14 @@ def _sheets(content: bytes) -> list[Table]:
             "password and save it again as .xlsx or CSV."
         ) from error
     return tables
+
+
+def _formula_errors(archive: zipfile.ZipFile) -> list[str]:
+    """The workbook reader gives them as empty cells. #N/A is meant as one, and the others are slips."""
+    sheets = (archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/"))
+    cells = [cell for sheet in sheets for cell in _ERROR_CELL.findall(sheet) if cell[1] != b"#N/A"]
+    named = listed(b" in ".join(reversed(cell)).decode(errors="replace") for cell in cells)
+    return [f"Cells with a formula error were read as missing: {named}."] if cells else []
 
 
 def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:

@@ -7,12 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from bayesgap.data.columns import listed
 from bayesgap.data.frames import as_frame
 from bayesgap.data.labels import Label, parse_label
 from bayesgap.data.periods import settle_labels, to_periods
 from bayesgap.data.reader import ReadOptions, read_file
-from bayesgap.errors import DataError
+from bayesgap.errors import DataError, listed
 
 
 def read_vintages(source: str | os.PathLike[str] | pd.DataFrame, **options: Any) -> pd.DataFrame:

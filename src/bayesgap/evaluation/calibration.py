@@ -6,18 +6,10 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
+from bayesgap.arguments import check_probability, whole_number
 from bayesgap.errors import DataError
 from bayesgap.evaluation import calibration_statistics as statistics
-from bayesgap.evaluation.inputs import (
-    Array,
-    Values,
-    as_floats,
-    check_count,
-    check_level,
-    check_pit,
-    in_time_order,
-    time_series,
-)
+from bayesgap.evaluation.inputs import Array, Values, as_floats, check_pit, in_time_order, time_series
 from bayesgap.evaluation.moments import ROUNDING, centred, is_constant, observed
 from bayesgap.evaluation.result import HypothesisTest, computed, too_short, undefined
 
@@ -90,7 +82,7 @@ def doornik_hansen(values: Values) -> HypothesisTest:
 
 def ljung_box(values: Values, moment: int = 1, lags: int | None = None) -> HypothesisTest:
     """Is this power of the deviations from the mean uncorrelated in time? `lags` defaults to min(10, n // 5)."""
-    check_count("moment", moment, 1)
+    whole_number("moment", moment, 1)
     (series,) = time_series(values=values)
     return _ljung_box(moment, lags, len(observed(series))).run(series)
 
@@ -163,13 +155,13 @@ def _mean_square(scores: Array) -> Array:
 
 def _ljung_box(moment: int, lags: int | None, n: int) -> _ChiSquareTest:
     count = max(1, min(10, n // 5)) if lags is None else lags
-    check_count("lags", count, 1)
+    whole_number("lags", count, 1)
     why = f"{_NO_VARIATION}, or some lag has no pair of observed periods"
     return _ChiSquareTest(lambda values: statistics.ljung_box_sum(values, moment, count), count, count + 2, why)
 
 
 def _christoffersen(level: float) -> dict[str, _ChiSquareTest]:
-    check_level(level)
+    check_probability("level", level)
 
     def coverage(violations: Array) -> Array:
         return statistics.coverage_ratio(violations, level)

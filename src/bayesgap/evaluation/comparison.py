@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from bayesgap.arguments import one_of, positive_number, whole_number
 from bayesgap.errors import OptionError
-from bayesgap.evaluation.inputs import Array, Values, check_choice, check_count, time_series
+from bayesgap.evaluation.inputs import Array, Values, time_series
 from bayesgap.evaluation.moments import ROUNDING, bartlett_weights, centred, is_constant, long_run_covariance, observed
 from bayesgap.evaluation.result import HypothesisTest, computed, too_short, undefined
 
@@ -34,7 +35,7 @@ def diebold_mariano(
     The statistic is negative when `errors` are the smaller, which is the alternative "less". Autocovariances up to
     `horizon` − 1 enter the variance through a "rectangular" or a "bartlett" window.
     """
-    check_choice("alternative", alternative, _ALTERNATIVES)
+    one_of("alternative", alternative, _ALTERNATIVES)
     return _zero_mean_test(_loss_difference(errors, rival_errors, power), horizon, window, alternative)
 
 
@@ -47,7 +48,7 @@ def wilcoxon(
     """
     from scipy import stats
 
-    check_choice("alternative", alternative, _ALTERNATIVES)
+    one_of("alternative", alternative, _ALTERNATIVES)
     difference = _loss_difference(errors, rival_errors, power)
     if short := too_short(difference, 2):
         return short
@@ -90,8 +91,7 @@ def _mean_loss(errors: Values, power: float) -> float:
 
 
 def _loss_difference(errors: Values, rival_errors: Values, power: float) -> Array:
-    if not power > 0:
-        raise OptionError(f"power is {power}, but must be positive. Pass 2 for squared errors or 1 for absolute ones.")
+    power = positive_number("power", power)
     own, rival = time_series(errors=errors, rival_errors=rival_errors)
     return np.abs(own) ** power - np.abs(rival) ** power
 
@@ -99,8 +99,8 @@ def _loss_difference(errors: Values, rival_errors: Values, power: float) -> Arra
 def _zero_mean_test(difference: Array, horizon: int, window: str, alternative: str) -> HypothesisTest:
     from scipy.special import stdtr
 
-    check_count("horizon", horizon, 1)
-    check_choice("window", window, ("rectangular", "bartlett"))
+    whole_number("horizon", horizon, 1)
+    one_of("window", window, ("rectangular", "bartlett"))
     if short := too_short(difference, horizon + 1):
         return short
     if is_constant(difference):

@@ -7,9 +7,10 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
+from bayesgap.arguments import whole_number
 from bayesgap.errors import DataError, OptionError
 from bayesgap.evaluation.comparison import rmse
-from bayesgap.evaluation.inputs import Array, Values, align, check_count, check_not_infinite, in_time_order, timeline
+from bayesgap.evaluation.inputs import Array, Values, align, check_not_infinite, in_time_order, timeline
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,11 @@ class NestedForecasts:
         return (augmented / benchmark) ** 2 if benchmark else np.nan
 
 
+def regressions_of(forecasts: NestedForecasts) -> Regressions:
+    """For the tests, without being a member that users see."""
+    return forecasts._regressions  # noqa: SLF001
+
+
 def direct_forecasts(
     target: Values,
     own: Values,
@@ -67,9 +73,9 @@ def direct_forecasts(
     `own` for the benchmark, then as many of `predictor` beside them. Both models are always fitted to the same periods.
     An origin that lacks a regressor has no forecast.
     """
-    check_count("horizon", horizon, 1)
-    check_count("max_lags", max_lags, 1)
-    check_count("first_lag", first_lag, 0)
+    whole_number("horizon", horizon, 1)
+    whole_number("max_lags", max_lags, 1)
+    whole_number("first_lag", first_lag, 0)
     outcome, history, vintages, periods = _aligned(target, own, predictor)
     origins = np.arange(_position(first_origin, periods), len(periods))
 
@@ -147,8 +153,8 @@ def _position(origin: Hashable, periods: pd.Index) -> int:
 def _checked_lags(lags: tuple[int, int]) -> tuple[int, int]:
     if np.shape(lags) != (2,):
         raise OptionError(f"lags is {lags!r}. Pass the numbers of own lags and of the predictor's, such as (2, 1).")
-    check_count("The number of own lags", lags[0], 0)
-    check_count("The number of the predictor's lags", lags[1], 1)
+    whole_number("The number of own lags", lags[0], 0)
+    whole_number("The number of the predictor's lags", lags[1], 1)
     return lags[0], lags[1]
 
 

@@ -1,13 +1,12 @@
 """Series from the caller, lined up and checked."""
 
-from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from bayesgap.errors import DataError, OptionError, choices
+from bayesgap.errors import DataError
 
 Array: TypeAlias = NDArray[Any]
 Values: TypeAlias = "ArrayLike | pd.Series | pd.DataFrame"
@@ -79,21 +78,6 @@ def in_time_order(values: Array, index: pd.Index | None) -> Array:
 def check_not_infinite(name: str, values: Array) -> None:
     if np.isinf(values).any():
         raise DataError(f"'{name}' has an infinite value. Correct it, or set it to NaN to leave that period out.")
-
-
-def check_level(level: float) -> None:
-    if not 0 < level < 1:
-        raise OptionError(f"level is {level}, but must lie between 0 and 1. For a 90% band, pass 0.9.")
-
-
-def check_count(name: str, value: int, least: int) -> None:
-    if not isinstance(value, Integral) or value < least:
-        raise OptionError(f"{name} is {value!r}. Pass a whole number of at least {least}.")
-
-
-def check_choice(name: str, value: str, known: tuple[str, ...]) -> None:
-    if value not in known:
-        raise OptionError(f"Unknown {name} {value!r}. {choices(value, known)}")
 
 
 def check_pit(name: str, values: Array) -> None:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayesgap.arguments import one_of, whole_number
 from bayesgap.errors import OptionError
-from bayesgap.evaluation.direct import NestedForecasts
-from bayesgap.evaluation.inputs import Array, check_choice, check_count
+from bayesgap.evaluation.direct import NestedForecasts, regressions_of
+from bayesgap.evaluation.inputs import Array
 from bayesgap.evaluation.moments import ROUNDING, bartlett_weights, long_run_covariance, observed
 from bayesgap.evaluation.result import HypothesisTest, computed, too_short, undefined
 
@@ -38,7 +39,7 @@ def clark_mccracken(forecasts: NestedForecasts) -> HypothesisTest:
     gain, errors = _gain_and_errors(forecasts)
     if refusal := _refusal(forecasts, gain):
         return refusal
-    regressions = forecasts._regressions
+    regressions = regressions_of(forecasts)
     if not regressions.is_revised:
         return undefined(gain, "the predictor is never revised, so the statistic is not normal; use mse_f")
     fit, n = _full_sample(forecasts), len(observed(gain))
@@ -57,13 +58,13 @@ def mse_f(
     Under the null "no-predictability" the predictor's coefficients are zero. Under "equal-accuracy" they are just large
     enough to pay for being estimated, so that both models forecast equally well in a sample of this size.
     """
-    check_choice("null", null, ("no-predictability", "equal-accuracy"))
-    check_count("draws", draws, 1)
-    check_count("seed", seed, 0)
+    one_of("null", null, ("no-predictability", "equal-accuracy"))
+    whole_number("draws", draws, 1)
+    whole_number("seed", seed, 0)
     gain, errors = _gain_and_errors(forecasts)
     if refusal := _refusal(forecasts, gain):
         return refusal
-    regressions = forecasts._regressions
+    regressions = regressions_of(forecasts)
     statistic = np.nansum(gain) / np.nanmean(errors**2)
     if regressions.is_revised:
         return undefined(gain, "the bootstrap needs a predictor that is not revised; use clark_mccracken", statistic)
@@ -99,7 +100,7 @@ def _refusal(forecasts: NestedForecasts, gain: Array) -> HypothesisTest | None:
 
 
 def _full_sample(forecasts: NestedForecasts) -> _FullSample:
-    target, design = forecasts._regressions.target, forecasts._regressions.design
+    target, design = regressions_of(forecasts).target, regressions_of(forecasts).design
     known = ~np.isnan(target + design.sum(-1))
     to_orthonormal = np.linalg.inv(np.linalg.qr(design[known]).R) * np.sqrt(known.sum())
     regressors = np.where(known[:, None], design @ to_orthonormal, np.nan)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bayesgap.evaluation.inputs import Values, check_count, time_series
+from bayesgap.arguments import whole_number
+from bayesgap.evaluation.inputs import Values, time_series
 from bayesgap.evaluation.moments import ROUNDING, bartlett_weights, centred, is_constant, long_run_covariance, observed
 from bayesgap.evaluation.result import HypothesisTest, computed, too_short, undefined
 
@@ -17,7 +18,7 @@ def mincer_zarnowitz(outcome: Values, forecast: Values, lags: int | None = None)
     actual, predicted = time_series(outcome=outcome, forecast=forecast)
     n = len(observed(actual))
     lags = int(4 * (n / 100) ** (2 / 9)) if lags is None else lags
-    check_count("lags", lags, 0)
+    whole_number("lags", lags, 0)
     if short := too_short(actual, max(lags + 2, 4)):
         return short
     if is_constant(predicted):

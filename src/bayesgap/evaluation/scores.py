@@ -11,22 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesgap.arguments import check_probability, whole_number
 from bayesgap.errors import DataError, OptionError
-from bayesgap.evaluation.inputs import (
-    Array,
-    Values,
-    align,
-    check_count,
-    check_level,
-    check_not_infinite,
-    check_pit,
-    time_series,
-)
+from bayesgap.evaluation.inputs import Array, Values, align, check_not_infinite, check_pit, time_series
 
 
 def interval_score(outcome: Values, lower: Values, upper: Values, level: float) -> Any:
     """The width of a central band, plus 2 / (1 − level) times the distance by which it misses the outcome."""
-    check_level(level)
+    check_probability("level", level)
     arrays, index = align(outcome=outcome, lower=lower, upper=upper)
     check_not_infinite("outcome", arrays[0])
     value, low, high = _broadcast(dict(zip(("outcome", "lower", "upper"), arrays, strict=True)), index, ndim=1)
@@ -88,8 +80,8 @@ def pit_histogram(pit: Values, bins: int = 10, level: float = 0.95) -> pd.DataFr
     """
     from scipy.stats import binom
 
-    check_count("bins", bins, 1)
-    check_level(level)
+    whole_number("bins", bins, 1)
+    check_probability("level", level)
     (values,) = time_series(pit=pit)
     check_pit("pit", values)
     counts, edges = np.histogram(values[~np.isnan(values)], bins=bins, range=(0, 1))

@@ -1,16 +1,21 @@
 """Asymptotic covariances of the maximum likelihood estimate."""
 
+from typing import TYPE_CHECKING
+
 import jax
 import numpy as np
 from jax import Array
 
+from bayesgap.arguments import one_of
 from bayesgap.compute.replicates import Replicated
-from bayesgap.errors import EstimationError, OptionError, choices
-from bayesgap.inference.maximum import Estimate
+from bayesgap.errors import EstimationError
 from bayesgap.models.kernel import Kernel
 from bayesgap.models.sample import Sample
 
-KINDS = ("hessian", "opg", "sandwich")
+if TYPE_CHECKING:
+    from bayesgap.inference.estimate import Estimate
+
+_KINDS = ("hessian", "opg", "sandwich")
 
 # The smallest eigenvalue of the information scaled to a unit diagonal; differencing leaves noise of about 1e-8.
 _SINGULAR = 1e-7
@@ -26,28 +31,22 @@ def _period_scores(kernel: Kernel, shared: tuple[Array, Sample], direction: Arra
 _scores = Replicated(_period_scores)
 
 
-def interior(estimate: Estimate) -> np.ndarray:
-    """The coordinates that have a standard error: those neither fixed nor on a boundary."""
-    return estimate.problem.space.free & ~estimate.at_boundary
-
-
-def boundary_notes(estimate: Estimate, method: str) -> tuple[str, ...]:
+def boundary_notes(estimate: "Estimate", method: str) -> tuple[str, ...]:
     names = ", ".join(np.array(estimate.problem.layout.parameters)[estimate.at_boundary])
     return (f"{method} counts no uncertainty for the boundary estimate of {names}.",) if names else ()
 
 
-def directions(estimate: Estimate) -> np.ndarray:
+def _directions(estimate: "Estimate") -> np.ndarray:
     """How the parameters move with each interior coordinate, one row each."""
-    steps = 1e-6 * np.eye(len(estimate.point))[interior(estimate)]
+    steps = 1e-6 * np.eye(len(estimate.point))[estimate.interior]
     params_at = estimate.problem.params_at
     return (params_at(estimate.point + steps) - params_at(estimate.point - steps)) / 2e-6
 
 
-def covariance_root(estimate: Estimate, kind: str = "hessian") -> np.ndarray:
+def covariance_root(estimate: "Estimate", kind: str = "hessian") -> np.ndarray:
     """A matrix R with R'R the covariance of the parameters, those on a boundary being taken as known."""
-    if kind not in KINDS:
-        raise OptionError(f"Unknown kind of standard error '{kind}'. {choices(kind, KINDS)}")
-    inside, moves = interior(estimate), directions(estimate)
+    one_of("kind of standard error", kind, _KINDS)
+    inside, moves = estimate.interior, _directions(estimate)
     if not inside.any():
         return moves
     information = estimate.information[np.ix_(inside, inside)]
@@ -60,8 +59,8 @@ def covariance_root(estimate: Estimate, kind: str = "hessian") -> np.ndarray:
     return scores @ root.T @ root @ moves
 
 
-def _inverse_root(estimate: Estimate, information: np.ndarray, name: str) -> np.ndarray:
-    names = np.array(estimate.problem.layout.parameters)[interior(estimate)]
+def _inverse_root(estimate: "Estimate", information: np.ndarray, name: str) -> np.ndarray:
+    names = np.array(estimate.problem.layout.parameters)[estimate.interior]
     curvature = np.nan_to_num(information.diagonal())
     involved = curvature < _FLAT
     if not involved.any() and np.isfinite(information).all():

@@ -4,15 +4,18 @@ import numpy as np
 
 from bayesgap.errors import EstimationError
 from bayesgap.inference.covariance import covariance_root
-from bayesgap.inference.maximum import Estimate, Optimum
-from bayesgap.inference.space import partial_autocorrelations, stationary_groups
+from bayesgap.inference.estimate import Estimate, Optimum
+from bayesgap.inference.space import has_unit_root, partial_autocorrelations, stationary_groups
 
 # Coarser data miss short swings, so the limit is a little higher for them.
 _LONGEST_CYCLE_YEARS = 10
 
 
-def findings(estimate: Estimate) -> list[str]:
-    """Failure to converge, boundary estimates, unit roots, rival optima and an unusable Hessian, as sentences."""
+def findings(estimate: Estimate, name_idle: bool = True) -> list[str]:
+    """Failure to converge, boundary estimates, unit roots, rival optima and an unusable Hessian, as sentences.
+
+    An early sample of a real-time run is expected to have idle parameters, and need not name them.
+    """
     problem = estimate.problem
     names, space = problem.layout.parameters, problem.space
     found = list(estimate.notes)
@@ -40,21 +43,18 @@ def findings(estimate: Estimate) -> list[str]:
                     f"The gap's swings last {years:.0f} years on average, longer than business cycles do. Slow changes "
                     "in the trend may have ended up in it, so its level is doubtful. Compare other models or samples."
                 )
-    for name in names:
-        if not problem.units.places[name] and name not in problem.fixed:
-            found.append(f"{name} has no effect in this sample and is not estimated.")
+    if name_idle:
+        found += [
+            f"{name} has no effect in this sample and is not estimated."
+            for name in problem.idle
+            if name not in problem.fixed
+        ]
     found += [_describe(estimate, rival) for rival in estimate.rivals]
     try:
         covariance_root(estimate)
     except EstimationError as error:
         found.append(f"No standard errors. {error}")
     return found
-
-
-def has_unit_root(params: np.ndarray, groups: list[list[int]]) -> np.ndarray:
-    """Whether any of these autoregressions is within rounding of the edge of stationarity, for each row."""
-    edges = [~(np.abs(partial_autocorrelations(params[..., group])) < 1 - 2e-4).all(-1) for group in groups]
-    return np.any(edges, axis=0) if edges else np.zeros(params.shape[:-1], dtype=bool)
 
 
 def _describe(estimate: Estimate, rival: Optimum) -> str:

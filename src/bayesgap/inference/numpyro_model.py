@@ -53,8 +53,7 @@ def model(
         if name not in sampled:
             numpyro.deterministic(name, named[name])
     value = loglik(params, sample)
-    inside = (space.partial | ((params >= space.lower) & (params <= space.upper))).all()
     # `numpyro.factor` does the same, but fails if ArviZ 1 was imported before `numpyro.distributions`.
-    factor = Unit(jnp.where(inside & jnp.isfinite(value), value, -jnp.inf))
+    factor = Unit(jnp.where(space.contains(params) & jnp.isfinite(value), value, -jnp.inf))
     numpyro.sample("loglik", factor, obs=factor.sample(None), infer={"is_auxiliary": True})
     return named

@@ -15,6 +15,7 @@ from numpyro.distributions.transforms import AffineTransform, ComposeTransform, 
 from numpyro.infer.hmc_util import IntegratorState, build_tree, velocity_verlet
 from numpyro.infer.util import log_density
 
+from bayesgap.compute.checkpoint import storable
 from bayesgap.compute.replicates import Replicated, replicate_key
 from bayesgap.inference.numpyro_model import model, parameters
 from bayesgap.inference.priors import Recipe
@@ -38,6 +39,7 @@ class Tuning(NamedTuple):
     transitions: Any
 
 
+@storable
 class Draws(NamedTuple):
     """`sampled` holds the quantities that have priors, in the order of their sorted names."""
 

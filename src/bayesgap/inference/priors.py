@@ -16,7 +16,7 @@ from numpyro.distributions import constraints, transforms
 
 from bayesgap.compute.settings import double_precision
 from bayesgap.errors import OptionError, choices
-from bayesgap.inference.maximum import Estimate
+from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.space import partial_autocorrelations, stationary_groups
 from bayesgap.models.chain import switching_families
 from bayesgap.models.expressions import Term

@@ -1,6 +1,6 @@
 """An estimation problem: a model, a sample, and the space in which its parameters are sought."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -40,6 +40,11 @@ class Problem:
     def layout(self) -> Layout:
         return self.kernel.layout
 
+    @property
+    def idle(self) -> list[str]:
+        """The parameters that have no effect in this sample, as for a break after its end."""
+        return [name for name, places in self.units.places.items() if not places]
+
     def params_at(self, points: np.ndarray) -> np.ndarray:
         """The parameters at each point, with any regimes in rising order unless the user has told them apart."""
         params = constrain(self.space, stationary_groups(self.layout), points, np)
@@ -59,11 +64,13 @@ class Problem:
 
     def allows(self, params: np.ndarray) -> np.ndarray:
         """Which rows are within the bounds and stationary."""
-        space = self.space
-        allowed = (space.partial | ((params >= space.lower) & (params <= space.upper))).all(-1)
+        allowed = self.space.contains(params)
         for group in stationary_groups(self.layout):
             allowed &= (np.abs(partial_autocorrelations(params[..., group])) <= MOST_PERSISTENT + 1e-9).all(-1)
         return allowed
+
+    def holding(self, fixed: Mapping[str, float]) -> "Problem":
+        return replace(self, fixed=fixed, space=build_space(self.layout, self.units, fixed, self.bounds))
 
     def on(self, observed: np.ndarray) -> "Problem":
         """The problem as a user would meet it who had these observations."""
@@ -77,8 +84,8 @@ def pose(kernel: Kernel, sample: Sample, fixed: Mapping[str, float], bounds: Bou
     return Problem(kernel, sample, units, build_space(kernel.layout, units, fixed, bounds), fixed, bounds)
 
 
-def require_length(layout: Layout, sample: Sample, fixed: Mapping[str, float]) -> None:
-    estimated = len(set(layout.parameters) - set(fixed))
+def require_length(layout: Layout, sample: Sample, not_estimated: Collection[str]) -> None:
+    estimated = len(set(layout.parameters) - set(not_estimated))
     present = ~np.isnan(sample.observed)
     needed = _VALUES_PER_PARAMETER * estimated + len(layout.diffuse)
     periods = int(present.any(axis=1).sum())

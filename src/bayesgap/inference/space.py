@@ -46,6 +46,10 @@ class Space(NamedTuple):
         below, above = xp.isfinite(self.lower), xp.isfinite(self.upper)
         return below & above, below ^ above
 
+    def contains(self, params: Any) -> Any:
+        """Which rows are within the bounds, apart from those of autoregressions."""
+        return (self.partial | ((params >= self.lower) & (params <= self.upper))).all(-1)
+
     def distance_to_boundary(self, point: np.ndarray) -> np.ndarray:
         two, one = self.sides()
         return np.where(two & self.free, np.abs(np.cos(point)), np.where(one & self.free, np.abs(point), np.inf))
@@ -146,3 +150,9 @@ def build_space(layout: Layout, units: Units, fixed: Mapping[str, float], bounds
         if not any(names[index] in fixed or names[index] in bounds for index in group):
             partial[group], lower[group], upper[group] = True, -MOST_PERSISTENT, MOST_PERSISTENT
     return Space(lower, upper, scale, values, np.array([each.is_sd for each in declared], dtype=bool), partial)
+
+
+def has_unit_root(params: np.ndarray, groups: list[list[int]]) -> np.ndarray:
+    """Whether any of these autoregressions is within rounding of the edge of stationarity, for each row."""
+    edges = [~(np.abs(partial_autocorrelations(params[..., group])) < 1 - 2e-4).all(-1) for group in groups]
+    return np.any(edges, axis=0) if edges else np.zeros(params.shape[:-1], dtype=bool)

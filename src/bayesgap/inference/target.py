@@ -7,13 +7,14 @@ from jax import Array
 
 from bayesgap.compute.replicates import Replicated, stacked
 from bayesgap.inference.problem import Problem
-from bayesgap.models.kernel import Kernel, Moments, Request
+from bayesgap.models.kernel import Kernel
+from bayesgap.models.request import KINDS, Moments, Request
 from bayesgap.models.sample import Sample
 
 
 def _moments_of(static: tuple[Kernel, Request], shared: tuple[Sample, dict], own: tuple[Array, Array]) -> Moments:
     (kernel, request), (sample, future), (params, observed) = static, shared, own
-    return kernel.moments(params, sample._replace(observed=observed), request, future)
+    return request.answer(kernel, params, sample._replace(observed=observed), future)
 
 
 _moments = Replicated(_moments_of)
@@ -37,3 +38,16 @@ class Target:
     def at(self, params: np.ndarray) -> Moments:
         """The moments at one vector of parameters."""
         return Moments(*(part[0] for part in self.moments(params)))
+
+
+def states_by_kind(problem: Problem, params: np.ndarray, observed: np.ndarray | None = None) -> dict[str, Moments]:
+    """Each as rows by time by state. One compilation serves all kinds."""
+    shape = -1, len(KINDS), len(problem.sample.observed), len(problem.layout.states)
+    mean, variance = (part.reshape(shape) for part in Target(problem, Request()).moments(params, observed))
+    return {kind: Moments(mean[:, index], variance[:, index]) for index, kind in enumerate(KINDS)}
+
+
+def main_state_by_kind(problem: Problem, params: np.ndarray, observed: np.ndarray | None = None) -> dict[str, Moments]:
+    """Each as rows by time."""
+    state, found = problem.layout.states.index(problem.layout.main_state), states_by_kind(problem, params, observed)
+    return {kind: Moments(*(part[..., state] for part in moments)) for kind, moments in found.items()}

@@ -10,13 +10,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from bayesgap.models.equations import Record
 from bayesgap.models.expressions import ONE, Linear, Term
 from bayesgap.models.layout import Layout, transition_rows
+from bayesgap.models.record import Record
 from bayesgap.models.reduction import reduce_equations
 from bayesgap.statespace.algebra import gram, matmul, matvec, sandwich, stationary_moments
 from bayesgap.statespace.lags import LagEffects
-from bayesgap.statespace.scalars import Matrix, is_known
+from bayesgap.statespace.scalars import is_known
 from bayesgap.statespace.system import RANKS, System
 
 
@@ -39,7 +39,7 @@ class Coefficients(NamedTuple):
     def as_arrays(self, xp: ModuleType = jnp) -> "Coefficients":
         """`xp` is NumPy where the values are plain numbers, which needs no compilation."""
 
-        def matrix(rows: Matrix) -> Any:
+        def matrix(rows: Any) -> Any:
             flat = _stack([entry for row in rows for entry in row], xp)
             return flat.reshape(*flat.shape[:-1], len(rows), len(rows[0]))
 

@@ -3,7 +3,8 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, overload
+from functools import partial
+from typing import Any
 from uuid import uuid4
 
 from bayesgap.errors import ModelError, OptionError, choices
@@ -59,17 +60,16 @@ def _arrived(identity: str, function: Callable[..., None], options: Any, first_s
     return Model(function, options, first_stage)
 
 
-@overload
-def model(function: Callable[..., None]) -> Model: ...
-@overload
-def model(*, first_stage: FirstStage) -> Callable[[Callable[..., None]], Model]: ...
-def model(function: Any = None, *, first_stage: FirstStage | None = None) -> Any:
+def model(function: Callable[..., None]) -> Model:
     """Turn a function that writes equations on its first argument into a model. Further arguments are options."""
-    if function is None and first_stage is not None:
-        return lambda function: replace(model(function), first_stage=first_stage)
     if not callable(function) or not inspect.signature(function).parameters:
         raise ModelError("@model needs a function whose first argument takes the equations: def my_model(m).")
     return Model(function)
+
+
+def staged(first_stage: FirstStage) -> Callable[[Model], Model]:
+    """Give a model a first stage. A stage works on the library's own objects, so this is for the catalogue alone."""
+    return partial(replace, first_stage=first_stage)
 
 
 def _hashable(value: Any) -> Any:

@@ -8,30 +8,16 @@ from typing import Any
 import jax.numpy as jnp
 
 from bayesgap.errors import ModelError
-from bayesgap.models.declarations import OUTLIER, Input, Parameter, Source
+from bayesgap.models.declarations import Input, Parameter, Source
 from bayesgap.models.expressions import Linear, Regressor, Term
+from bayesgap.models.record import Record
 from bayesgap.statespace.algebra import square_root
 
 Breaks = tuple[tuple[str, str], ...]  # (shock, the date from which it has a new variance), in order of time
-Outliers = tuple[tuple[str, str | None], ...]  # (series, the state of which its outliers count as a part, if any)
 
 
-class Record:
-    """All that one run of a model's function declared."""
-
-    def __init__(self) -> None:
-        self.parameters: dict[str, Parameter] = {}
-        self.stationary_groups: list[tuple[str, ...]] = []
-        self.series: dict[str, Source] = {}
-        self.inputs: dict[str, Input] = {}
-        self.states: list[str] = []
-        self.equations: dict[Term, Linear] = {}
-        self.arch: dict[str, Any] = {}
-        self.diffuse: dict[Term, Any] = {}
-        self.mixed_frequency = False
-        self.outlier_state: str | None = None
-        self.counted_in: dict[Term, str] = {}
-        self.starts: list[tuple[list[Term], Any, Any]] = []
+# Of the months in a quarter's growth, from its last month back.
+QUARTERLY_WEIGHTS = (1 / 3, 2 / 3, 1.0, 2 / 3, 1 / 3)
 
 
 class Equations:
@@ -113,7 +99,7 @@ class Equations:
         Using it makes the model monthly; a quarterly series is then missing in the other two months.
         """
         self._record.mixed_frequency = True
-        return sum((weight / 3 * growth[-lag] for lag, weight in enumerate((1, 2, 3, 2, 1))), Linear({}))
+        return sum((weight * growth[-lag] for lag, weight in enumerate(QUARTERLY_WEIGHTS)), Linear({}))
 
     # Shocks
 
@@ -205,18 +191,6 @@ class Equations:
         ):
             for row, variable in enumerate(left):
                 self.equation(variable, right[row] + extra[row] + (0 if constant is None else constant[row]))
-
-    def _add_outliers(self, outliers: Outliers) -> None:
-        """Further shocks, whose variance is zero except in the outlier periods."""
-        hit = [(Term("observed", series), state) for series, state in outliers]
-        if outliers and self._record.outlier_state is not None:
-            hit = [(Term("state", self._record.outlier_state), None)]
-        for term, state in hit:
-            name = f"{term.name}_{OUTLIER}"
-            extra = self.shock(name, sd=self._input(OUTLIER, Input()) * self.sd(name, typical=4.0))
-            self._record.equations[term] += extra
-            if state is not None:
-                self._record.counted_in[extra.term()] = state
 
     def _shocks_with(self, prefix: str, covariance: Any) -> list[Linear]:
         rows = [[Linear.of(entry) for entry in row] for row in covariance]

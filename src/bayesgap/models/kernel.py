@@ -1,7 +1,7 @@
 """A model as pure JAX functions of parameters and a sample. Every method reaches a model through these alone."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -10,6 +10,7 @@ from jax import Array, lax
 
 from bayesgap.models.assembly import Coefficients, coefficients, system_of
 from bayesgap.models.layout import Layout
+from bayesgap.models.request import Moments, Request
 from bayesgap.models.sample import Sample
 from bayesgap.statespace import simulation
 from bayesgap.statespace.adjoint import recursion_from, settled_loglik, suits_scalars
@@ -20,25 +21,6 @@ from bayesgap.statespace.lags import Slots, lagged_values, lags_as_regressors, l
 from bayesgap.statespace.scalars import dot, total
 from bayesgap.statespace.smoother import smooth
 from bayesgap.statespace.system import System
-
-KINDS = ("predicted", "filtered", "smoothed")
-
-
-@dataclass(frozen=True)
-class Request:
-    """Which estimates are wanted. They come as one vector of cells: by kind, then period, then state.
-
-    Forecasts come last, and have the observed series after the states. `last_only` keeps one period of the sample.
-    """
-
-    kinds: tuple[str, ...] = KINDS
-    horizon: int = 0
-    last_only: bool = False
-
-
-class Moments(NamedTuple):
-    mean: Any
-    variance: Any
 
 
 @dataclass(frozen=True)
@@ -165,10 +147,10 @@ class Kernel:
         return matvec(self._readout(path.shape[-1]), path)
 
     def _forecast(self, params: Array, sample: Sample, end: Any, horizon: int, future: dict[str, Array]) -> Any:
-        system = self._future_system(params, sample, horizon, future)
+        system = self.future_system(params, sample, horizon, future)
         return forecast(system, self._with_lags(Belief(*end[0]), sample), horizon, end[1])
 
-    def _future_system(self, params: Array, sample: Sample, horizon: int, future: dict[str, Array]) -> System:
+    def future_system(self, params: Array, sample: Sample, horizon: int, future: dict[str, Array]) -> System:
         given = coefficients(self.layout, params, future, self.regime).as_arrays()
         system = system_of(self.layout, given, None)
         if not self.layout.lag_slots:
@@ -178,7 +160,7 @@ class Kernel:
         return lags_as_states(system, given.lag_effects, slots, lags, entered, jnp.zeros(entered.shape))
 
     def _with_lags(self, last: Belief, sample: Sample) -> Belief:
-        """The last belief with the known lags appended, as `_future_system` lays out its state."""
+        """The last belief with the known lags appended, as `future_system` lays out its state."""
         if self.latent_lags or not self.layout.lag_slots:
             return last
         lags = _lagged(self.layout, sample)[sample.last + 1]

@@ -1,79 +1,20 @@
 """What does not depend on parameter values: the order of the state, and which parts of it start diffuse."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from bayesgap.arguments import one_of
 from bayesgap.compute.settings import double_precision
-from bayesgap.errors import BayesgapError, ModelError
-from bayesgap.models.chain import chain_parameters, regime_names
+from bayesgap.errors import ModelError
 from bayesgap.models.declarations import Parameter
-from bayesgap.models.definition import Model
-from bayesgap.models.equations import Breaks, Equations, Outliers, Record
 from bayesgap.models.expressions import Linear, Term
-from bayesgap.models.reduction import prune, reduce_equations
+from bayesgap.models.record import Record
+from bayesgap.models.reduction import reduce_equations
+from bayesgap.models.specification import Specification
 from bayesgap.statespace.scalars import is_number
-
-
-@dataclass(frozen=True)
-class Specification:
-    """A model at a frequency, with its variance breaks and outliers.
-
-    A `lean` one has the same likelihood from a smaller state: it leaves out all that no series depends on.
-    """
-
-    model: Model
-    periods_per_year: int
-    breaks: Breaks = ()
-    outliers: Outliers = ()
-    switching: tuple[str, ...] = ()
-    regimes: int = 1
-    lean: bool = False
-
-    def write(self, value_of: Callable[[Parameter], Any], input_of: Callable[[str], Any], regime: int = 0) -> Record:
-        """Run the model's function, with the switching parameters at their values in `regime`."""
-        record = Record()
-
-        def in_regime(parameter: Parameter) -> Any:
-            return value_of(self._members(parameter)[regime if parameter.name in self.switching else 0])
-
-        equations = Equations(record, self.periods_per_year, self.breaks, in_regime, input_of)
-        try:
-            self.model.function(equations, **dict(self.model.options))
-        except BayesgapError:
-            raise
-        except Exception as error:
-            cause = f"{type(error).__name__}: {str(error).strip().splitlines()[0] if str(error).strip() else ''}"
-            raise ModelError(
-                f"The function of the model {self.model.name} failed ({cause}). Check its options, take mathematical "
-                "functions from jax.numpy, and do not branch on the value of a parameter."
-            ) from error
-        equations._add_outliers(self.outliers)
-        if self.lean:
-            prune(record)
-        if self.switching:
-            self._split_parameters(record)
-        return record
-
-    def _members(self, parameter: Parameter) -> list[Parameter]:
-        if parameter.name not in self.switching:
-            return [parameter]
-        family = self.switching.index(parameter.name)
-        names = [f"{parameter.name}_{label}" for label in regime_names(self.regimes)]
-        return [replace(parameter, name=name, family=family, regime=regime) for regime, name in enumerate(names)]
-
-    def _split_parameters(self, record: Record) -> None:
-        members = {name: self._members(parameter) for name, parameter in record.parameters.items()}
-        record.stationary_groups = [
-            tuple(member.name for member in in_regime)
-            for group in record.stationary_groups
-            for in_regime in zip(*(members[name] for name in group), strict=True)
-        ]
-        declared = [*(member for each in members.values() for member in each), *chain_parameters(self.regimes)]
-        record.parameters = {parameter.name: parameter for parameter in declared}
 
 
 @dataclass(frozen=True)
@@ -97,6 +38,11 @@ class Layout:
     def __reduce__(self) -> tuple[Any, ...]:
         return lay_out, (self.specification,)
 
+    def fingerprint(self) -> tuple[Any, ...]:
+        """For checkpoints. The numbers show a change in whatever the model's function calls or reads."""
+        record, equations = self.record, {term: right.terms for term, right in self.reduced.items()}
+        return self.specification, equations, record.parameters, record.starts, record.arch, record.diffuse
+
     @property
     def parameters(self) -> list[str]:
         return list(self.record.parameters)
@@ -108,6 +54,15 @@ class Layout:
     @property
     def states(self) -> list[str]:
         return self.record.states
+
+    @property
+    def main_state(self) -> str:
+        """The one that headlines and plots show unless told otherwise."""
+        return "gap" if "gap" in self.states else self.states[0]
+
+    def state_named(self, name: str | None) -> str:
+        """The state that a user means."""
+        return self.main_state if name is None else one_of("state", name, self.states)
 
     def is_stationary(self, state: str) -> bool:
         return self.states.index(state) in self.stationary

@@ -9,7 +9,8 @@ from pathlib import Path
 from bayesgap.errors import BayesgapError, ModelError, choices
 from bayesgap.models.catalogue import BY_PREFERENCE, CATALOGUE
 from bayesgap.models.definition import Model
-from bayesgap.models.layout import Layout, Specification, lay_out
+from bayesgap.models.layout import Layout, lay_out
+from bayesgap.models.specification import Specification
 
 
 def find_model(given: str | os.PathLike[str] | Model) -> Model:

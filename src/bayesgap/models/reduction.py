@@ -3,8 +3,8 @@
 from collections import Counter
 
 from bayesgap.errors import ModelError
-from bayesgap.models.equations import Record
 from bayesgap.models.expressions import Linear, Term
+from bayesgap.models.record import Record
 
 
 def prune(record: Record) -> None:

@@ -1,15 +1,13 @@
 """A model's data as arrays."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bayesgap.data.periods import parse_period
 from bayesgap.errors import DataError
-from bayesgap.models.declarations import Input, Source
+from bayesgap.models.dataset import Dataset, derive
 from bayesgap.models.layout import Layout
 
 
@@ -40,37 +38,6 @@ class Sample(NamedTuple):
             entered=extend(self.entered, mode="edge"),
             inputs={name: extend(values, mode="edge") for name, values in self.inputs.items()},
         )
-
-
-@dataclass(frozen=True)
-class Dataset:
-    """The user's series by role, in the model's units, with the periods of the sample and the outliers among them."""
-
-    roles: pd.DataFrame
-    periods: pd.PeriodIndex
-    outliers: tuple[pd.Period, ...] = ()
-
-    def series(self, source: Source) -> pd.Series:
-        values = derive(source, self.roles.loc[: self.periods[-1]])
-        return values - values.reindex(self.periods).mean() if source.demean else values
-
-    def input(self, declared: Input, periods: pd.PeriodIndex) -> pd.Series:
-        if declared.source is not None:
-            values = self.series(declared.source).reindex(periods - declared.lag)
-            return values.set_axis(periods)
-        if declared.first is None:
-            return pd.Series(periods.isin(self.outliers), periods, dtype=float)
-        inside = periods >= parse_period(declared.first, periods)
-        if declared.last is not None:
-            inside &= periods <= parse_period(declared.last, periods, end=True)
-        return pd.Series(inside, periods, dtype=float)
-
-
-def derive(source: Source, roles: pd.DataFrame) -> pd.Series:
-    if source.function is None:
-        return roles[source.roles[0]]
-    arguments = {role: roles[role] for role in source.roles + source.optional_roles if role in roles}
-    return pd.Series(source.function(**arguments), index=roles.index, dtype=float)
 
 
 def natural_span(layout: Layout, roles: pd.DataFrame) -> tuple[pd.Period, pd.Period]:
@@ -138,14 +105,22 @@ def build_sample(layout: Layout, dataset: Dataset) -> tuple[Sample, list[str]]:
     return Sample(observed, given, entered, history[:depth], inputs, np.int32(len(periods) - 1)), notes
 
 
-def future_inputs(layout: Layout, dataset: Dataset, horizon: int) -> tuple[dict[str, np.ndarray], list[str]]:
-    """The inputs after the sample. Regressors stay at their last value, which a note says."""
-    periods = pd.period_range(dataset.periods[0], dataset.periods[-1] + horizon)
-    columns = {name: dataset.input(declared, periods) for name, declared in layout.record.inputs.items()}
+def future_inputs(layout: Layout, dataset: Dataset, horizon: int) -> dict[str, np.ndarray]:
+    """The inputs after the sample. Regressors stay at their last value."""
+    columns = _inputs_through(layout, dataset, horizon)
+    return {name: column.ffill().to_numpy()[len(dataset.periods) :] for name, column in columns.items()}
+
+
+def forecast_notes(layout: Layout, dataset: Dataset, horizon: int) -> list[str]:
+    columns = _inputs_through(layout, dataset, horizon)
     held = [name for name, column in columns.items() if horizon and np.isnan(column.iloc[-1])]
     held = list(filter(layout.moves_an_equation, held))
-    notes = [f"Forecasts hold {', '.join(held)} at the last value, and count no uncertainty for that."] if held else []
-    return {name: column.ffill().to_numpy()[len(dataset.periods) :] for name, column in columns.items()}, notes
+    return [f"Forecasts hold {', '.join(held)} at the last value, and count no uncertainty for that."] if held else []
+
+
+def _inputs_through(layout: Layout, dataset: Dataset, horizon: int) -> dict[str, pd.Series]:
+    periods = pd.period_range(dataset.periods[0], dataset.periods[-1] + horizon)
+    return {name: dataset.input(declared, periods) for name, declared in layout.record.inputs.items()}
 
 
 def _depth(layout: Layout, name: str) -> int:

@@ -63,7 +63,7 @@ class SwitchingKernel(Kernel):
         return beliefs, joined(*((phase.filtered[:2], phase.log_filtered) for phase in both))
 
     def _forecast(self, params: Array, sample: Sample, end: Any, horizon: int, future: dict[str, Array]) -> Any:
-        systems = [kernel._future_system(params, sample, horizon, future) for kernel in self._by_regime()]
+        systems = [kernel.future_system(params, sample, horizon, future) for kernel in self._by_regime()]
         beliefs = jax.vmap(lambda moments: self._with_lags(Belief(*moments), sample))(end[0])
         return forecast_kim(Switching(systems, self._moves(params)), beliefs, jnp.exp(end[1]), horizon)
 

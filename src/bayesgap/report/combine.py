@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from bayesgap.models.kernel import KINDS
-from bayesgap.report.estimate import fit_record
+from bayesgap.models.request import KINDS
+from bayesgap.report.record import fit_record
 from bayesgap.report.report import Report
-from bayesgap.studies.combination import Combination
-from bayesgap.studies.pooling import COMBINATIONS
-from bayesgap.studies.suite_history import SuiteHistory
+from bayesgap.studies.combination.history import SuiteHistory
+from bayesgap.studies.combination.pooling import COMBINATIONS
+from bayesgap.studies.combination.result import Combination
 
 
 def combine_report(result: Combination, options: Mapping[str, Any]) -> Report:
@@ -19,7 +19,7 @@ def combine_report(result: Combination, options: Mapping[str, Any]) -> Report:
     tables = {
         "states.csv": result.to_frame(),
         "weights.csv": _long(weights, ["method", "kind", "period", "model"], "weight"),
-        "models.csv": pd.concat(result._own, names=["model"]).reset_index()[["model", *result.to_frame().columns]],
+        "models.csv": result.by_model(),
     }
     figures = {"gap.png": result.plot(), "suite.png": result.plot_suite()}
     record = {

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from bayesgap.report.estimate import fit_record
+from bayesgap.report.record import fit_record
 from bayesgap.report.report import Report
 from bayesgap.results.fit import Fit
-from bayesgap.results.summary import number_text
-from bayesgap.studies.contributions import Contributions
+from bayesgap.results.tables import number_text
+from bayesgap.studies.explanation.contributions_result import Contributions
 
 _NAMED = 4
 

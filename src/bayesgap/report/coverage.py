@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayesgap.report.report import Report
-from bayesgap.studies.coverage import Coverage
+from bayesgap.studies.coverage.result import Coverage
 
 
 def coverage_report(result: Coverage, options: Mapping[str, Any]) -> Report:

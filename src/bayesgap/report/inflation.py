@@ -5,7 +5,8 @@ from typing import Any
 
 from bayesgap.report.combine import history_tables
 from bayesgap.report.report import Report
-from bayesgap.studies.inflation import TARGETS, TESTS, InflationForecasts
+from bayesgap.studies.inflation.design import TARGETS
+from bayesgap.studies.inflation.result import TESTS, InflationForecasts
 
 
 def inflation_report(result: InflationForecasts, options: Mapping[str, Any]) -> Report:

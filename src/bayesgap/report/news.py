@@ -4,17 +4,19 @@ from typing import Any
 
 import pandas as pd
 
+from bayesgap.data.periods import period_in
 from bayesgap.report.contributions import largest_parts
-from bayesgap.report.estimate import fit_record
+from bayesgap.report.record import fit_record
 from bayesgap.report.report import Report
 from bayesgap.results.fit import Fit
 from bayesgap.results.storage import archive
-from bayesgap.results.summary import Summary, number_text
-from bayesgap.studies.news import News
+from bayesgap.results.summary import Summary
+from bayesgap.results.tables import number_text
+from bayesgap.studies.explanation.news_result import News
 
 
 def news_report(old: Fit, new: Fit, result: News, period: Any = None) -> Report:
-    shown = result._period(period)
+    shown = period_in(result.new.index, period)
     causes = result.causes().loc[shown]
     parts = causes.drop(["old", "new"])
     was = "was forecast at" if shown > result.old_end else "was"

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayesgap.charts.nowcast import evaluation_chart
-from bayesgap.report.estimate import fit_record
+from bayesgap.report.record import fit_record
 from bayesgap.report.report import Report
 from bayesgap.results.summary import Summary
-from bayesgap.studies.nowcast import Nowcast
+from bayesgap.studies.nowcast.result import Nowcast
 
 
 def nowcast_report(result: Nowcast, options: Mapping[str, Any]) -> Report:

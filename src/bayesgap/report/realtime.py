@@ -1,17 +1,16 @@
 """The report of `bayesgap realtime`."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
+from bayesgap.report.record import fit_record
 from bayesgap.report.report import Report
-from bayesgap.results.fit import Fit
-from bayesgap.results.summary import Summary, number_text
-from bayesgap.studies.realtime_result import RealTime
+from bayesgap.results.summary import Summary
+from bayesgap.results.tables import number_text
+from bayesgap.studies.realtime.result import RealTime
 
 
 def realtime_report(run: RealTime, options: Mapping[str, Any]) -> Report:
-    final, setup = run._final, run._setup
     figures = {"gap.png": run.plot(), "paths.png": run.plot_paths(), "revisions.png": run.plot_revisions()}
     tables = {
         "realtime.csv": run.to_frame(),
@@ -20,17 +19,8 @@ def realtime_report(run: RealTime, options: Mapping[str, Any]) -> Report:
         "paths.csv": run.paths.rename(columns=str).reset_index(),
         "parameters.csv": run.parameters.reset_index(),
     }
-    record = {
-        "model": run.model,
-        "loglik": final.loglik,
-        "converged": final.converged,
-        "parameters": Fit(setup, final).table(),
-        "samples": run.paths.shape[1],
-        "failed": run.failed,
-        "method": run.method,
-        "options": asdict(setup.settings) | {"series": setup.columns} | dict(options) | {"bands": run.methods},
-        "seed": options["seed"],
-    }
+    record = fit_record(run, dict(options) | {"bands": run.methods})
+    record |= {"samples": run.paths.shape[1], "failed": run.failed, "method": run.method}
     appendix = []
     if run.can_judge:
         reliability, tests = run.reliability(), run.tests()

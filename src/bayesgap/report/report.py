@@ -16,8 +16,9 @@ from matplotlib.figure import Figure
 
 from bayesgap import __version__
 from bayesgap.charts.style import png
-from bayesgap.files import csv_text
-from bayesgap.results.summary import Summary, table_html
+from bayesgap.results.summary import Summary
+from bayesgap.results.tables import table_html
+from bayesgap.text import csv_text
 
 FORMAT_VERSION = 1
 

@@ -1,6 +1,6 @@
-"""Bands by one method, and several methods side by side."""
+"""Bands by one method."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -16,15 +16,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-FAN_LEVELS = (0.3, 0.5, 0.7)
-
 
 class Bands(Summarised):
-    """Estimates of every state with their uncertainty, by one method. Made by `Fit.bands`."""
+    """Estimates of every state with their uncertainty, by one method. Made by `Fit.bands`.
+
+    `state` is the one that is shown unless another is named: the gap, if the model has one.
+    """
 
     def __init__(self, method: str, level: float, band: Band, labels: pd.DataFrame, model: str, state: str) -> None:
         self.method, self.level, self.warnings = method, level, list(band.notes)
-        self._band, self._model, self._state = band, model, state
+        self._band, self.model, self.state = band, model, state
         # A trend has no estimate until the data have pinned it down, so those first rows are left out.
         known = labels[np.isfinite(band.estimate + band.variance)]
         order = {name: {value: rank for rank, value in enumerate(labels[name].unique())} for name in ("state", "kind")}
@@ -66,29 +67,26 @@ class Bands(Summarised):
         ax: "Axes | None" = None,
     ) -> "Figure":
         """A fan chart, with the forecasts if there are any, and the edges of `beside` as dashed lines."""
-        from bayesgap.charts.fan import fan_chart
+        from bayesgap.charts.fan import fan_chart, fan_levels
 
-        name, cells = self._state if state is None else state, self._path(state, kind)
-        levels = [level for level in FAN_LEVELS if level < self.level] + [self.level]
-        fans = {level: self._by_period(cells, level) for level in levels}
+        name, cells = self.state if state is None else state, self._path(state, kind)
+        fans = {level: self._by_period(cells, level) for level in fan_levels(self.level)}
         other = None
         if beside is not None:
-            other = beside.method, beside.level, beside._by_period(beside._path(state, kind), beside.level)
+            rows = beside.to_frame().query("state == @name and kind in (@kind, @FORECAST)")
+            other = beside.method, beside.level, rows.set_index("period")
         forecasts = self._periods(cells[self._labels.loc[cells, "kind"] == FORECAST])
-        subtitle = f"{kind.capitalize()} estimate from the {self._model} model, {self.method} bands"
+        subtitle = f"{kind.capitalize()} estimate from the {self.model} model, {self.method} bands"
         return fan_chart(name, subtitle, fans, other, forecasts[0] if len(forecasts) else None, ax)
 
     def summary(self) -> Summary:
         table = self.series().tail(4).assign(probability_negative=self.probability_negative())
-        title = f"{self._state} from {self._model}, with its {100 * self.level:.4g}% {self.method} band"
+        title = f"{self.state} from {self.model}, with its {100 * self.level:.4g}% {self.method} band"
         return Summary(title, {}, {"Latest periods": table}, self.warnings)
 
     @cached_property
     def _frame(self) -> pd.DataFrame:
-        lower, upper = self._band.interval(self.level)
-        return self._table(
-            {"estimate": self._band.estimate, "se": self._band.variance**0.5, "lower": lower, "upper": upper}
-        )
+        return self._table(self._band.columns(self.level))
 
     def _table(self, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
         values = {name: column[self._labels.index] for name, column in columns.items()}
@@ -96,7 +94,7 @@ class Bands(Summarised):
 
     def _cells(self, state: str | None, kind: str) -> np.ndarray:
         labels = self._labels
-        for column, value in (("state", self._state if state is None else state), ("kind", kind)):
+        for column, value in (("state", self.state if state is None else state), ("kind", kind)):
             if not (labels[column] == value).any():
                 more = " Forecasts need a horizon." * (value == FORECAST)
                 raise OptionError(
@@ -116,45 +114,4 @@ class Bands(Summarised):
         return pd.PeriodIndex(self._labels.loc[cells, "period"], name="period")
 
     def _by_period(self, cells: np.ndarray, level: float) -> pd.DataFrame:
-        lower, upper = self._band.interval(level, cells)
-        columns = {"estimate": self._band.estimate[cells], "se": self._band.variance[cells] ** 0.5}
-        return pd.DataFrame(columns | {"lower": lower, "upper": upper}, self._periods(cells))
-
-
-class Comparison(Summarised, Mapping[str, Bands]):
-    """Bands by method. `refused` gives the reason for each method that could not be used. Made by `Fit.compare`."""
-
-    def __init__(self, bands: Sequence[Bands], refused: Mapping[str, str]) -> None:
-        self._bands, self.refused = {each.method: each for each in bands}, dict(refused)
-        refusals = [f"No {method} band. {reason}" for method, reason in refused.items()]
-        self.warnings = list(dict.fromkeys([*(note for each in bands for note in each.warnings), *refusals]))
-
-    def __getitem__(self, method: str) -> Bands:
-        return self._bands[method]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._bands)
-
-    def __len__(self) -> int:
-        return len(self._bands)
-
-    def table(self, state: str | None = None) -> pd.DataFrame:
-        """One row a method: the last period's band, and the mean width of the smoothed band over the sample."""
-        table = pd.DataFrame({method: bands.latest(state) for method, bands in self.items()}).T
-        paths = [bands.series(state) for bands in self.values()]
-        return table.assign(mean_width=[(path["upper"] - path["lower"]).mean() for path in paths]).rename_axis("method")
-
-    def to_frame(self) -> pd.DataFrame:
-        """The rows of states.csv for every method."""
-        return pd.concat([bands.to_frame() for bands in self.values()], ignore_index=True)
-
-    def plot(self, state: str | None = None) -> "Figure":
-        """Each method's band for the last period, and its width over time."""
-        from bayesgap.charts.methods import methods_chart
-
-        first = next(iter(self.values()))
-        paths = {method: bands.series(state) for method, bands in self.items()}
-        return methods_chart(first._state if state is None else state, first.level, paths)
-
-    def summary(self) -> Summary:
-        return Summary("Band methods compared", {}, {"Last period": self.table()}, self.warnings)
+        return pd.DataFrame(self._band.columns(level, cells), self._periods(cells))

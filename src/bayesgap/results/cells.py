@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bayesgap.models.kernel import Request
 from bayesgap.models.layout import Layout
+from bayesgap.models.request import Request
 
 FORECAST = "forecast"
 
@@ -26,8 +26,3 @@ def draws_frame(values: np.ndarray, periods: pd.PeriodIndex, names: list[str]) -
     """An array of draws by time by variable, indexed by draw and period."""
     index = pd.MultiIndex.from_product([range(len(values)), periods], names=["draw", "period"])
     return pd.DataFrame(values.reshape(len(index), len(names)), index, names)
-
-
-def main_state(layout: Layout) -> str:
-    """The state that headlines and plots show unless told otherwise."""
-    return "gap" if "gap" in layout.states else layout.states[0]

@@ -1,35 +1,31 @@
 """A fitted model."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from bayesgap.arguments import check_draws, check_probability, check_seed, one_of, whole_number
 from bayesgap.compute.replicates import random_stream
-from bayesgap.data.limits import check_draws, check_horizon
-from bayesgap.errors import EstimationError, OptionError, choices
-from bayesgap.inference.covariance import covariance_root, interior
-from bayesgap.inference.findings import findings
+from bayesgap.errors import OptionError
 from bayesgap.inference.likelihood import loglik
-from bayesgap.inference.maximum import STARTS, Estimate, maximise
 from bayesgap.inference.paths import regime_probabilities, replicate_samples, standardised_errors, state_paths
-from bayesgap.inference.target import Target
+from bayesgap.inference.target import states_by_kind
 from bayesgap.models.chain import regime_names
-from bayesgap.models.kernel import KINDS, Request
-from bayesgap.models.sample import future_inputs
-from bayesgap.results.bands import Bands, Comparison
+from bayesgap.models.request import KINDS
+from bayesgap.results.bands import Bands
 from bayesgap.results.bootstrap import Bootstrap
-from bayesgap.results.cells import draws_frame, label_cells, main_state
+from bayesgap.results.cells import draws_frame
+from bayesgap.results.comparison import Comparison
 from bayesgap.results.diagnostics import diagnose
+from bayesgap.results.estimation import Estimated, Estimation
 from bayesgap.results.likelihood import Likelihood
-from bayesgap.results.preparation import Setup, prepare
-from bayesgap.results.settings import Settings, check_probability, check_seed, whole_number
-from bayesgap.results.summary import Summarised, Summary, announce
+from bayesgap.results.summary import Summary, announce
 from bayesgap.uncertainty.evidence import CHAINS, DRAWS, Evidence
-from bayesgap.uncertainty.methods import DEFAULT_METHOD, METHODS, band_by, method_name, method_names
+from bayesgap.uncertainty.methods import DEFAULT_METHOD, bands_by, method_name, method_names
 from bayesgap.uncertainty.resampling import SCHEMES
 
 if TYPE_CHECKING:
@@ -38,63 +34,17 @@ if TYPE_CHECKING:
     from bayesgap.results.posterior import Posterior
 
 
-def fit(
-    model: Any = None,
-    data: Any = None,
-    *,
-    series: Mapping[str, str] | None = None,
-    start: Any = None,
-    end: Any = None,
-    options: Mapping[str, Any] | None = None,
-    fixed: Mapping[str, float] | None = None,
-    bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
-    breaks: Mapping[str, Any] | None = None,
-    outliers: Sequence[Any] | None = None,
-    pandemic: str = "auto",
-    convert: Mapping[str, str] | None = None,
-    frequency: str | None = None,
-    starts: int = STARTS,
-    switching: str | None = None,
-    regimes: int = 2,
-) -> "Fit":
-    """Estimate a model by maximum likelihood.
-
-    model:     a name in the catalogue, a .py file, or a function marked `@model`; None chooses one for the series
-    data:      a DataFrame or Series with a date index; None is the US example data
-    series:    the column for each role, such as {"output": "real_gdp"}; not needed for columns named after roles
-    start:     the first period in the likelihood; earlier rows supply lags
-    end:       the last period; nothing after it is looked at
-    options:   the model's own options, such as {"smoothing": 100} for hp
-    fixed:     values for parameters that are not to be estimated
-    bounds:    (lower, upper) by parameter, with None for no bound
-    breaks:    dates from which a shock has a new variance, such as {"gap": ["1984Q1"]}
-    outliers:  periods or spans ("2008Q4..2009Q1") in which each series has an extra shock
-    pandemic:  "auto" treats 2020Q1 to 2021Q2 as outliers if the data collapse there; "off" does not
-    convert:   what a column needs first, such as {"urx": "fraction"}; see docs/data.md
-    frequency: "annual", "quarterly" or "monthly"; by default the lowest of the columns used
-    starts:    from how many points the maximum is sought
-    switching: parameters that follow a Markov chain, joined by +; "variance" stands for sd_potential
-    regimes:   how many regimes that chain has
-    """
-    settings = Settings.of(**{name: value for name, value in locals().items() if name not in ("model", "data")})
-    setup = prepare(model, data, settings)
-    result = Fit(setup, maximise(setup.problem, settings.starts))
-    announce(result.warnings)
-    return result
-
-
-class Fit(Summarised):
+class Fit(Estimated):
     """A model at its maximum likelihood estimate. Made by `bayesgap.fit` or `bayesgap.load`."""
 
-    def __init__(self, setup: Setup, estimate: Estimate) -> None:
-        self._setup, self._estimate, self._problem = setup, estimate, estimate.problem
-        self._layout = setup.problem.layout
-        self._evidence: dict[tuple[int, int], Evidence] = {}
-        self.model: str = self._layout.specification.model.name
-        self.periods: pd.PeriodIndex = setup.dataset.periods
-        self.loglik: float = estimate.loglik
-        self.converged: bool = estimate.converged
-        self.warnings: list[str] = [*setup.notes, *findings(estimate)]
+    def __init__(self, estimation: Estimation) -> None:
+        self._estimation, self._estimate = estimation, estimation.estimate
+        self._problem, self._layout = estimation.problem, estimation.layout
+        self.model: str = estimation.model.name
+        self.periods: pd.PeriodIndex = estimation.periods
+        self.loglik: float = self._estimate.loglik
+        self.converged: bool = self._estimate.converged
+        self.warnings: list[str] = list(estimation.warnings)
 
     # The estimate
 
@@ -110,19 +60,14 @@ class Fit(Summarised):
 
     def covariance(self, kind: str = "hessian") -> pd.DataFrame:
         """Asymptotic, by `hessian`, `opg` or `sandwich`. NaN for parameters that are fixed or on a boundary."""
-        root, names = covariance_root(self._estimate, kind), self._layout.parameters
-        known = np.where(interior(self._estimate), 1.0, np.nan)
-        return pd.DataFrame(root.T @ root * np.outer(known, known), names, names)
+        return pd.DataFrame(self._estimate.covariance(kind), self._layout.parameters, self._layout.parameters)
 
     def standard_errors(self, kind: str = "hessian") -> pd.Series:
         return pd.Series(np.sqrt(np.diag(self.covariance(kind))), self._layout.parameters, name="se")
 
     def table(self, kind: str = "hessian") -> pd.DataFrame:
         """Estimates and standard errors. Those that do not exist are NaN, and `warnings` says why."""
-        try:
-            return pd.concat([self.params, self.standard_errors(kind)], axis=1)
-        except EstimationError:
-            return self.params.to_frame().assign(se=np.nan)
+        return self._estimation.table(kind)
 
     @cached_property
     def likelihood(self) -> Likelihood:
@@ -146,25 +91,16 @@ class Fit(Summarised):
 
     def summary(self, kind: str = "hessian") -> Summary:
         """`kind` is that of the standard errors."""
-        chosen = f"{self.model}, chosen because {self._setup.choice}" if self._setup.choice else self.model
-        facts = {
-            "Model": chosen,
-            "Series": ", ".join(f"{role} = {column}" for role, column in self._setup.columns.items()),
-            "Sample": f"{self.periods[0]} to {self.periods[-1]}, {len(self.periods)} periods",
-            "Log likelihood": f"{self.loglik:.3f}" + ("" if self.converged else " (not converged)"),
-        }
         tests = self.diagnostics().reindex(["ljung_box_p", "jarque_bera_p", "heteroskedasticity_p"])
         tables = {f"Parameters ({kind} standard errors)": self.table(kind), "Residual tests": tests.T}
-        return Summary("Maximum likelihood estimate", facts, tables, self.warnings)
+        return Summary("Maximum likelihood estimate", self._estimation.facts(), tables, self.warnings)
 
     # States and their bands
 
     def states(self, kind: str = "smoothed") -> pd.DataFrame:
         """The `predicted`, `filtered` or `smoothed` states at the estimate. NaN while a trend is still diffuse."""
-        if kind not in KINDS:
-            raise OptionError(f"Unknown kind of estimate '{kind}'. {choices(kind, KINDS)}")
-        means = self._target(0)[0].at(self._estimate.params).mean.reshape(len(KINDS), len(self.periods), -1)
-        return pd.DataFrame(means[KINDS.index(kind)], self.periods, self._layout.states)
+        moments = states_by_kind(self._problem, self._estimate.params)[one_of("kind of estimate", kind, KINDS)]
+        return pd.DataFrame(moments.mean[0], self.periods, self._layout.states)
 
     def regimes(self, regime: int = 0) -> pd.DataFrame:
         """The `filtered` and `smoothed` probability of a regime; regime 0 is that of the lowest growth."""
@@ -189,7 +125,7 @@ class Fit(Summarised):
         `draws` counts bootstrap samples, or posterior draws in each of four chains. Methods called with the same draws
         and seed share them.
         """
-        result = self._bands(method_name(method), self._shared(draws, seed), level, horizon)
+        result = self._estimation.bands(method_name(method), self._estimation.evidence(draws, seed), level, horizon)
         announce(result.warnings)
         return result
 
@@ -197,23 +133,18 @@ class Fit(Summarised):
         self, methods: Any = "all", *, draws: int = DRAWS, level: float = 0.9, horizon: int = 0, seed: int = 0
     ) -> Comparison:
         """Bands by several methods. One that cannot be used is named with its reason, unless none can."""
-        found, refused, names = [], {}, method_names(methods)
-        for method in names:
-            try:
-                found.append(self._bands(method, self._shared(draws, seed), level, horizon))
-            except EstimationError as error:
-                refused[method] = str(error)
-        if not found:
-            raise EstimationError(" ".join(refused.values()) or f"No band method was given. {choices('', METHODS)}")
-        result = Comparison(found, refused)
+        estimation, level = self._estimation, check_probability("level", level)
+        found, refused = bands_by(method_names(methods), estimation.evidence(draws, seed), estimation.target(horizon))
+        result = Comparison([estimation.labelled(*each, level, horizon) for each in found.items()], refused)
         announce(result.warnings)
         return result
 
     def bootstrap(self, scheme: str = "parametric", *, draws: int = DRAWS, seed: int = 0) -> Bootstrap:
         """The refits behind the bootstrap bands, from `parametric` or `residual` samples."""
-        if scheme not in SCHEMES:
-            raise OptionError(f"Unknown bootstrap scheme '{scheme}'. {choices(scheme, SCHEMES)}")
-        result = Bootstrap(self.params, self._problem.space.free, self._shared(draws, seed).refits(scheme), scheme)
+        one_of("bootstrap scheme", scheme, SCHEMES)
+        result = Bootstrap(
+            self.params, self._problem.space.free, self._estimation.evidence(draws, seed).refits(scheme), scheme
+        )
         announce(result.warnings)
         return result
 
@@ -241,11 +172,11 @@ class Fit(Summarised):
         """Run NUTS in parallel chains of `draws` each. `priors` replaces defaults by name, as NumPyro objects."""
         from bayesgap.results.posterior import Posterior
 
-        evidence = self._shared(draws, seed)
+        evidence = self._estimation.evidence(draws, seed)
         wanted = whole_number("chains", chains, 1, 1024), check_probability("target_accept", target_accept)
         if priors or wanted != (evidence.chains, evidence.acceptance):
-            evidence = Evidence(self._estimate, draws, seed, priors or {}, *wanted)
-        result = Posterior(self, evidence)
+            evidence = Evidence(self._estimate, evidence.draws, evidence.seed, priors or {}, *wanted)
+        result = Posterior(self._estimation, evidence)
         announce(result.warnings)
         return result
 
@@ -261,8 +192,7 @@ class Fit(Summarised):
         """Samples that the priors expect, in model units, indexed by draw and period."""
         from bayesgap.results.posterior import prior_predictive
 
-        check_draws(draws)
-        samples = prior_predictive(self._problem, self._priors(priors), draws, check_seed(seed))[1]
+        samples = prior_predictive(self._problem, self._priors(priors), check_draws(draws), check_seed(seed))[1]
         return draws_frame(samples, self.periods, self._layout.series)
 
     def numpyro_model(self, priors: Mapping[str, Any] | None = None) -> Callable[[], dict[str, Any]]:
@@ -274,7 +204,7 @@ class Fit(Summarised):
         return partial(model, *arguments, partial(loglik, problem.kernel, inside_jax=True))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit, its data and the draws made so far to one file, which `bayesgap.load` reads."""
+        """Write the fit, its data and the bootstrap refits made so far to one file, which `bayesgap.load` reads."""
         from bayesgap.results.storage import save
 
         save(self, path)
@@ -284,26 +214,6 @@ class Fit(Summarised):
 
         return choose_priors(self._estimate, given or {})
 
-    def _shared(self, draws: int, seed: int) -> Evidence:
-        check_draws(draws)
-        return self._evidence.setdefault(
-            (int(draws), check_seed(seed)), Evidence(self._estimate, int(draws), int(seed))
-        )
-
-    def _target(self, horizon: int) -> tuple[Target, list[str]]:
-        check_horizon(horizon)
-        future, notes = future_inputs(self._layout, self._setup.dataset, horizon)
-        return Target(self._problem, Request(horizon=int(horizon)), future), notes
-
-    def _bands(self, method: str, evidence: Evidence, level: float, horizon: int) -> Bands:
-        level = check_probability("level", level)
-        target, notes = self._target(horizon)
-        labels = label_cells(self._layout, self.periods, target.request)
-        bands = Bands(method, level, band_by(method, evidence, target), labels, self.model, main_state(self._layout))
-        bands.warnings += notes
-        return bands
-
 
 def _numbered(draws: int, seed: int, purpose: str) -> tuple[np.ndarray, np.ndarray]:
-    check_draws(2 if draws == 1 else draws)
-    return random_stream(check_seed(seed), purpose), np.arange(draws)
+    return random_stream(check_seed(seed), purpose), np.arange(check_draws(draws, least=1))

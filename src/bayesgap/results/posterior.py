@@ -5,23 +5,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bayesgap.arguments import check_draws, check_seed
 from bayesgap.compute.replicates import random_stream
-from bayesgap.data.limits import check_draws
 from bayesgap.inference.paths import loglik_by_period, replicate_samples, state_paths
 from bayesgap.inference.prior_draws import describe, draw_from_priors
 from bayesgap.inference.priors import Priors
 from bayesgap.inference.problem import Problem
 from bayesgap.results.bands import Bands
 from bayesgap.results.cells import draws_frame
+from bayesgap.results.estimation import Estimation
 from bayesgap.results.export import to_arviz
-from bayesgap.results.settings import check_seed
 from bayesgap.results.summary import Summarised, Summary
-from bayesgap.uncertainty.evidence import Evidence
+from bayesgap.uncertainty.evidence import DRAWS, Evidence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from bayesgap.results.fit import Fit
 
 
 def priors_table(priors: Priors) -> pd.DataFrame:
@@ -41,8 +39,8 @@ class Posterior(Summarised):
     `params` is indexed by chain and draw. `priors` says what was assumed, and `divergences` counts failed transitions.
     """
 
-    def __init__(self, fit: "Fit", evidence: Evidence) -> None:
-        self._fit, self._evidence, self._chains = fit, evidence, evidence.posterior()
+    def __init__(self, estimation: Estimation, evidence: Evidence) -> None:
+        self._estimation, self._evidence, self._chains = estimation, evidence, evidence.posterior()
         self._problem = evidence.estimate.problem
         self._rows = np.concatenate(self._chains.params)
         index = pd.MultiIndex.from_product(map(range, self._chains.params.shape[:2]), names=["chain", "draw"])
@@ -60,15 +58,19 @@ class Posterior(Summarised):
 
     def bands(self, *, level: float = 0.9, horizon: int = 0) -> Bands:
         """The `bayes` bands from these draws."""
-        return self._fit._bands("bayes", self._evidence, level, horizon)
+        return self._estimation.bands("bayes", self._evidence, level, horizon)
 
-    def draw_states(self, draws: int = 1000, *, seed: int = 0) -> pd.DataFrame:
+    def draw_states(self, draws: int = DRAWS, *, seed: int = 0) -> pd.DataFrame:
         """Whole paths of the states from their posterior, indexed by draw and period."""
-        return draws_frame(self._states(self._spread(draws), seed), self._fit.periods, self._problem.layout.states)
+        return draws_frame(
+            self._states(self._spread(draws), seed), self._estimation.periods, self._problem.layout.states
+        )
 
-    def predictive(self, draws: int = 1000, *, seed: int = 0) -> pd.DataFrame:
+    def predictive(self, draws: int = DRAWS, *, seed: int = 0) -> pd.DataFrame:
         """Samples that the model could have given, in model units, indexed by draw and period."""
-        return draws_frame(self._samples(self._spread(draws), seed), self._fit.periods, self._problem.layout.series)
+        return draws_frame(
+            self._samples(self._spread(draws), seed), self._estimation.periods, self._problem.layout.series
+        )
 
     def to_arviz(self, *, states: bool = False, predictive: bool = False, seed: int = 0) -> Any:
         """InferenceData under ArviZ 0.23, a DataTree under 1.x. The log likelihood has one term a period.
@@ -102,20 +104,20 @@ class Posterior(Summarised):
             groups["prior"] = by_name(layout.parameters, params)
             groups["prior_predictive"] = by_name(layout.series, samples)
             groups["posterior_predictive"] = by_name(layout.series, self._samples(self._rows, seed))
-        return to_arviz(groups, self._fit.periods)
+        return to_arviz(groups, self._estimation.periods)
 
     def plot(self) -> "Figure":
         """A histogram for each estimated parameter, with the maximum likelihood estimate marked."""
         from bayesgap.charts.distributions import distributions_chart
 
-        estimates = self._fit.params[self._chains.free]
+        estimates = pd.Series(self._evidence.estimate.params, self._chains.names)[self._chains.free]
         return distributions_chart("Posterior of the parameters", self.params[estimates.index], estimates)
 
     def summary(self) -> Summary:
         chains, draws = self._chains.params.shape[:2]
         facts = {"Draws": f"{chains} chains of {draws}", "Divergences": self.divergences}
         tables = {"Posterior": self.table(), "Priors": self.priors}
-        return Summary(f"Posterior of {self._fit.model}", facts, tables, self.warnings)
+        return Summary(f"Posterior of {self._estimation.model.name}", facts, tables, self.warnings)
 
     def _spread(self, draws: int) -> np.ndarray:
         """That many rows of parameters, evenly from all chains."""

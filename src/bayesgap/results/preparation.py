@@ -5,19 +5,23 @@ from typing import Any
 
 import pandas as pd
 
-from bayesgap.data.example import example
-from bayesgap.data.frames import as_frame, find_column, native_frequency, periods_per_year, to_frequency
+from bayesgap.data.checks import in_model_units
+from bayesgap.data.example import frame_or_example
+from bayesgap.data.frames import find_column
+from bayesgap.data.frequency import PER_YEAR, columns_at, native_frequency, periods_per_year
 from bayesgap.data.limits import check_periods
-from bayesgap.data.periods import FREQUENCIES, parse_period
-from bayesgap.data.roles import ANY_SERIES, LEVELS, PERCENTAGES, assign_columns, in_model_units, named_roles
+from bayesgap.data.periods import parse_period, spans_text
+from bayesgap.data.roles import ANY_SERIES, LEVELS, PERCENTAGES, assign_columns, named_roles
 from bayesgap.errors import DataError
 from bayesgap.inference.problem import Problem, pose, require_length
 from bayesgap.models.choice import kernel_for
+from bayesgap.models.dataset import Dataset
 from bayesgap.models.definition import Model
-from bayesgap.models.layout import Layout, Specification, lay_out
+from bayesgap.models.layout import Layout, lay_out
 from bayesgap.models.lookup import choose_model, find_model, plain_layout, roles_of
-from bayesgap.models.sample import Dataset, build_sample, natural_span
-from bayesgap.results.regimes import dated_breaks, named_outliers, pandemic_periods, spans_text, switching_parameters
+from bayesgap.models.sample import build_sample, natural_span
+from bayesgap.models.specification import Specification
+from bayesgap.results.episodes import dated_breaks, named_outliers, pandemic_periods, switching_parameters
 from bayesgap.results.settings import Settings
 
 _SHORT_YEARS = 10
@@ -36,15 +40,15 @@ class Setup:
 
 
 def prepare(model: Any, data: Any, settings: Settings) -> Setup:
-    frame = example() if data is None else as_frame(data)
+    frame = frame_or_example(data)
     chosen, choice = resolve_model(model, frame, settings)
     columns, notes = resolve_columns(chosen, frame, settings)
     roles, role_notes = role_frame(chosen, frame, columns, settings)
     layout = lay_out(Specification(chosen, periods_per_year(roles.index)))
     dataset, span_notes = dataset_for(layout, roles, settings)
-    layout, dataset, regime_notes = with_regimes(layout, dataset, settings)
+    layout, dataset, episode_notes = with_episodes(layout, dataset, settings)
     problem, sample_notes = problem_for(layout, dataset, settings)
-    notes = [*frame.attrs.get("notes", ()), *notes, *role_notes, *span_notes, *regime_notes, *sample_notes]
+    notes = [*frame.attrs.get("notes", ()), *notes, *role_notes, *span_notes, *episode_notes, *sample_notes]
     return Setup(settings, columns, dataset, problem, tuple(dict.fromkeys(notes)), choice)
 
 
@@ -74,14 +78,12 @@ def role_frame(
 ) -> tuple[pd.DataFrame, list[str]]:
     """The series by role, checked and in model units, at the model's frequency. Nothing after `end` is looked at."""
     conversions = {find_column(frame, column): how for column, how in settings.convert.items()}
-    used = frame[list(dict.fromkeys(columns.values()))]
-    used.attrs = {}
+    names = list(dict.fromkeys(columns.values()))
     mixed = "monthly" if plain_layout(model).record.mixed_frequency else None
     frequency = (
-        settings.frequency or mixed or min((native_frequency(used[name]) for name in used), key=list(FREQUENCIES).index)
+        settings.frequency or mixed or min((native_frequency(frame[name]) for name in names), key=PER_YEAR.__getitem__)
     )
-    used = to_frequency(used, frequency)
-    notes = list(used.attrs.get("notes", ()))
+    used, notes = columns_at(frame, names, frequency)
     first, last = used.index[0], used.index[-1]
     start = None if settings.start is None else parse_period(settings.start, used.index)
     end = last if settings.end is None else parse_period(settings.end, used.index, end=True)
@@ -115,7 +117,7 @@ def dataset_for(layout: Layout, roles: pd.DataFrame, settings: Settings) -> tupl
     return Dataset(roles, periods), notes
 
 
-def with_regimes(layout: Layout, dataset: Dataset, settings: Settings) -> tuple[Layout, Dataset, list[str]]:
+def with_episodes(layout: Layout, dataset: Dataset, settings: Settings) -> tuple[Layout, Dataset, list[str]]:
     """The layout and data with variance breaks, switching and outlier periods."""
     specification = replace(layout.specification, breaks=dated_breaks(layout, settings.breaks, dataset.periods))
     if settings.switching:

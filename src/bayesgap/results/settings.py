@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesgap.arguments import one_of, several, whole_number
 from bayesgap.errors import OptionError, choices
 from bayesgap.inference.maximum import STARTS
 
@@ -54,10 +55,7 @@ class Settings:
         given |= {name: str(given[name]) for name in ("start", "end") if name in given}
         given["switching"] = "+".join(_texts(given.get("switching", ()))) or None
         settings = Settings(**given | {"outliers": _texts(given.get("outliers", ()))})
-        if settings.pandemic not in PANDEMIC_MODES:
-            raise OptionError(
-                f"Unknown pandemic mode '{settings.pandemic}'. {choices(settings.pandemic, PANDEMIC_MODES)}"
-            )
+        one_of("pandemic mode", settings.pandemic, PANDEMIC_MODES)
         whole_number("starts", settings.starts, 1, 10_000)
         whole_number("regimes", settings.regimes, 2, 6)
         return settings
@@ -73,29 +71,13 @@ _EXAMPLES = {
 }
 
 
-def whole_number(name: str, value: Any, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not least <= value <= most:
-        raise OptionError(f"{name} is {value!r}. Give a whole number from {least} to {most:,}.")
-    return int(value)
-
-
-def check_seed(seed: Any) -> int:
-    return whole_number("seed", seed, 0, 2**63 - 1)
-
-
-def check_probability(name: str, value: Any) -> float:
-    if not isinstance(value, float | np.floating) or not 0 < value < 1:
-        raise OptionError(f"{name} is {value!r}. Give a probability between 0 and 1, such as 0.9 for 90%.")
-    return float(value)
-
-
 def _pair(value: Any) -> tuple[float | None, float | None]:
     low, high = (None if bound is None or np.isinf(float(bound)) else float(bound) for bound in value)
     return low, high
 
 
 def _texts(value: Any) -> list[str]:
-    return [str(each) for each in (value if np.iterable(value) and not isinstance(value, str) else [value])]
+    return [str(each) for each in several(value)]
 
 
 def _plain(value: Any) -> Any:

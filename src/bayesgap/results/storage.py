@@ -13,15 +13,17 @@ import numpy as np
 import pandas as pd
 
 from bayesgap import __version__
-from bayesgap.data.frames import periods_per_year
+from bayesgap.data.frequency import periods_per_year
 from bayesgap.errors import BayesgapError, DataError, ModelError
 from bayesgap.files import write_files
-from bayesgap.inference.maximum import Estimate, Optimum
+from bayesgap.inference.estimate import Estimate, Optimum
 from bayesgap.inference.paths import loglik_by_period
 from bayesgap.models.catalogue import CATALOGUE
-from bayesgap.models.layout import Specification, lay_out
+from bayesgap.models.dataset import Dataset
+from bayesgap.models.layout import lay_out
 from bayesgap.models.lookup import find_model
-from bayesgap.models.sample import Dataset
+from bayesgap.models.specification import Specification
+from bayesgap.results.estimation import Estimation, estimation_of
 from bayesgap.results.fit import Fit
 from bayesgap.results.preparation import Setup, problem_for
 from bayesgap.results.settings import Settings
@@ -37,12 +39,13 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
 
 
 def archive(fit: Fit) -> bytes:
-    setup, estimate = fit._setup, fit._estimate
+    estimation = estimation_of(fit)
+    setup, estimate = estimation.setup, estimation.estimate
     specification, roles = setup.problem.layout.specification, setup.dataset.roles
     listed = CATALOGUE.get(fit.model)
     arrays = {"roles": roles.to_numpy(), "point": estimate.point, "optima": fit.optima.to_numpy()}
     bootstraps: list[dict[str, Any]] = []
-    for (draws, seed), evidence in fit._evidence.items():
+    for (draws, seed), evidence in estimation.simulations.items():
         for scheme, refits in evidence.refitted.items():
             arrays |= {f"bootstrap{len(bootstraps)}_{name}": getattr(refits, name) for name in _REFIT_ARRAYS}
             bootstraps.append({"scheme": scheme, "draws": draws, "seed": seed})
@@ -129,10 +132,10 @@ def _rebuild(header: dict[str, Any], arrays: Any, model: Any) -> Fit:
     if not np.allclose(problem.params_at(point), best.params, rtol=1e-12, atol=0):
         point = problem.point_of(best.params)
     setup = Setup(settings, header["columns"], dataset, problem, tuple(header["notes"]), header["choice"])
-    fit = Fit(
+    estimation = Estimation(
         setup, Estimate(problem, point, best.loglik, header["converged"], tuple(others), tuple(header["stage_notes"]))
     )
     for number, each in enumerate(header["bootstraps"]):
         refits = Refits(*(arrays[f"bootstrap{number}_{name}"] for name in _REFIT_ARRAYS))
-        fit._shared(each["draws"], each["seed"]).refitted[each["scheme"]] = refits
-    return fit
+        estimation.evidence(each["draws"], each["seed"]).refitted[each["scheme"]] = refits
+    return Fit(estimation)

@@ -149,7 +149,8 @@ def _backward(entries: Entries, moved: Collection[Place], kept: Any) -> Entries:
 
     def step(carry: tuple[Vector, Matrix, Entries], inputs: tuple[Entries, Any]) -> Any:
         (score, information, sums), (current, (sources, updates)) = carry, inputs
-        now, slopes = _matrices(entries | current), {}
+        now = _matrices(entries | current)
+        slopes: Entries = {}
         for series in reversed(range(len(updates))):
             score, information = _absorb(score, information, now.design[series], updates[series], series, slopes)
         full = mirrored(information)

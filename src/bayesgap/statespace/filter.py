@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jaxtyping import Bool, Float
 
 from bayesgap.statespace.algebra import diagonal, matmul, matvec, outer, sandwich
-from bayesgap.statespace.system import Matrices, System, split_by_time
+from bayesgap.statespace.system import Matrices, Observed, System, split_by_time
 
 # Relative, on squares: rounding leaves about 1e-32 where the diffuse part has cancelled.
 CANCELLED = 1e-22
@@ -17,8 +18,8 @@ CANCELLED = 1e-22
 class Diffuse(NamedTuple):
     """Square root of the infinite part of a covariance, now and as it would be with no data."""
 
-    root: Array
-    without_data: Array
+    root: Float[Array, "*batch state diffuse"]
+    without_data: Float[Array, "*batch state diffuse"]
 
     def undetermined(self) -> Array:
         """Which states still have an infinite variance."""
@@ -28,8 +29,8 @@ class Diffuse(NamedTuple):
 class Belief(NamedTuple):
     """The distribution of the state. `diffuse` is None once the diffuse periods are over."""
 
-    mean: Array
-    covariance: Array
+    mean: Float[Array, "*batch state"]
+    covariance: Float[Array, "*batch state state"]
     diffuse: Diffuse | None = None
 
 
@@ -40,13 +41,13 @@ class Innovation(NamedTuple):
     of the state with the observation, and `diffuse_variance` is zero except in the second of those cases.
     """
 
-    value: Array
-    error: Array
-    variance: Array
-    regular: Array
-    gain: Array
-    covariance: Array
-    diffuse_variance: Array
+    value: Float[Array, " *stacked"]
+    error: Float[Array, " *stacked"]
+    variance: Float[Array, " *stacked"]
+    regular: Bool[Array, " *stacked"]
+    gain: Float[Array, "*stacked state"]
+    covariance: Float[Array, "*stacked state"]
+    diffuse_variance: Float[Array, " *stacked"]
 
 
 class Period(NamedTuple):
@@ -55,7 +56,7 @@ class Period(NamedTuple):
     predicted: Belief
     filtered: Belief
     innovations: Innovation
-    noise_variance: Array
+    noise_variance: Float[Array, "*batch series"]
 
     def squared_error(self) -> Array:
         """What drives ARCH noise. Where there is no forecast error, the noise variance stands in for its square."""
@@ -130,9 +131,9 @@ def log_density(innovations: Innovation) -> Array:
 
 
 def run_filter(
-    system: System, observed: Array, diffuse_periods: int, keep: Callable[[Period], Any], draws: Array | None = None
+    system: System, observed: Observed, diffuse_periods: int, keep: Callable[[Period], Any], draws: Array | None = None
 ) -> tuple[Any, Any]:
-    """Filter `observed` (time by series), and stack what `keep` takes from each period.
+    """Filter `observed`, and stack what `keep` takes from each period.
 
     The first `diffuse_periods` periods carry the diffuse part, so they are returned apart from the later ones. Any
     number that is large enough gives the same result; one that is too small gives NaN.
@@ -143,7 +144,7 @@ def run_filter(
     return kept_early, lax.scan(jax.checkpoint(step), (settled(belief), squared_error), late)[1]
 
 
-def diffuse_loglik(system: System, observed: Array) -> tuple[Array, Belief]:
+def diffuse_loglik(system: System, observed: Observed) -> tuple[Array, Belief]:
     """The log likelihood of a sample that holds just the diffuse periods, and the filtered belief in its last."""
     step, start, inputs = _recursion(
         system, observed, lambda period: (log_density(period.innovations), period.filtered)
@@ -153,7 +154,7 @@ def diffuse_loglik(system: System, observed: Array) -> tuple[Array, Belief]:
 
 
 def _recursion(
-    system: System, observed: Array, keep: Callable[[Period], Any], draws: Array | None = None
+    system: System, observed: Observed, keep: Callable[[Period], Any], draws: Array | None = None
 ) -> tuple[Callable[..., Any], Any, Any]:
     """The step of the filter, its start and its inputs over time."""
     constant, varying = split_by_time(system)
@@ -192,7 +193,7 @@ def joined(early: Any, late: Any) -> Any:
     return jax.tree.map(lambda *parts: jnp.concatenate(parts), early, late)
 
 
-def pointwise_loglik(system: System, observed: Array, diffuse_periods: int) -> Array:
+def pointwise_loglik(system: System, observed: Observed, diffuse_periods: int) -> Array:
     """Each period's term of the exact diffuse log likelihood."""
     return joined(*run_filter(system, observed, diffuse_periods, lambda period: log_density(period.innovations)))
 

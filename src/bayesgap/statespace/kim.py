@@ -11,18 +11,19 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.nn import logsumexp, softmax
+from jaxtyping import Float
 
 from bayesgap.statespace.algebra import matmul, outer
 from bayesgap.statespace.filter import Belief, Diffuse, Innovation, log_density, observe, phases, predict, settled
 from bayesgap.statespace.forecast import with_series
-from bayesgap.statespace.system import Matrices, System, split_by_time
+from bayesgap.statespace.system import Matrices, Observed, System, split_by_time
 
 
 class Switching(NamedTuple):
     """One system a regime. `moves[i, j]` is the probability of going from regime i to regime j."""
 
     systems: Sequence[System]
-    moves: Array
+    moves: Float[Array, "regime regime"]
 
     def matrices(self, observe_first: bool = True) -> tuple[Matrices, Matrices]:
         """As `split_by_time`, with a regime axis after any time axis."""
@@ -51,13 +52,13 @@ class KimPeriod(NamedTuple):
     predicted: Belief
     updated: Belief
     innovations: Innovation
-    log_prior: Array
+    log_prior: Float[Array, "*time regime regime"]
     filtered: Belief
-    log_filtered: Array
-    loglik: Array
-    values: Array
-    errors: Array
-    variances: Array
+    log_filtered: Float[Array, "*time regime"]
+    loglik: Float[Array, " *time"]
+    values: Float[Array, "*time series"]
+    errors: Float[Array, "*time series"]
+    variances: Float[Array, "*time series"]
 
 
 def merge(beliefs: Belief, weights: Array) -> Belief:
@@ -69,7 +70,7 @@ def merge(beliefs: Belief, weights: Array) -> Belief:
 
 def run_kim(
     model: Switching,
-    observed: Array,
+    observed: Observed,
     diffuse_periods: int,
     keep: Callable[[KimPeriod], Any],
     draws: Array | None = None,

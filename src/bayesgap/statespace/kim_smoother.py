@@ -1,7 +1,7 @@
 """Regimes and states given all data, and draws of the regimes, after Kim's filter.
 
 The probabilities are Kim's (1994). His state smoother inverts covariances that are singular without measurement noise
-and infinite while diffuse, so the states use the linear smoother's backward evidence instead, merged by regime.
+and infinite while diffuse, so the states use the linear smoother's backward pass instead, merged by regime.
 """
 
 import jax
@@ -12,7 +12,7 @@ from jax.nn import logsumexp, softmax
 from bayesgap.statespace.algebra import matvec, outer
 from bayesgap.statespace.filter import Belief, joined, phases
 from bayesgap.statespace.kim import KimPeriod, Switching, merge
-from bayesgap.statespace.smoother import Evidence, absorb_period, informed, step_back
+from bayesgap.statespace.smoother import Hindsight, absorb_period, informed, step_back
 from bayesgap.statespace.system import RANKS, Matrices, System
 
 
@@ -35,37 +35,37 @@ def smooth_kim(model: Switching, early: KimPeriod, late: KimPeriod) -> Belief:
     regimes = smoothed_regimes(model, joined(early.log_filtered, late.log_filtered))
 
     def step(
-        pairs: Evidence, inputs: tuple[tuple[Matrices, tuple[Array, Array]], KimPeriod]
-    ) -> tuple[Evidence, Belief]:
+        pairs: Hindsight, inputs: tuple[tuple[Matrices, tuple[Array, Array]], KimPeriod]
+    ) -> tuple[Hindsight, Belief]:
         (current, (probabilities, onward)), period = inputs
         matrices = constant | current
         back = jax.vmap(jax.vmap(step_back), (0, None))(pairs, matrices["transition"])
-        evidence = jax.vmap(_merge_evidence)(back, onward)
-        smoothed = merge(jax.vmap(informed)(period.filtered, evidence), probabilities)
-        # The evidence is relative to a regime's merged mean, from which each of its pairs differs a little.
+        hindsight = jax.vmap(_merge_hindsight)(back, onward)
+        smoothed = merge(jax.vmap(informed)(period.filtered, hindsight), probabilities)
+        # The hindsight is relative to a regime's merged mean, from which each of its pairs differs a little.
         offsets = period.updated.mean - period.filtered.mean
-        moved = jax.vmap(jax.vmap(_recentred), (None, 0))(evidence, offsets)
+        moved = jax.vmap(jax.vmap(_recentred), (None, 0))(hindsight, offsets)
         return jax.vmap(jax.vmap(absorb_period), (0, None, 0))(moved, matrices["design"], period.innovations), smoothed
 
     first, rest = phases((varying, regimes), len(early.loglik))
-    pairs, smoothed_late = lax.scan(step, Evidence.none(late.predicted.mean.shape[1:]), (rest, late), reverse=True)
+    pairs, smoothed_late = lax.scan(step, Hindsight.none(late.predicted.mean.shape[1:]), (rest, late), reverse=True)
     return joined(lax.scan(step, pairs.with_diffuse(), (first, early), reverse=True)[1], smoothed_late)
 
 
-def _merge_evidence(evidence: Evidence, weights: Array) -> Evidence:
+def _merge_hindsight(hindsight: Hindsight, weights: Array) -> Hindsight:
     """The mixture over next regimes. Their disagreement adds variance, and so takes information away."""
-    mean = jax.tree.map(lambda x: (weights.reshape(-1, *[1] * (x.ndim - 1)) * x).sum(0), evidence)
-    apart = [each - centre for each, centre in zip(evidence.scores, mean.scores, strict=True)]
+    mean = jax.tree.map(lambda x: (weights.reshape(-1, *[1] * (x.ndim - 1)) * x).sum(0), hindsight)
+    apart = [each - centre for each, centre in zip(hindsight.scores, mean.scores, strict=True)]
     informations = list(mean.informations)
     for left_power, left in enumerate(apart):
         for right_power, right in enumerate(apart):
             informations[left_power + right_power] -= (weights[:, None, None] * outer(left, right)).sum(0)
-    return Evidence(mean.scores, tuple(informations))
+    return Hindsight(mean.scores, tuple(informations))
 
 
-def _recentred(evidence: Evidence, offset: Array) -> Evidence:
-    scores = zip(evidence.scores, evidence.informations, strict=False)
-    return evidence._replace(scores=tuple(score - matvec(information, offset) for score, information in scores))
+def _recentred(hindsight: Hindsight, offset: Array) -> Hindsight:
+    scores = zip(hindsight.scores, hindsight.informations, strict=False)
+    return hindsight._replace(scores=tuple(score - matvec(information, offset) for score, information in scores))
 
 
 def draw_regimes(model: Switching, key: Array, log_filtered: Array) -> Array:

@@ -9,7 +9,7 @@ from jax import Array, lax
 from bayesgap.statespace.algebra import matvec, square_root
 from bayesgap.statespace.filter import joined, run_filter
 from bayesgap.statespace.smoother import smooth
-from bayesgap.statespace.system import Matrices, System, split_by_time
+from bayesgap.statespace.system import Matrices, Observed, System, split_by_time
 
 
 def simulate(
@@ -35,7 +35,7 @@ def simulate(
     return lax.scan(step, start, (varying, normals[states:].reshape(periods, shocks + series)))[1]
 
 
-def generate(system: System, observed: Array, diffuse_periods: int, errors: Array) -> Array:
+def generate(system: System, observed: Observed, diffuse_periods: int, errors: Array) -> Array:
     """The sample whose standardised forecast errors are `errors`: the innovation form of the model.
 
     Missing values stay missing, and the observations that pin down diffuse states are kept. Standard normal errors
@@ -44,7 +44,7 @@ def generate(system: System, observed: Array, diffuse_periods: int, errors: Arra
     return joined(*run_filter(system, observed, diffuse_periods, lambda period: period.innovations.value, errors))
 
 
-def draw_states(system: System, observed: Array, diffuse_periods: int, key: Array) -> Array:
+def draw_states(system: System, observed: Observed, diffuse_periods: int, key: Array) -> Array:
     """One path of the state given all data (Durbin and Koopman 2002)."""
     if system.noise_feedback is not None:
         # Given the data, ARCH variances are known numbers.

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
+from jaxtyping import Float
 
 from bayesgap.statespace.algebra import gram
 
@@ -19,16 +20,16 @@ class System(NamedTuple):
     With `noise_feedback`, each noise variance also grows by that share of its last squared forecast error (ARCH).
     """
 
-    transition: Array
-    state_intercept: Array
-    shock_loading: Array
-    design: Array
-    intercept: Array
-    noise_variance: Array
-    initial_mean: Array
-    initial_covariance: Array
-    initial_diffuse: Array
-    noise_feedback: Array | None = None
+    transition: Float[Array, "... state state"]
+    state_intercept: Float[Array, "... state"]
+    shock_loading: Float[Array, "... state shock"]
+    design: Float[Array, "... series state"]
+    intercept: Float[Array, "... series"]
+    noise_variance: Float[Array, "... series"]
+    initial_mean: Float[Array, " state"]
+    initial_covariance: Float[Array, "state state"]
+    initial_diffuse: Float[Array, "state diffuse"]
+    noise_feedback: Float[Array, " series"] | None = None
 
 
 # How many axes each array has when it is constant over time.
@@ -36,6 +37,7 @@ RANKS = {"transition": 2, "state_intercept": 1, "shock_loading": 2, "design": 2,
 _LEADING_TO_NEXT_STATE = ("transition", "state_intercept", "shock_loading")
 
 Matrices = dict[str, Array]
+Observed = Float[Array, "time series"]  # NaN where missing
 
 
 def split_by_time(system: System, observe_first: bool = True) -> tuple[Matrices, Matrices]:

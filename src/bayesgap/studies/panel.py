@@ -1,59 +1,92 @@
 """One model on many countries at once."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import fields
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
+from bayesgap.arguments import check_draws, check_horizon, check_probability, check_seed
+from bayesgap.compute.checkpoint import storable
 from bayesgap.compute.parallel import parallel_map
-from bayesgap.data.limits import check_draws, check_horizon
 from bayesgap.errors import DataError, EstimationError, OptionError
-from bayesgap.inference.maximum import maximise
+from bayesgap.inference.estimate import Estimate
 from bayesgap.models.lookup import find_model
 from bayesgap.results.bands import Bands
+from bayesgap.results.estimation import Estimation
 from bayesgap.results.fit import Fit
-from bayesgap.results.preparation import prepare
-from bayesgap.results.settings import Settings, check_probability, check_seed
+from bayesgap.results.preparation import Setup, prepare
+from bayesgap.results.settings import Settings
 from bayesgap.results.summary import Summarised, Summary, announce
+from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.evidence import DRAWS
-from bayesgap.uncertainty.methods import DEFAULT_METHOD, method_name
+from bayesgap.uncertainty.methods import DEFAULT_METHOD, band_by, method_name
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def panel(
     model: Any,
     data: Mapping[str, Any],
     *,
-    method: str = DEFAULT_METHOD,
+    bands: str = DEFAULT_METHOD,
     draws: int = DRAWS,
     level: float = 0.9,
     horizon: int = 0,
     seed: int = 0,
     **settings: Any,
 ) -> "Panel":
-    """Fit the model and its bands to each data set in `data`, in parallel. Other keywords are those of `fit`.
+    """Fit the model and its `bands` to each data set in `data`, in parallel. Other keywords are those of `fit`.
 
-    Each result is what `fit` and `bands` give for that data set alone. One that fails is named, and the rest go on.
+    Each result is what `fit` and `Fit.bands` give for that data set alone. One that fails is named, and the rest go on.
     """
     if not isinstance(data, Mapping) or not data:
         raise OptionError("A panel needs a data set for each name, such as {'US': us, 'Austria': austria}.")
-    chosen, method, model = Settings.of(**settings), method_name(method), None if model is None else find_model(model)
-    level, seed = check_probability("level", level), check_seed(seed)
-    check_draws(draws)
-    check_horizon(horizon)
-
-    def estimate(frame: Any) -> tuple[Fit, Bands] | str:
+    chosen, method, model = Settings.of(**settings), method_name(bands), None if model is None else find_model(model)
+    level, horizon = check_probability("level", level), check_horizon(horizon)
+    task = partial(_estimate, method, check_draws(draws), check_seed(seed), horizon)
+    setups: dict[str, Setup] = {}
+    results: dict[str, tuple[Fit, Bands] | str] = {}
+    for name, frame in data.items():
         try:
-            setup = prepare(model, frame, chosen)
-            fit = Fit(setup, maximise(setup.problem, chosen.starts))
-            return fit, fit._bands(method, fit._shared(draws, seed), level, horizon)
-        except (DataError, EstimationError) as error:
-            return str(error)
-
-    result = Panel(dict(zip(data, parallel_map(estimate, list(data.values()), "Data sets"), strict=True)))
+            setups[name] = prepare(model, frame, chosen)
+        except DataError as error:
+            results[name] = str(error)
+    outcomes = parallel_map(task, list(setups.values()), "Data sets", depends_on=task)
+    for (name, setup), found in zip(setups.items(), outcomes, strict=True):
+        results[name] = found if isinstance(found, str) else found.result(setup, method, level, horizon)
+    result = Panel({name: results[name] for name in data})
     if not result.fits:
         raise DataError(" ".join(result.warnings))
     announce(result.warnings)
     return result
+
+
+@storable
+class Found(NamedTuple):
+    """All that takes computing for one data set. `held` includes the values of any first stage."""
+
+    held: dict[str, float]
+    estimate: dict[str, Any]
+    warnings: list[str]
+    band: Band
+
+    def result(self, setup: Setup, method: str, level: float, horizon: int) -> tuple[Fit, Bands]:
+        estimation = Estimation(setup, Estimate(setup.problem.holding(self.held), **self.estimate))
+        estimation.warnings = self.warnings
+        return Fit(estimation), estimation.labelled(method, self.band, level, horizon)
+
+
+def _estimate(method: str, draws: int, seed: int, horizon: int, setup: Setup) -> Found | str:
+    try:
+        estimation = Estimation.of(setup)
+        band = band_by(method, estimation.evidence(draws, seed), estimation.target(horizon))
+    except (DataError, EstimationError) as error:
+        return str(error)
+    parts = {each.name: getattr(estimation.estimate, each.name) for each in fields(Estimate) if each.name != "problem"}
+    return Found(dict(estimation.problem.fixed), parts, estimation.warnings, band)
 
 
 class Panel(Summarised):
@@ -72,6 +105,18 @@ class Panel(Summarised):
         frames = {name: bands.to_frame() for name, bands in self.bands.items()}
         return pd.concat(frames, names=["name", None]).reset_index("name").reset_index(drop=True)
 
+    def table(self) -> pd.DataFrame:
+        """One row a data set: its model, its last `period`, and the band then."""
+        facts = {name: {"model": fit.model, "period": fit.periods[-1]} for name, fit in self.fits.items()}
+        return pd.DataFrame([facts[name] | dict(bands.latest()) for name, bands in self.bands.items()], list(facts))
+
+    def plot(self) -> "Figure":
+        """Each data set's smoothed gap with its band, on one scale."""
+        from bayesgap.charts.panel import panel_chart
+
+        first = next(iter(self.bands.values()))
+        paths = {name: bands.series() for name, bands in self.bands.items()}
+        return panel_chart(first.state, f"{100 * first.level:.4g}% {first.method} bands", paths)
+
     def summary(self) -> Summary:
-        table = pd.DataFrame({f"{name}, {self.fits[name].periods[-1]}": b.latest() for name, b in self.bands.items()}).T
-        return Summary("Panel", {}, {"Last period": table}, self.warnings)
+        return Summary("Panel", {}, {"Last period": self.table()}, self.warnings)

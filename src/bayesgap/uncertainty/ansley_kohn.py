@@ -6,7 +6,8 @@ from jax import Array
 from bayesgap.compute.replicates import Replicated
 from bayesgap.inference.covariance import boundary_notes, covariance_root
 from bayesgap.inference.target import Target
-from bayesgap.models.kernel import Kernel, Request
+from bayesgap.models.kernel import Kernel
+from bayesgap.models.request import Request
 from bayesgap.models.sample import Sample
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.evidence import Evidence
@@ -14,7 +15,7 @@ from bayesgap.uncertainty.evidence import Evidence
 
 def _slope(static: tuple[Kernel, Request], shared: tuple[Array, Sample, dict], direction: Array) -> Array:
     (kernel, request), (params, sample, future) = static, shared
-    return jax.jvp(lambda at: kernel.moments(at, sample, request, future).mean, (params,), (direction,))[1]
+    return jax.jvp(lambda at: request.answer(kernel, at, sample, future).mean, (params,), (direction,))[1]
 
 
 _slopes = Replicated(_slope)

@@ -7,7 +7,7 @@ import numpy as np
 from bayesgap.compute.parallel import parallel_map
 from bayesgap.compute.replicates import chunks
 from bayesgap.inference.target import Target
-from bayesgap.models.kernel import Moments
+from bayesgap.models.request import Moments
 from bayesgap.uncertainty.band import Band
 
 

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bayesgap.models.kernel import Moments
+from bayesgap.compute.checkpoint import storable
+from bayesgap.models.request import Moments
 
 Cells = slice | np.ndarray
 
 
+@storable
 @dataclass(frozen=True)
 class Band:
     """Normal, unless `components` (draws by cells) makes it an equal mixture of normals. NaN marks a diffuse cell."""
@@ -36,6 +38,11 @@ class Band:
     def interval(self, level: float, cells: Cells = slice(None)) -> tuple[np.ndarray, np.ndarray]:
         """The central interval with this probability."""
         return self.quantile((1 - level) / 2, cells), self.quantile((1 + level) / 2, cells)
+
+    def columns(self, level: float, cells: Cells = slice(None)) -> dict[str, np.ndarray]:
+        """What every table of bands shows."""
+        lower, upper = self.interval(level, cells)
+        return {"estimate": self.estimate[cells], "se": self.variance[cells] ** 0.5, "lower": lower, "upper": upper}
 
     def quantile(self, probability: float, cells: Cells = slice(None)) -> np.ndarray:
         spread = np.sqrt(self.variance[cells])

@@ -7,7 +7,7 @@ covers more than it claims. docs/calibration.md gives the experiments that set t
 import numpy as np
 
 from bayesgap.inference.target import Target
-from bayesgap.models.kernel import Moments
+from bayesgap.models.request import Moments
 from bayesgap.uncertainty import bayes
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.evidence import Evidence

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from bayesgap.compute.replicates import Seed
-from bayesgap.inference.maximum import Estimate
+from bayesgap.inference.estimate import Estimate
 from bayesgap.uncertainty.refits import Refits, refit_all
 from bayesgap.uncertainty.resampling import SCHEMES, Resampler
 
 if TYPE_CHECKING:
-    from bayesgap.inference.posterior import Chains
+    from bayesgap.inference.chains import Chains
 
 DRAWS = 1000
 CHAINS = 4
@@ -43,8 +43,8 @@ class Evidence:
 
     def posterior(self) -> "Chains":
         # NumPyro takes half a second to import, which a bootstrap should not pay.
-        from bayesgap.inference.posterior import sample_posterior
         from bayesgap.inference.priors import choose_priors
+        from bayesgap.inference.sampler import sample_posterior
 
         if self.sampled is None:
             priors = choose_priors(self.estimate, self.priors)

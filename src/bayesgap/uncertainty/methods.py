@@ -1,10 +1,11 @@
 """The band methods by name."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
+from bayesgap.arguments import one_of, several
 from bayesgap.errors import EstimationError, OptionError, choices
 from bayesgap.inference.target import Target
 from bayesgap.uncertainty import ansley_kohn, bayes, calibrated, hamilton, naive, pfeffermann_tiller, rodriguez_ruiz
@@ -35,14 +36,35 @@ def band_by(method: str, evidence: Evidence, target: Target) -> Band:
     return band
 
 
-def method_name(given: str) -> str:
-    name = str(given).strip().lower().replace("_", "-")
-    if name not in METHODS:
-        raise OptionError(f"Unknown band method '{given}'. {choices(given, METHODS)}")
-    return name
+def bands_by(methods: Sequence[str], evidence: Evidence, target: Target) -> tuple[dict[str, Band], dict[str, str]]:
+    """The bands by method, and the reason for each method that refuses. Raises if all do."""
+    found, refused = {}, {}
+    for method in methods:
+        try:
+            found[method] = band_by(method, evidence, target)
+        except EstimationError as error:
+            refused[method] = str(error)
+    if not found:
+        raise EstimationError(" ".join(refused.values()))
+    return found, refused
 
 
-def method_names(given: str | Sequence[str]) -> list[str]:
-    """Checked, in order and without repeats; `all` stands for every method."""
-    names = [given] if isinstance(given, str) else given
-    return list(dict.fromkeys(each for name in names for each in (METHODS if name == "all" else [method_name(name)])))
+def refusal_notes(refused: Mapping[str, str]) -> list[str]:
+    return [f"No {method} band. {reason}" for method, reason in refused.items()]
+
+
+def headline(methods: Iterable[str]) -> str:
+    """The method to show first: the default one if it is there, and otherwise the first that is not naive."""
+    return min(methods, key=lambda method: (method != DEFAULT_METHOD, method == "naive"))
+
+
+def method_name(given: str, further: Collection[str] = ()) -> str:
+    return one_of("band method", str(given).strip().lower().replace("_", "-"), [*METHODS, *further])
+
+
+def method_names(given: str | Sequence[str], further: Collection[str] = ()) -> list[str]:
+    """Checked, in order and without repeats. `all` stands for METHODS; a caller may know `further` ones."""
+    names = [each for name in several(given) for each in (METHODS if name == "all" else [method_name(name, further)])]
+    if not names:
+        raise OptionError(f"No band method was given. {choices('', METHODS)}")
+    return list(dict.fromkeys(names))

@@ -24,7 +24,7 @@ def band(evidence: Evidence, target: Target, scheme: str) -> Band:
     # A state that the data fix exactly has a variance of zero, give or take rounding.
     if count := int((negative & (refitted_variance > 1e-10 * np.nanmax(naive))).sum()):
         notes += (
-            f"The Pfeffermann-Tiller variance ({scheme}) is negative for {count} of {np.isfinite(naive).sum()} "
+            f"The Pfeffermann-Tiller variance ({scheme}) is negative for {count / np.isfinite(naive).sum():.1%} of the "
             "estimates. For those, its bias correction is left out: naive variance plus parameter uncertainty.",
         )
     return Band(mean, np.where(negative, naive, corrected), parameter_variance, notes)

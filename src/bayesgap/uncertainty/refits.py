@@ -7,9 +7,8 @@ import numpy as np
 from bayesgap.compute.parallel import parallel_map
 from bayesgap.compute.replicates import chunks
 from bayesgap.errors import EstimationError
-from bayesgap.inference.findings import has_unit_root
-from bayesgap.inference.maximum import Estimate
-from bayesgap.inference.space import stationary_groups
+from bayesgap.inference.estimate import Estimate
+from bayesgap.inference.space import has_unit_root, stationary_groups
 from bayesgap.uncertainty.resampling import Resampler
 
 OUTCOMES = ("used", "not converged", "unit root")

@@ -11,7 +11,7 @@ from jax import Array
 
 from bayesgap.compute.replicates import Replicated, Seed, random_stream, replicate_key
 from bayesgap.errors import EstimationError
-from bayesgap.inference.maximum import Estimate
+from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.paths import replicate_samples, standardised_errors
 from bayesgap.models.kernel import Kernel
 from bayesgap.models.sample import Sample

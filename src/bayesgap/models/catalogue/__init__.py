@@ -1,17 +1,28 @@
 """The models that come with bayesgap."""
 
-from importlib import import_module
-from pkgutil import iter_modules
-
+from bayesgap.models.catalogue import (
+    bivariate,
+    guerin,
+    mitchell,
+    monthly,
+    multivariate,
+    natural_rate,
+    structural,
+    univariate,
+)
 from bayesgap.models.definition import Model
 
-CATALOGUE: dict[str, Model] = {
-    found.name: found
-    for module in iter_modules(__path__)
-    for name, found in vars(import_module(f"{__name__}.{module.name}")).items()
-    if isinstance(found, Model) and not name.startswith("_")
-}
-CATALOGUE = dict(sorted(CATALOGUE.items()))
+_MODULES = (univariate, bivariate, multivariate, mitchell, guerin, structural, natural_rate, monthly)
+
+# A model whose name starts with an underscore is a stage of another.
+CATALOGUE: dict[str, Model] = dict(
+    sorted(
+        (found.name, found)
+        for module in _MODULES
+        for name, found in vars(module).items()
+        if isinstance(found, Model) and not name.startswith("_")
+    )
+)
 
 # With no model named, the first of these that the series allow is used. A moving drift comes before a constant one,
 # which pushes the gap to a unit root in long samples.

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from bayesgap.arguments import check_probability, whole_number
 from bayesgap.errors import EstimationError
-from bayesgap.models.catalogue.parts import output_with_constant_drift
-from bayesgap.models.definition import model
+from bayesgap.models.catalogue.parts import hp_smoothing, hp_trend, output_with_constant_drift
+from bayesgap.models.definition import model, staged
 from bayesgap.models.equations import Equations
 from bayesgap.models.expressions import Linear
 
@@ -72,21 +73,19 @@ def _select_lags(problem: Any, fit: Callable[..., Any]) -> tuple[dict[str, float
 
 
 def _p_values(estimate: Any) -> pd.Series:
-    """Two-sided Wald tests of zero. They hold for unbounded parameters, which are linear in the optimiser's."""
-    problem = estimate.problem
-    inside = problem.space.free & ~estimate.at_boundary
-    information = estimate.information[np.ix_(inside, inside)]
-    if not (np.isfinite(information).all() and np.linalg.eigvalsh(information).min() > 0):
+    """Two-sided Wald tests of zero."""
+    try:
+        ratios = estimate.params / np.sqrt(estimate.covariance().diagonal())
+    except EstimationError as error:
         raise EstimationError(
             "The lags cannot be selected, because the data do not tell the coefficients apart. "
             "Give a longer sample, or fewer lags with --option lags=2."
-        )
-    slopes = problem.params_at(estimate.point + 1) - estimate.params
-    ratios = estimate.params[inside] / slopes[inside] / np.sqrt(np.diag(np.linalg.inv(information)))
-    return pd.Series(2 * ndtr(-np.abs(ratios)), np.array(problem.layout.parameters)[inside])
+        ) from error
+    return pd.Series(2 * ndtr(-np.abs(ratios)), estimate.problem.layout.parameters)
 
 
-@model(first_stage=_select_lags)
+@staged(_select_lags)
+@model
 def phillips_curve(m: Equations, lags: int = 4, significance: float = 0.1) -> None:
     """A Phillips curve whose intercept moves, with its lags selected (Guérin, Maurin and Mohr 2011).
 
@@ -99,9 +98,10 @@ def phillips_curve(m: Equations, lags: int = 4, significance: float = 0.1) -> No
     model estimates no gap. Inflation and Δ are changes of 100·log over one period. From `lags` of each series, the
     least significant coefficient is set to zero until all are significant at `significance`; 1 keeps them all.
     """
-    if not isinstance(lags, int) or lags < 0 or not 0 < significance <= 1:
-        raise ValueError("lags must be a whole number from 0, and significance above 0 and at most 1")
-    cycle = m.regressor("cycle", lambda output: _hp_cycle(output, 1600 * (m.periods_per_year / 4) ** 4))
+    whole_number("The option lags", lags, 0)
+    if significance != 1:
+        check_probability("The option significance", significance)
+    cycle = m.regressor("cycle", lambda output: output - hp_trend(output, hp_smoothing(m)))
     _inflation_equation(m, m.real("beta0") * cycle + m.lags(cycle, "beta", lags), lags)
 
 
@@ -113,16 +113,3 @@ def _inflation_equation(m: Equations, demand: Linear, lags: int) -> None:
     supply = m.lags(currency, "exchange_rate", lags) + m.lags(energy, "oil", lags)
     m.equation(inflation, intercept + demand + inertia + supply + m.shock("inflation"))
     m.equation(intercept, intercept[-1] + m.shock("medium_term_inflation", typical=0.25))
-
-
-def _hp_cycle(output: pd.Series, smoothing: float) -> pd.Series:
-    """Missing periods get no weight in the fit of the trend, and have no cycle."""
-    from scipy import sparse
-    from scipy.sparse.linalg import spsolve
-
-    if output.count() < 3:
-        return output * np.nan
-    level = output - output.mean()
-    bend = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], (len(level) - 2, len(level)))
-    penalised = sparse.diags(level.notna().to_numpy(float)) + smoothing * bend.T @ bend
-    return level - spsolve(penalised.tocsc(), level.fillna(0).to_numpy())

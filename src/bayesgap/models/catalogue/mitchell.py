@@ -5,33 +5,13 @@ from typing import Any
 
 import jax.numpy as jnp
 
-from bayesgap.errors import OptionError
-from bayesgap.models.catalogue.parts import cycle
+from bayesgap.arguments import positive_number, whole_number
+from bayesgap.models.catalogue.parts import cycle, inflation_change, output_as_in_hp, smooth_trend
 from bayesgap.models.definition import model
 from bayesgap.models.equations import Equations
 from bayesgap.models.expressions import Linear
 
 _CYCLE_YEARS = (2.0, 12.0)
-
-
-def check_count(option: str, value: Any, least: int, most: int) -> None:
-    if type(value) is not int or not least <= value <= most:
-        raise OptionError(f"The option {option} is {value!r}. Give a whole number from {least} to {most}.")
-
-
-def inflation_change(m: Equations) -> Linear:
-    """The change in inflation at an annual rate."""
-    return m.observed("inflation_change", lambda prices: m.periods_per_year * prices.diff().diff())
-
-
-def _smooth_trend(m: Equations, order: int = 2, sd: Any = None) -> Linear:
-    """Potential output whose difference of this order is white noise."""
-    names = ["potential", "drift", *(f"drift_change{number}" for number in range(1, order - 1))]
-    states = [m.state(name) for name in names]
-    shock = m.shock("drift", sd=sd, typical=(0.3 / m.periods_per_year) ** (order - 1))
-    for state, step in zip(states, [*(each[-1] for each in states[1:]), shock], strict=True):
-        m.equation(state, state[-1] + step)
-    return states[0]
 
 
 def _phillips_curve(m: Equations, slack: Linear, lags: int, sd: Any = None) -> None:
@@ -51,9 +31,9 @@ def harvey_trimbur(m: Equations, order: int = 2, trend_order: int = 2) -> None:
     frequency is 2π over the `period`, which is in years, from 2 to 12. A higher order gives a smoother gap.
     trend_order is the difference of potential that is white noise. Mitchell (2003) sets both to 2.
     """
-    check_count("order", order, 1, 12)
-    check_count("trend_order", trend_order, 2, 4)
-    potential, gap = _smooth_trend(m, trend_order), m.state("gap")
+    whole_number("The option order", order, 1, 12)
+    whole_number("The option trend_order", trend_order, 2, 4)
+    potential, gap = smooth_trend(m, trend_order), m.state("gap")
     m.equation(m.observed("output"), potential + gap + m.shock("noise", typical=0.25))
 
     # Each pass through C(L) adds persistence, so a higher order needs more damping and a smaller shock.
@@ -84,7 +64,7 @@ def gerlach_smets(m: Equations) -> None:
 
     Inflation is at an annual rate. Give seasonally adjusted prices.
     """
-    potential, gap = _smooth_trend(m), m.state("gap")
+    potential, gap = smooth_trend(m), m.state("gap")
     m.equation(m.observed("output"), potential + gap)
     cycle(m, gap)
     _phillips_curve(m, gap, 1)
@@ -104,15 +84,8 @@ def hp_phillips(m: Equations, smoothing: float | None = None, phillips_weight: f
     The smoothed gap minimises Σ gap² + smoothing Σ e_drift² + phillips_weight Σ e_inflation². smoothing has the
     default of hp; the usual weights are 1 and 25. Inflation is at an annual rate. Give seasonally adjusted prices.
     """
-    smoothing = 6.25 * m.periods_per_year**4 if smoothing is None else smoothing
-    for option, value in (("smoothing", smoothing), ("phillips_weight", phillips_weight)):
-        if type(value) not in (int, float) or not 0 < value < math.inf:
-            raise OptionError(f"The option {option} is {value!r}. Give a positive number.")
-    sd = m.sd("gap", typical=1.5)
-    potential, gap = _smooth_trend(m, sd=sd / smoothing**0.5), m.state("gap")
-    m.equation(m.observed("output"), potential + gap)
-    m.equation(gap, m.shock("gap", sd=sd))
-    _phillips_curve(m, gap, 1, sd / phillips_weight**0.5)
+    gap, sd = output_as_in_hp(m, smoothing)
+    _phillips_curve(m, gap, 1, sd / positive_number("The option phillips_weight", phillips_weight) ** 0.5)
 
 
 @model
@@ -132,7 +105,7 @@ def apel_jansson(m: Equations) -> None:
 
     Inflation is at an annual rate. Give seasonally adjusted prices.
     """
-    potential, gap = _smooth_trend(m), m.state("gap")
+    potential, gap = smooth_trend(m), m.state("gap")
     nairu, nairu_drift, slack = m.state("nairu"), m.state("nairu_drift"), m.state("unemployment_gap")
     m.equation(m.observed("output"), potential + gap)
     m.equation(gap, m.real("okun", start=-1.5) * slack[-1] + m.shock("okun"))

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bayesgap.data.frames import periods_per_year
+from bayesgap.data.frequency import periods_per_year
 from bayesgap.errors import DataError
 from bayesgap.models.definition import model
 from bayesgap.models.equations import Equations

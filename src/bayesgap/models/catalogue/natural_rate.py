@@ -1,36 +1,22 @@
 """The natural rate of interest: Holston, Laubach and Williams (2017), with the two stages that set its ratios."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesgap.models.definition import model
+from bayesgap.models.catalogue.natural_rate_ratios import growth_ratio, rate_ratio, read_ratio
+from bayesgap.models.catalogue.parts import hp_smoothing, hp_trend
+from bayesgap.models.definition import model, staged
 from bayesgap.models.equations import Equations
 from bayesgap.models.expressions import ONE, Linear, Term
-from bayesgap.models.median_unbiased import Ratio, median_unbiased_ratio
 
 Values = Mapping[str, Linear]
 
 # The authors' choices: limits on the two slopes, the smoothing of the trend that centres the start, and its variance.
 _FLATTEST_IS_CURVE, _FLATTEST_PHILLIPS_CURVE = -0.0025, 0.025
 _SMOOTHING, _START_VARIANCE = 36_000, 0.2
-
-
-def _hp_trend(output: pd.Series, periods_per_year: int) -> pd.Series:
-    """The Hodrick-Prescott trend, carried through missing values."""
-    from scipy.sparse import diags
-    from scipy.sparse.linalg import spsolve
-
-    if output.count() < 3:
-        return output
-    output = output.loc[output.first_valid_index() :]
-    bends = diags([1.0, -2.0, 1.0], [0, 1, 2], (len(output) - 2, len(output)))
-    system = diags(1.0 * output.notna().to_numpy()) + _SMOOTHING * (periods_per_year / 4) ** 4 * bends.T @ bends
-    level = output.mean()
-    return pd.Series(level + spsolve(system.tocsc(), (output - level).fillna(0.0).to_numpy()), output.index)
 
 
 def _real_rate(m: Equations) -> Linear:
@@ -85,14 +71,17 @@ def _economy(
 
     # Two periods before the sample the trends are uncertain around a smooth trend of output, and z around zero. Output
     # is known then, so an error in potential is the opposite error in the gap.
+    def smooth_level(output: pd.Series) -> pd.Series:
+        return hp_trend(output, hp_smoothing(m, quarterly=_SMOOTHING))
+
     def smooth_gap(output: pd.Series) -> pd.Series:
-        trend = _hp_trend(output, m.periods_per_year)
+        trend = smooth_level(output)
         return output.fillna(trend) - trend
 
     def shocks_in(period: str) -> Values:
         return {name: _normal(f"{name} {period}", sd) for name, sd in sds.items()}
 
-    level = m.regressor("start_potential", lambda output: _hp_trend(output, m.periods_per_year))
+    level = m.regressor("start_potential", smooth_level)
     cycle = m.regressor("start_gap", smooth_gap)
     older = {name: _normal(name, _START_VARIANCE**0.5) for name in trends}
     if "natural_rate" in older:
@@ -152,55 +141,16 @@ def _stage_two(m: Equations) -> None:
     )
 
 
-def _smoothed(estimate: Any) -> pd.DataFrame:
-    problem = estimate.problem
-    return pd.DataFrame(estimate.states()[: problem.sample.last + 1], columns=problem.layout.states)
-
-
-def _growth_ratio(stage: Any) -> Ratio:
-    return median_unbiased_ratio(np.diff(_smoothed(stage)["potential"]))
-
-
-def _rate_ratio(stage: Any) -> Ratio:
-    states, inputs = _smoothed(stage), stage.problem.sample.inputs
-    rate = (inputs["real_rate[-1]"] + inputs["real_rate[-2]"])[: len(states)] / 2
-    regressors = np.column_stack([states[["gap_lag1", "gap_lag2", "drift"]], rate])
-    return median_unbiased_ratio(states["gap"].to_numpy(), regressors)
-
-
-def _read_ratio(name: str, stage: Any, shock: str, ratio_of: Callable[[Any], Ratio]) -> tuple[float, list[str]]:
-    """A ratio to the standard deviation of `shock`, and what a reader must be told of it."""
-    index, notes = stage.problem.layout.parameters.index(f"sd_{shock}"), []
-    if not stage.converged:
-        notes.append(f"The stage that gives {name} did not converge. Treat it as provisional, or set it with --fix.")
-    # Without that shock the regression would explain nothing but rounding errors.
-    ratio = Ratio(0.0, False) if stage.at_boundary[index] else ratio_of(stage)
-    if stage.at_boundary[index]:
-        notes.append(f"The stage that gives {name} finds no shocks to {shock}, so it is taken as 0. --fix sets it.")
-    elif ratio.capped:
-        notes.append(f"{name} lies beyond Stock and Watson's table and is held at its end, so it is too small.")
-    elif ratio.value == 0:
-        notes.append(f"{name} is estimated at 0, so its trend is constant.")
-    for optimum in stage.rivals:
-        rival = replace(stage, point=stage.problem.point_of(optimum.params))
-        other = 0.0 if rival.at_boundary[index] else ratio_of(rival).value
-        notes.append(
-            f"The stage that gives {name} has a rival optimum, {stage.loglik - optimum.loglik:.2f} log points lower, "
-            f"at which it would be {other:.4f} and not {ratio.value:.4f}. --fix sets it."
-        )
-    return ratio.value, notes
-
-
 def _variance_ratios(problem: Any, fit_stage: Callable[..., Any]) -> tuple[dict[str, float], list[str]]:
     """lambda_g and lambda_z, unless the user has fixed them."""
-    stages = {"lambda_g": (_stage_one, "potential", _growth_ratio), "lambda_z": (_stage_two, "gap", _rate_ratio)}
+    stages = {"lambda_g": (_stage_one, "potential", growth_ratio), "lambda_z": (_stage_two, "gap", rate_ratio)}
     values: dict[str, float] = {}
     notes = []
     for name, (smaller, shock, ratio_of) in stages.items():
         if name in problem.fixed:
             values[name] = problem.fixed[name]
             continue
-        value, found = _read_ratio(name, fit_stage(smaller, fixed=dict(values)), shock, ratio_of)
+        value, found = read_ratio(name, fit_stage(smaller, fixed=dict(values)), shock, ratio_of)
         index = problem.layout.parameters.index(name)
         values[name] = float(np.clip(value, problem.space.lower[index], problem.space.upper[index]))
         notes += found + [f"{name} is held at its bound of {values[name]:.4g}."] * (values[name] != value)
@@ -209,7 +159,8 @@ def _variance_ratios(problem: Any, fit_stage: Callable[..., Any]) -> tuple[dict[
     return values, notes
 
 
-@model(first_stage=_variance_ratios)
+@staged(_variance_ratios)
+@model
 def laubach_williams(m: Equations) -> None:
     """The gap and the natural rate of interest (Holston, Laubach and Williams 2017).
 

@@ -1,6 +1,6 @@
 """Models of one series."""
 
-from bayesgap.models.catalogue.parts import cycle, output_with_constant_drift, output_with_moving_drift
+from bayesgap.models.catalogue.parts import cycle, output_as_in_hp, output_with_constant_drift, output_with_moving_drift
 from bayesgap.models.definition import model
 from bayesgap.models.equations import Equations
 
@@ -32,16 +32,7 @@ def hp(m: Equations, smoothing: float | None = None) -> None:
 
     By default smoothing is 1600 for quarterly data, 6.25 for annual and 129600 for monthly (Ravn and Uhlig 2002).
     """
-    if smoothing is None:
-        smoothing = 1600 * (m.periods_per_year / 4) ** 4
-    if not smoothing > 0:
-        raise ValueError("smoothing must be positive")
-    potential, gap, drift = m.state("potential"), m.state("gap"), m.state("drift")
-    sd = m.sd("gap", typical=1.5)
-    m.equation(m.observed("output"), potential + gap)
-    m.equation(potential, potential[-1] + drift[-1])
-    m.equation(drift, drift[-1] + m.shock("drift", sd=sd / smoothing**0.5))
-    m.equation(gap, m.shock("gap", sd=sd))
+    output_as_in_hp(m, smoothing)
 
 
 @model

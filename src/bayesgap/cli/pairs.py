@@ -1,0 +1,40 @@
+"""Flags of the form NAME=VALUE."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+from bayesgap.errors import OptionError
+
+
+def pairs(flag: str, form: str, given: list[str] | None, read: Callable[[str], Any]) -> list[tuple[str, Any]]:
+    found = []
+    for text in given or []:
+        name, _, value = (part.strip() for part in text.partition("="))
+        try:
+            if not name or not value:
+                raise ValueError(text)
+            found.append((name, read(value)))
+        except ValueError as error:
+            raise OptionError(f"Cannot read {flag} {text}. Write it as {flag} {form}.") from error
+    return found
+
+
+def mapping(flag: str, form: str, given: list[str] | None, read: Callable[[str], Any]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, value in pairs(flag, form, given, read):
+        if found.setdefault(name, value) != value:
+            raise OptionError(f"{flag} gives '{name}' two values. Keep one.")
+    return found
+
+
+def read_bounds(text: str) -> tuple[float | None, float | None]:
+    low, high = (float(part) if part.strip() else None for part in text.split(":"))
+    return low, high
+
+
+def read_literal(text: str) -> Any:
+    try:
+        return json.loads(text.lower())
+    except ValueError:
+        return text

@@ -1,0 +1,102 @@
+"""The cures for a series that is not as the models expect it: `--convert COLUMN=HOW`."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from bayesgap.data.frequency import as_quarters, periods_per_year
+from bayesgap.data.periods import parse_period
+from bayesgap.errors import DataError, OptionError, choices
+
+
+def convert(series: pd.Series, declared: str) -> tuple[pd.Series, list[str]]:
+    """The series after each of the comma-separated conversions in turn, and a sentence on each."""
+    if (quarters := as_quarters(series)) is not None:
+        months = series.dropna().index
+        quarters, notes = convert(quarters, declared)
+        placed = quarters.set_axis(quarters.index.asfreq("M", "start") + (months[0].month - 1) % 3)
+        return placed.reindex(series.index), notes
+    notes = []
+    for step in str(declared).split(","):
+        how, _, argument = (part.strip() for part in step.partition(":"))
+        how = how.lower().replace("_", "-").replace("ized", "ised")
+        if how == "rebase" and argument:
+            series, done = _rebase(series, parse_period(argument, series.index))
+        elif how in _CONVERSIONS and not argument:
+            series, done = _CONVERSIONS[how](series)
+        else:
+            known = choices(step.strip(), [*_CONVERSIONS, "rebase:PERIOD"])
+            raise OptionError(f"There is no conversion '{step.strip()}' for column '{series.name}'. {known}")
+        if done:
+            notes.append(f"Column '{series.name}' {done}.")
+    return series, notes
+
+
+def _exponential(logs: pd.Series, cure: str) -> pd.Series:
+    if logs.abs().max() > 200:
+        raise DataError(f"Column '{logs.name}' is too large for that conversion, in {logs.abs().idxmax()}. {cure}")
+    return np.exp(logs)
+
+
+def _from_logs(series: pd.Series, scale: int) -> tuple[pd.Series, str]:
+    level = _exponential(series / scale, "Declare 100 times a log as 100log, and leave a level as it is.")
+    return level, f"was taken as {'100 times ' if scale == 100 else ''}natural logs and turned into a level"
+
+
+def _from_growth(series: pd.Series, periods: int) -> tuple[pd.Series, str]:
+    """An index from percent changes that are compounded over so many periods."""
+    rates = series.loc[series.first_valid_index() : series.last_valid_index()]
+    if (unusable := ~(rates > -100)).any():
+        raise DataError(
+            f"Column '{series.name}' has no usable growth rate in {unusable.idxmax()}, so the level after it is "
+            "unknown. Fill it in, or supply the level."
+        )
+    logs = np.log1p(rates / 100).cumsum() / periods
+    level = (100 * _exponential(logs, "It does not hold growth rates in percent.")).reindex(series.index)
+    if rates.index[0] > series.index[0]:
+        level[rates.index[0] - 1] = 100.0
+    return level, f"was taken as percent growth {'at an annual rate' if periods > 1 else 'a period'} and cumulated"
+
+
+def _adjust_seasonally(series: pd.Series) -> tuple[pd.Series, str]:
+    from statsmodels.tsa.seasonal import STL
+
+    per_year = periods_per_year(series.index)
+    if per_year == 1 or series.count() < 3 * per_year:
+        raise DataError(
+            f"Column '{series.name}' cannot be seasonally adjusted: that takes three years of quarters or months. "
+            "Leave out the conversion."
+        )
+    in_logs = series.min() > 0
+    values = (np.log(series) if in_logs else series).interpolate(limit_area="inside").dropna()
+    # The robust fit keeps an outlier such as 2020Q2 out of the other years' seasonal factors.
+    fit = STL(values.to_numpy(), period=per_year, seasonal=11, robust=True).fit()
+    seasonal = pd.Series(fit.seasonal, values.index).reindex(series.index)
+    adjusted = series / np.exp(seasonal) if in_logs else series - seasonal
+    return adjusted.rename(series.name), "was seasonally adjusted by STL, which draws on the whole sample"
+
+
+def _rebase(series: pd.Series, period: pd.Period) -> tuple[pd.Series, str]:
+    """Scale what precedes the period so that growth into it is the median of the growth around it."""
+    ratios = (series / series.shift()).where(series > 0)
+    around = ratios.loc[period - 4 : period + 4].drop(period, errors="ignore").dropna()
+    if not 0 < ratios.get(period, np.nan) < np.inf or around.empty:
+        raise DataError(
+            f"Column '{series.name}' cannot be spliced in {period}: that takes positive values in it and before it. "
+            "Name the first period on the new base."
+        )
+    factor = ratios[period] / around.median()
+    spliced = series.where(series.index >= period, series * factor)
+    return spliced, f"was multiplied by {factor:.6g} before {period}, so that it grows there as in the periods around"
+
+
+_CONVERSIONS: dict[str, Callable[[pd.Series], tuple[pd.Series, str]]] = {
+    "log": lambda series: _from_logs(series, 1),
+    "100log": lambda series: _from_logs(series, 100),
+    "growth": lambda series: _from_growth(series, 1),
+    "annualised-growth": lambda series: _from_growth(series, periods_per_year(series.index)),
+    "fraction": lambda series: (100 * series, "was taken as a fraction and multiplied by 100"),
+    "seasonal": _adjust_seasonally,
+    "as-is": lambda series: (series.copy(), ""),
+}

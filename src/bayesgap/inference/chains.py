@@ -1,0 +1,71 @@
+"""Posterior draws, and whether they can be trusted."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayesgap.inference.convergence import effective_sizes, r_hat
+from bayesgap.inference.nuts import Draws
+from bayesgap.inference.priors import Priors
+
+_MOST_R_HAT, _LEAST_EFFECTIVE_SIZE = 1.01, 400
+
+
+@dataclass(frozen=True)
+class Chains:
+    """Every array in `draws` is laid out by chain and then draw."""
+
+    priors: Priors
+    names: list[str]
+    free: np.ndarray
+    draws: Draws
+
+    @property
+    def params(self) -> np.ndarray:
+        return self.draws.params
+
+    @cached_property
+    def variables(self) -> dict[str, np.ndarray]:
+        """The parameters, then the further quantities that have priors."""
+        sampled = dict(zip(sorted(self.priors.by_name), np.moveaxis(self.draws.sampled, -1, 0), strict=True))
+        return dict(zip(self.names, np.moveaxis(self.params, -1, 0), strict=True)) | sampled
+
+    @cached_property
+    def diagnostics(self) -> dict[str, tuple[float, float, float]]:
+        """R-hat and the bulk and tail effective sizes of all that is not fixed."""
+        fixed = {name for name, free in zip(self.names, self.free, strict=True) if not free}
+        moving = {name: values for name, values in self.variables.items() if name not in fixed}
+        return {name: (r_hat(values), *effective_sizes(values)) for name, values in moving.items()}
+
+    @property
+    def mix_slowly(self) -> bool:
+        """Whether they fall short in a way that a longer run can cure. Far above 1, R-hat means separate modes."""
+        table = np.array(list(self.diagnostics.values()))
+        worst = table[:, 0].max()
+        return bool(worst < 1.2 and (worst > _MOST_R_HAT or table[:, 1:].min() < _LEAST_EFFECTIVE_SIZE))
+
+    @cached_property
+    def findings(self) -> tuple[str, ...]:
+        found = []
+        unmixed = {name: row[0] for name, row in self.diagnostics.items() if not row[0] <= _MOST_R_HAT}
+        if unmixed:
+            found.append(
+                f"The chains disagree: R-hat is above {_MOST_R_HAT} for {', '.join(unmixed)} "
+                f"(up to {max(unmixed.values()):.3f}). Take more draws; if it stays, the posterior has several modes."
+            )
+        thin = {
+            name: min(row[1:]) for name, row in self.diagnostics.items() if not min(row[1:]) >= _LEAST_EFFECTIVE_SIZE
+        }
+        if thin:
+            found.append(
+                f"The effective sample size is below {_LEAST_EFFECTIVE_SIZE} for {', '.join(thin)} "
+                f"(down to {min(thin.values()):.0f}). Take more draws."
+            )
+        if count := int(self.draws.diverging.sum()):
+            found.append(
+                f"{count} of {self.draws.diverging.size} NUTS transitions diverged "
+                f"({self.draws.diverging.mean():.2%}). Above about 0.5%, part of the posterior may be missed: "
+                "raise target_accept, or tighten the priors."
+            )
+        return tuple(found)

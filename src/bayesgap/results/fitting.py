@@ -1,0 +1,58 @@
+"""`bg.fit`: from a model and data to a fitted model."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from bayesgap.inference.maximum import STARTS
+from bayesgap.results.estimation import Estimation
+from bayesgap.results.fit import Fit
+from bayesgap.results.preparation import prepare
+from bayesgap.results.settings import Settings
+from bayesgap.results.summary import announce
+
+if TYPE_CHECKING:
+    pass
+
+
+def fit(
+    model: Any = None,
+    data: Any = None,
+    *,
+    series: Mapping[str, str] | None = None,
+    start: Any = None,
+    end: Any = None,
+    options: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    breaks: Mapping[str, Any] | None = None,
+    outliers: Sequence[Any] | None = None,
+    pandemic: str = "auto",
+    convert: Mapping[str, str] | None = None,
+    frequency: str | None = None,
+    starts: int = STARTS,
+    switching: str | None = None,
+    regimes: int = 2,
+) -> Fit:
+    """Estimate a model by maximum likelihood.
+
+    model:     a name in the catalogue, a .py file, or a function marked `@model`; None chooses one for the series
+    data:      a DataFrame or Series with a date index; None is the US example data
+    series:    the column for each role, such as {"output": "real_gdp"}; not needed for columns named after roles
+    start:     the first period in the likelihood; earlier rows supply lags
+    end:       the last period; nothing after it is looked at
+    options:   the model's own options, such as {"smoothing": 100} for hp
+    fixed:     values for parameters that are not to be estimated
+    bounds:    (lower, upper) by parameter, with None for no bound
+    breaks:    dates from which a shock has a new variance, such as {"gap": ["1984Q1"]}
+    outliers:  periods or spans ("2008Q4..2009Q1") in which each series has an extra shock
+    pandemic:  "auto" treats 2020Q1 to 2021Q2 as outliers if the data collapse there; "off" does not
+    convert:   what a column needs first, such as {"urx": "fraction"}; see docs/data.md
+    frequency: "annual", "quarterly" or "monthly"; by default the lowest of the columns used
+    starts:    from how many points the maximum is sought
+    switching: parameters that follow a Markov chain, joined by +; "variance" stands for sd_potential
+    regimes:   how many regimes that chain has
+    """
+    settings = Settings.of(**{name: value for name, value in locals().items() if name not in ("model", "data")})
+    result = Fit(Estimation.of(prepare(model, data, settings)))
+    announce(result.warnings)
+    return result

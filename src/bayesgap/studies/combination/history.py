@@ -1,0 +1,188 @@
+"""A suite of gap models in real time: every path that each model, and each combination, would have given."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayesgap.compute.checkpoint import storable
+from bayesgap.data.periods import spans_text
+from bayesgap.errors import EstimationError, OptionError, choices
+from bayesgap.inference.estimate import Estimate
+from bayesgap.inference.findings import findings
+from bayesgap.inference.target import main_state_by_kind
+from bayesgap.models.request import Moments
+from bayesgap.results.summary import Summarised, Summary
+from bayesgap.studies.combination.members import Member, attributed, below_nested, blaming, common_periods
+from bayesgap.studies.combination.pooling import COMBINATIONS, combined
+from bayesgap.studies.expanding.fitting import fit_expanding
+from bayesgap.studies.expanding.notes import notes_on_data, summarise
+from bayesgap.studies.expanding.steps import Expansion, Step
+from bayesgap.uncertainty.band import Band
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@storable
+class Outcome(NamedTuple):
+    """One model's fit at one date: the smoothed gap over its sample, and its row of `SuiteHistory.samples`."""
+
+    gap: Moments
+    facts: dict[str, Any]
+
+
+def _outcome(step: Step, estimate: Estimate) -> Outcome:
+    if not estimate.converged:
+        raise EstimationError("No search converged. Raise --starts, or keep variances from zero with --bound.")
+    smoothed = main_state_by_kind(estimate.problem, estimate.params)["smoothed"]
+    gap = Moments(*(part[0, : len(step.periods)] for part in smoothed))
+    if not np.isfinite(gap.mean).all():
+        raise EstimationError("The smoother broke down at the estimate. Keep variances from zero with --bound.")
+    facts = {
+        "loglik": estimate.loglik,
+        "converged": True,
+        "second_best": estimate.second_best,
+        "at_boundary": bool(estimate.at_boundary.any()),
+        "rival_optima": len(estimate.rivals),
+        "notes": " ".join(findings(estimate)),
+    }
+    return Outcome(gap, facts)
+
+
+class SuiteHistory(Summarised):
+    """The `real_time` of a combination. `periods` are those estimated in real time; `samples` has a row for each fit.
+
+    `final` holds the gaps from all data. A date is the last period of a sample, or with vintages the name of one.
+    """
+
+    def __init__(
+        self, members: Mapping[str, Member], expansions: Mapping[str, Expansion], final: pd.DataFrame, level: float
+    ) -> None:
+        self._members, self.level = list(members), level
+        self.final = final if len(members) > 1 else final[self._members]
+        self.periods = common_periods({name: each.periods for name, each in expansions.items()})
+        dates = sorted(set.intersection(*({*(s.date for s in e.steps), *e.failed} for e in expansions.values())))
+        self._dates = pd.PeriodIndex(dates, name="date")
+        steps = {name: [step for step in each.steps if step.date in dates] for name, each in expansions.items()}
+        self._spans = {step.date: (step.new, step.periods[-1]) for each in steps.values() for step in each}
+
+        self._estimates = Moments(*np.full((2, len(members), len(final), len(dates)), np.nan))
+        rows, notes = {}, {}
+        for number, (name, member) in enumerate(members.items()):
+            with blaming(name):
+                outcomes, failed = fit_expanding(steps[name], member.settings.starts, _outcome, f"{name} in real time")
+            failed |= {date: reason for date, reason in expansions[name].failed.items() if date in dates}
+            samples = {step.date: step.periods for step in steps[name]}
+            for column, date in enumerate(dates):
+                if date in failed:
+                    rows[name, date] = {"converged": False, "notes": failed[date]}
+                    continue
+                rows[name, date] = outcomes[date].facts
+                for part, values in zip(self._estimates, outcomes[date].gap, strict=True):
+                    part[number, :, column] = pd.Series(values, samples[date]).reindex(final.index)
+            notes[name] = _troubles(expansions[name], steps[name], outcomes, failed, len(dates))
+        columns = ["loglik", "converged", "second_best", "at_boundary", "rival_optima", "notes"]
+        self.samples = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["model", "date"]), columns)
+        self.warnings = [*attributed(notes), *below_nested(members, self.samples["loglik"].unstack("model"))]
+        boundary, rivals = self._fit_counts()[["at_boundary", "with_rivals"]].sum()
+        if boundary or rivals:
+            self.warnings.append(
+                f"Of {len(rows)} real-time fits, {boundary} have a parameter at a boundary and {rivals} a rival "
+                "optimum. samples.csv (in Python, real_time.samples) describes each."
+            )
+
+    def paths(self, name: str = "mean") -> pd.DataFrame:
+        """The smoothed gap of a model or combination: a row for each period, and a column for each date."""
+        if name not in self.final:
+            raise OptionError(f"The suite has no gap '{name}'. {choices(name, self.final.columns)}")
+        if name in self._members:
+            values = self._estimates.mean[self._members.index(name)]
+        else:
+            values = combined(name, self._estimates)
+        return pd.DataFrame(values, self.final.index, self._dates, copy=True)
+
+    def to_frame(self) -> pd.DataFrame:
+        """By period and gap: the first estimate, the final one, and the least and greatest over all dates."""
+        frames = []
+        for name, final in self.final.items():
+            paths = self.paths(name)
+            first = {period: paths.loc[period, date] for period, date in self._first_dates().items()}
+            least, greatest = paths.min(axis=1), paths.max(axis=1)
+            columns = {"gap": name, "real_time": pd.Series(first, dtype=float).reindex(paths.index), "final": final}
+            frames.append(pd.DataFrame(columns | {"min": least, "max": greatest, "range": greatest - least}))
+        return pd.concat(frames).dropna(subset="range").reset_index()
+
+    def pooled(self) -> pd.DataFrame:
+        """The equal mixture of the models' first estimates, each with its filter's variance, by period."""
+        rows = {}
+        for period, date in self._first_dates().items():
+            cell = self.final.index.get_loc(period), self._dates.get_loc(date)
+            mean, variance = (part[:, *cell, None] for part in self._estimates)
+            if (present := np.isfinite(mean[:, 0])).any():
+                band = Band.mixture(Moments(mean[present], variance[present]))
+                rows[period] = [*np.concatenate(list(band.columns(self.level).values())), int(present.sum())]
+        index = pd.PeriodIndex(list(rows), freq=self.periods.freq, name="period")
+        return pd.DataFrame(rows.values(), index, ["estimate", "se", "lower", "upper", "models"])
+
+    def table(self) -> pd.DataFrame:
+        """For each gap, over the real-time periods: how far its first estimates were from the final ones."""
+        frame = self.to_frame()
+        rows = {}
+        for name, own in frame[frame["period"].isin(self.periods)].groupby("gap", sort=False):
+            revision = (own["final"] - own["real_time"]).dropna()
+            rows[name] = {
+                "revision_rmse": (revision**2).mean() ** 0.5,
+                "same_sign": (own["final"] * own["real_time"] > 0)[revision.index].mean(),
+                "mean_range": own["range"].mean(),
+                "max_range": own["range"].max(),
+            }
+        return pd.DataFrame(rows).T
+
+    def plot(self) -> "Figure":
+        """Every path of each combination, and the range of its revisions."""
+        from bayesgap.charts.suite import history_chart
+
+        names = [name for name in COMBINATIONS if name in self.final] or self._members
+        return history_chart({name: self.paths(name) for name in names}, self.to_frame())
+
+    def summary(self) -> Summary:
+        facts = {"Real time": f"{self.periods[0]} to {self.periods[-1]}, {len(self._dates)} samples a model"}
+        tables = {"Revisions, in points of the gap": self.table(), "Real-time fits": self._fit_counts()}
+        return Summary("The suite in real time", facts, tables, self.warnings)
+
+    def by_origin(self, name: str) -> pd.DataFrame:
+        """The paths with each real-time period as the label of the first one that ends in it."""
+        origins = {date: self._spans[date][1] for date in self._first_dates().values()}
+        known = {date: origin for date, origin in origins.items() if origin in self.periods}
+        return self.paths(name)[list(known)].set_axis(pd.PeriodIndex(list(known.values())), axis=1)
+
+    def _first_dates(self) -> dict[pd.Period, pd.Period]:
+        spans = sorted(self._spans.items())
+        return {period: date for date, (new, _) in spans for period in new if period in self.periods}
+
+    def _fit_counts(self) -> pd.DataFrame:
+        flags = self.samples[["converged", "second_best", "at_boundary"]].assign(
+            with_rivals=self.samples["rival_optima"] > 0
+        )
+        return flags.eq(True).groupby("model", sort=False).sum()
+
+
+def _troubles(
+    expansion: Expansion,
+    steps: list[Step],
+    outcomes: Mapping[pd.Period, Outcome],
+    failed: Mapping[pd.Period, str],
+    total: int,
+) -> list[str]:
+    """Failures by name, and what was done to the data of earlier samples but not to the final one."""
+    found = summarise(notes_on_data(steps, expansion.final), total)
+    if failed:
+        found.append(
+            f"No real-time estimate at {spans_text(sorted(failed))}, where the combinations use the other models. "
+            f"The last reason: {failed[max(failed)]}"
+        )
+    if stalled := [date for date, outcome in outcomes.items() if outcome.facts["second_best"]]:
+        found.append(f"At {spans_text(stalled)} the best search did not converge, so the best one that did is used.")
+    return found

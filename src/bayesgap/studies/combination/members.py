@@ -1,0 +1,153 @@
+"""The members of a suite of gap models: their names, and the share of the settings that concerns each."""
+
+import os
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from itertools import permutations
+from typing import Any
+
+import pandas as pd
+
+from bayesgap.errors import BayesgapError, DataError, ModelError, OptionError
+from bayesgap.models.definition import Model
+from bayesgap.models.layout import Layout, lay_out
+from bayesgap.models.lookup import find_model, plain_layout, roles_of
+from bayesgap.results.episodes import switching_parameters
+from bayesgap.results.settings import Settings
+from bayesgap.studies.combination.pooling import COMBINATIONS, POOLED
+
+_USUAL_SWITCHING = ("drift", "drift+variance")
+# Well above the optimiser's tolerance, and far below any difference that matters.
+_LOGLIK_NOISE = 1e-3
+
+
+@dataclass(frozen=True)
+class Member:
+    model: Model
+    settings: Settings
+
+    def layout(self) -> Layout:
+        """On quarterly data, which is enough to name the parameters."""
+        plain = plain_layout(self.model)
+        if not self.settings.switching:
+            return plain
+        switching = switching_parameters(plain, self.settings.switching)
+        return lay_out(replace(plain.specification, switching=switching, regimes=self.settings.regimes))
+
+    def nests(self, other: "Member") -> bool:
+        """Whether `other` is this model with less switching, and nothing else differs."""
+        same = (
+            self.model == other.model and replace(self.settings, switching=other.settings.switching) == other.settings
+        )
+        return same and set(other.layout().specification.switching) < set(self.layout().specification.switching)
+
+
+def members_of(models: Any, settings: Settings) -> tuple[dict[str, Member], list[str]]:
+    """The members by name, and notes on the settings that reach only some of them."""
+    if isinstance(models, str | os.PathLike | Model):
+        models = [models]
+    if not isinstance(models, Mapping | Sequence) or not models:
+        raise OptionError("No models were given. Name each with --model (in Python, a list such as ['watson', 'hp']).")
+    members: dict[str, Member] = {}
+    for label, given in models.items() if isinstance(models, Mapping) else ((None, each) for each in models):
+        model, switching = _parse(given)
+        member = Member(model, replace(settings, switching=switching or settings.switching))
+        name = ":".join(filter(None, [model.name, member.settings.switching])) if label is None else str(label)
+        if name in (*members, *COMBINATIONS, POOLED):
+            raise OptionError(
+                f"The name '{name}' is taken by another model or by a combination. Give each model once, "
+                "and different ones different names (in Python, pass a dict of names and models)."
+            )
+        members[name] = member
+
+    members, notes = _share(members, "options", lambda member: member.model.defaults)
+    for name, member in members.items():
+        with blaming(name):
+            model = member.model(**member.settings.options)
+            members[name] = member = replace(member, model=model)
+            states = member.layout().states
+        if "gap" not in states:
+            raise ModelError(f"The model {name} has no state called gap, so it cannot join a suite. Leave it out.")
+    members, _ = _share(members, "series", lambda member: [r for roles in roles_of(member.layout()) for r in roles])
+    for setting, known in (("breaks", _breakable), ("fixed", _parameters), ("bounds", _parameters)):
+        members, found = _share(members, setting, known)
+        notes += found
+    return members, notes
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Errors raised inside say which member they are about."""
+    try:
+        yield
+    except BayesgapError as error:
+        raise type(error)(f"{name}: {error}") from error
+
+
+def attributed(notes: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each note once, after the names of the members that have it, unless all do."""
+    owners: dict[str, list[str]] = {}
+    for name, texts in notes.items():
+        for text in dict.fromkeys(texts):
+            owners.setdefault(text, []).append(name)
+    return [text if len(names) == len(notes) else f"{', '.join(names)}: {text}" for text, names in owners.items()]
+
+
+def below_nested(members: Mapping[str, Member], logliks: Any) -> list[str]:
+    """Warnings of missed maxima, from a table of log likelihoods with a row for each sample and a column a member."""
+    warnings = []
+    for richer, simpler in permutations(members, 2):
+        below = logliks.index[logliks[richer] < logliks[simpler] - _LOGLIK_NOISE]
+        if len(below) and members[richer].nests(members[simpler]):
+            warnings.append(
+                f"{richer} has a lower likelihood than {simpler}, which is nested in it, so its maximum was missed "
+                f"(samples: {', '.join(map(str, below))}). Raise --starts."
+            )
+    return warnings
+
+
+def _parse(given: Any) -> tuple[Model, str | None]:
+    """MODEL or MODEL:SWITCHING, where MODEL may itself be FILE.py:NAME; or the two as a pair."""
+    if isinstance(given, tuple) and len(given) == 2:
+        return find_model(given[0]), Settings.of(switching=given[1]).switching
+    head, _, tail = given.rpartition(":") if isinstance(given, str) else ("", "", "")
+    if not head or tail.endswith(".py") or (head.endswith(".py") and tail not in _USUAL_SWITCHING):
+        return find_model(given), None
+    if head.endswith(".py"):
+        # The file may hold a model of that very name.
+        with suppress(ModelError):
+            return find_model(given), None
+    return find_model(head), tail or None
+
+
+def _share(
+    members: dict[str, Member], setting: str, known: Callable[[Member], Collection[str]]
+) -> tuple[dict[str, Member], list[str]]:
+    """Each key of a setting goes to the members that know it. One that none knows stays, for the fit to refuse."""
+    keys = getattr(next(iter(members.values())).settings, setting)
+    takers = {key: [name for name, member in members.items() if key in known(member)] or [*members] for key in keys}
+    shared = {}
+    for name, member in members.items():
+        own: Any = {setting: {key: value for key, value in keys.items() if name in takers[key]}}
+        shared[name] = replace(member, settings=replace(member.settings, **own))
+    partial = {key: names for key, names in takers.items() if len(names) < len(members)}
+    return shared, [f"In {setting}, '{key}' applies only to {', '.join(names)}." for key, names in partial.items()]
+
+
+def _breakable(member: Member) -> list[str]:
+    return [prefix + shock for shock in member.layout().shocks() for prefix in ("", "sd_")]
+
+
+def _parameters(member: Member) -> list[str]:
+    breaks = [(key.removeprefix("sd_"), date) for key, dates in member.settings.breaks.items() for date in dates]
+    return [*member.layout().parameters, *(f"sd_{shock}_{date}" for shock, date in breaks)]
+
+
+def common_periods(spans: Mapping[str, pd.PeriodIndex]) -> pd.PeriodIndex:
+    """The periods that all of these consecutive runs share."""
+    first, last = max(each[0] for each in spans.values()), min(each[-1] for each in spans.values())
+    if first > last:
+        described = "; ".join(f"{name} {each[0]} to {each[-1]}" for name, each in spans.items())
+        raise DataError(f"The models share no period ({described}). Give them series that overlap.")
+    return pd.period_range(first, last, name="period")

@@ -1,0 +1,45 @@
+"""Several models' estimates of the same things as one. Models lie along the first axis, and NaN marks an absent one."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bayesgap.models.request import Moments
+
+POOLED = "pooled"
+
+
+def _equal(estimates: Moments) -> np.ndarray:
+    return np.isfinite(estimates.mean)
+
+
+def _middle(estimates: Moments) -> np.ndarray:
+    """The middle model, or the two middle ones."""
+    present = _equal(estimates)
+    rank = estimates.mean.argsort(axis=0, kind="stable").argsort(axis=0)
+    return present & (np.abs(rank - (present.sum(axis=0) - 1) / 2) <= 0.5)
+
+
+def _precise(estimates: Moments) -> np.ndarray:
+    """Relative to the most precise model, so that one without any variance simply takes all the weight."""
+    variance = np.where(_equal(estimates), np.maximum(estimates.variance, 0), np.inf)
+    least = variance.min(axis=0)
+    return _equal(estimates) * np.divide(least, variance, out=np.ones_like(variance), where=variance > least)
+
+
+COMBINATIONS: dict[str, Callable[[Moments], np.ndarray]] = {
+    "mean": _equal,
+    "median": _middle,
+    "inverse-variance": _precise,
+}
+
+
+def weights_of(method: str, estimates: Moments) -> np.ndarray:
+    """They sum to one over the models that are present, and are NaN where none is."""
+    raw = COMBINATIONS[method](estimates).astype(float)
+    total = raw.sum(axis=0)
+    return raw / np.where(total > 0, total, np.nan)
+
+
+def combined(method: str, estimates: Moments) -> np.ndarray:
+    return (weights_of(method, estimates) * np.nan_to_num(estimates.mean)).sum(axis=0)

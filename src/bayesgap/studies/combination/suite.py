@@ -1,0 +1,62 @@
+"""Gap models fitted side by side, in the full sample and in real time."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from bayesgap.compute.parallel import parallel_map
+from bayesgap.errors import DataError
+from bayesgap.inference.estimate import Estimate
+from bayesgap.inference.maximum import maximise
+from bayesgap.results.estimation import Estimation
+from bayesgap.results.fit import Fit
+from bayesgap.results.preparation import Setup, prepare
+from bayesgap.studies.combination.members import Member, attributed, below_nested, blaming, common_periods
+from bayesgap.studies.expanding.steps import Expansion, expand
+
+
+@dataclass(frozen=True)
+class Suite:
+    """Members whose data have all been checked, before any is fitted. `expansions` is empty without real time."""
+
+    members: dict[str, Member]
+    setups: dict[str, Setup]
+    expansions: dict[str, Expansion]
+    periods: pd.PeriodIndex
+
+    def fit(self) -> tuple[dict[str, Fit], list[str]]:
+        """The full-sample fits, and what must be said of them."""
+        estimates = parallel_map(_maximise, list(self.setups.items()), "Models")
+        fits = {
+            name: Fit(Estimation(setup, found))
+            for (name, setup), found in zip(self.setups.items(), estimates, strict=True)
+        }
+        logliks = pd.DataFrame({name: fit.loglik for name, fit in fits.items()}, [self.periods[-1]])
+        warnings = attributed({name: fit.warnings for name, fit in fits.items()})
+        if any(len(fit.periods) > len(self.periods) for fit in fits.values()):
+            warnings.append(
+                f"The models' samples differ. Each is fitted to its own, and they are compared from {self.periods[0]} "
+                f"to {self.periods[-1]}."
+            )
+        return fits, warnings + below_nested(self.members, logliks)
+
+
+def prepare_suite(members: dict[str, Member], data: Any, real_time: dict[str, Any] | None) -> Suite:
+    """`real_time` holds `first`, `last` and `vintages`."""
+    setups, expansions = {}, {}
+    for name, member in members.items():
+        with blaming(name):
+            if real_time is not None:
+                expansions[name] = expand(member.model, data, member.settings, **real_time)
+            setups[name] = expansions[name].setup if expansions else prepare(member.model, data, member.settings)
+    spans = {name: setup.dataset.periods for name, setup in setups.items()}
+    if len({periods.freqstr for periods in spans.values()}) > 1:
+        raise DataError("The models run at different frequencies. Choose one for all with --frequency.")
+    return Suite(members, setups, expansions, common_periods(spans))
+
+
+def _maximise(named: tuple[str, Setup]) -> Estimate:
+    name, setup = named
+    with blaming(name):
+        return maximise(setup.problem, setup.settings.starts)

@@ -1,0 +1,60 @@
+"""The scores of a Monte Carlo experiment."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from bayesgap.results.summary import Summarised, Summary
+from bayesgap.studies.coverage.experiment import KNOWN, MEASURES, Experiment
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Coverage(Summarised):
+    """The result of `bayesgap.coverage`. `truth` holds the parameters that the samples came from."""
+
+    def __init__(self, experiment: Experiment, scores: np.ndarray, notes: list[str]) -> None:
+        layout = experiment.problem.layout
+        self._experiment, self.level = experiment, experiment.level
+        self.model, self.state = layout.specification.model.name, layout.states[experiment.state]
+        self.truth = pd.Series(experiment.truth, layout.parameters, name="truth")
+        index = pd.MultiIndex.from_product(
+            [range(len(scores)), [KNOWN, *experiment.methods]], names=["sample", "method"]
+        )
+        self._scores = pd.DataFrame(scores.reshape(len(index), -1), index, list(MEASURES))
+        self.warnings = notes + [
+            f"{method} gave no band in {len(scores) - used} of {len(scores)} samples, which its figures leave out."
+            for method, used in self.table()["samples"].items()
+            if used < len(scores)
+        ]
+
+    def table(self) -> pd.DataFrame:
+        """One row a method. Coverage and MSE bias are in percent, and each `_se` is a simulation error."""
+        by_method = self._scores.groupby("method", sort=False)
+        means, errors = by_method.mean(), by_method.sem()
+        columns = {key: part[name] for name in MEASURES for key, part in ((name, means), (f"{name}_se", errors))}
+        return pd.DataFrame(columns).assign(samples=by_method["coverage"].count())
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each sample and method."""
+        return self._scores.reset_index()
+
+    def plot(self) -> "Figure":
+        from bayesgap.charts.coverage import coverage_chart
+
+        return coverage_chart(self.table(), self.level)
+
+    def summary(self) -> Summary:
+        experiment, table = self._experiment, self.table()
+        length = len(experiment.problem.sample.observed)
+        when = f"period {length}" if experiment.first == length - 1 else f"periods {experiment.first + 1} to {length}"
+        facts = {
+            "Truth": ", ".join(f"{name} {value:.4g}" for name, value in self.truth.items())
+            + f"; {experiment.noise} noise",
+            "Scored": f"the {experiment.kind} {self.state} in {when}, {100 * self.level:.4g}% bands",
+            "Size": f"{self._scores.index.levshape[0]} samples, {experiment.draws} draws each",
+        }
+        tables = {"Bands": table.iloc[:, :6], "Mean squared errors, claimed and true": table.iloc[:, 6:]}
+        return Summary(f"Monte Carlo experiment on {self.model}", facts, tables, self.warnings)

@@ -1,0 +1,1 @@
+"""Whether gaps help to forecast inflation."""

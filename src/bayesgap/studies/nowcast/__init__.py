@@ -1,0 +1,1 @@
+"""Monthly growth, and the quarters that are not yet published."""

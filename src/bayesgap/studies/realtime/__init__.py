@@ -1,0 +1,1 @@
+"""How estimates were revised, and whether their bands held."""

@@ -1,0 +1,125 @@
+"""The model refitted at each date on what was known then (Orphanides and van Norden 2002, Mitchell 2003)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from bayesgap.arguments import check_draws, check_probability, check_seed, whole_number
+from bayesgap.data.example import frame_or_example
+from bayesgap.data.frames import find_column
+from bayesgap.data.frequency import frequency_of, to_frequency
+from bayesgap.errors import OptionError
+from bayesgap.inference.findings import findings
+from bayesgap.inference.maximum import maximise
+from bayesgap.results.settings import Settings
+from bayesgap.results.summary import announce
+from bayesgap.studies.expanding.fitting import fit_expanding
+from bayesgap.studies.expanding.notes import notes_on_data, summarise
+from bayesgap.studies.expanding.steps import Expansion, expand
+from bayesgap.studies.realtime.dated import Dated, estimate_at
+from bayesgap.studies.realtime.densities import Banding
+from bayesgap.studies.realtime.detrending import FORECASTERS
+from bayesgap.studies.realtime.result import RealTime
+from bayesgap.uncertainty.methods import DEFAULT_METHOD, method_names
+from bayesgap.uncertainty.revision import SETTLING_YEARS
+
+DRAWS = 200
+METHODS = (DEFAULT_METHOD, "naive")
+
+_MATURE_YEARS = 3
+
+
+def realtime(
+    model: Any = None,
+    data: Any = None,
+    *,
+    vintages: Any = None,
+    first: Any = None,
+    last: Any = None,
+    bands: str | Sequence[str] = METHODS,
+    level: float = 0.9,
+    draws: int = DRAWS,
+    horizon: int | None = None,
+    indicator: str | None = None,
+    seed: int = 0,
+    **settings: Any,
+) -> RealTime:
+    """Estimate the gap as it would have been estimated at the time, and compare that with the final estimate.
+
+    vintages:  a table of output's vintages, or its file; without it, the samples are ever longer parts of `data`
+    first:     the first period to estimate; by default ten years into the sample, or the end of the first vintage
+    last:      the last one; by default all are estimated, and those at least three years old are judged
+    bands:     any band methods, and "arima" or "var" to forecast and then detrend
+    draws:     at each date, bootstrap samples or posterior draws in one chain
+    horizon:   how many periods "arima" and "var" forecast; by default ten years
+    indicator: a column of `data` that is known to follow the cycle, such as capacity utilisation
+
+    The other keywords are those of `fit`. With vintages, the final one is the first that reaches `end`.
+    """
+    methods = tuple(method_names(bands, further=FORECASTERS))
+    banding = Banding(methods, check_probability("level", level), check_draws(draws), check_seed(seed), 0)
+    expansion = expand(model, data, Settings.of(**settings), first, last, vintages)
+    layout, starts = expansion.final.problem.layout, expansion.setup.settings.starts
+    per_year = layout.specification.periods_per_year
+    horizon = SETTLING_YEARS * per_year if horizon is None else whole_number("horizon", horizon, 1, 100 * per_year)
+    banding = replace(banding, horizon=horizon)
+    if "arima" in banding.methods and len(layout.series) > 1:
+        raise OptionError(f"arima forecasts one series, and this model has {len(layout.series)}. Use --bands var.")
+    cyclical = None if indicator is None else _indicator(data, indicator, expansion.periods)
+
+    final = maximise(expansion.final.problem, starts)
+    dated, failed = fit_expanding(expansion.steps, starts, partial(estimate_at, banding))
+    failed |= expansion.failed
+    warnings = [*expansion.final.notes, *(f"Final estimate: {text}" for text in findings(final, name_idle=False))]
+    warnings += _sample_warnings(expansion, dated, failed)
+    quasi_real = None
+    if expansion.quasi_real is not None:
+        unbanded = partial(estimate_at, replace(banding, methods=()))
+        quasi_real, lost = fit_expanding(expansion.quasi_real, starts, unbanded, "Quasi-real samples")
+        warnings += _vintage_warnings(expansion, quasi_real, lost | expansion.quasi_real_failed)
+
+    periods = expansion.periods
+    judged = periods if last is not None else periods[periods <= periods[-1] - _MATURE_YEARS * per_year]
+    result = RealTime(expansion, final, dated, quasi_real, failed, banding, judged, cyclical, warnings)
+    announce(result.warnings)
+    return result
+
+
+def _indicator(data: Any, column: str, periods: pd.PeriodIndex) -> pd.Series:
+    frame = frame_or_example(data)
+    return to_frequency(frame[[find_column(frame, column)]], frequency_of(periods)).iloc[:, 0]
+
+
+def _sample_warnings(expansion: Expansion, dated: dict[pd.Period, Dated], failed: dict[pd.Period, str]) -> list[str]:
+    notes = notes_on_data(expansion.steps, expansion.final)
+    notes |= {date: [*notes[date], *each.notes] for date, each in dated.items()}
+    return summarise(notes | _as_notes(failed), len(dated) + len(failed))
+
+
+def _vintage_warnings(expansion: Expansion, fits: dict[pd.Period, Dated], failed: dict[pd.Period, str]) -> list[str]:
+    total, starts = len(fits) + len(failed), {step.date: step.periods[0] for step in expansion.steps}
+    earliest = min(starts.values())
+    late = {date: [f"The vintage starts in {at}, not {earliest}."] for date, at in starts.items() if at > earliest}
+    delayed = {
+        step.date: [
+            f"{step.new[0]} is first published together with {step.new[-1]}, so it is estimated with hindsight."
+        ]
+        for step in expansion.steps
+        if len(step.new) > 1
+    }
+    warnings = [*summarise(late, len(starts)), *summarise(delayed, len(starts))]
+    warnings += summarise(_as_notes(failed), total, "quasi-real samples")
+    if doubtful := sum(bool(each.notes) for each in fits.values()):
+        warnings.append(
+            f"{doubtful} of {total} quasi-real fits have a boundary estimate, a rival optimum or trouble converging."
+        )
+    if others := [role for role in expansion.setup.columns if role != "output"]:
+        warnings.append(f"Only output has vintages. Today's {', '.join(others)} data are used, cut at each date.")
+    return warnings
+
+
+def _as_notes(failed: dict[pd.Period, str]) -> dict[pd.Period, list[str]]:
+    return {date: [f"No estimate. {reason}"] for date, reason in failed.items()}
