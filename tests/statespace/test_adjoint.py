@@ -38,10 +38,10 @@ def nested(entries, name):
     return [[entries[name, (i, j)] for j in range(shape[1])] for i in range(shape[0])]
 
 
-def on_scalars(known, free, mean, root, observed):
+def on_scalars(known, free, mean, root, observed, periods):
     *matrices, noise = (nested(known | free, name) for name in SHAPES)
     start = Belief(mean, root @ root.T)
-    return settled_loglik(recursion_from(start, *matrices, [sd**2 for sd in noise], list(observed.T)))
+    return settled_loglik(recursion_from(start, *matrices, [sd**2 for sd in noise], list(observed.T)), periods)
 
 
 def by_conditioning(known, free, mean, root, observed):
@@ -54,8 +54,11 @@ def by_conditioning(known, free, mean, root, observed):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_value_and_slopes_equal_those_of_the_dense_gaussian(seed):
-    known, arguments = random_case(seed)
-    value, slopes = jax.jit(jax.value_and_grad(lambda arguments: on_scalars(known, *arguments)))(arguments)
+    (known, arguments), periods = random_case(seed), 9 if seed % 2 else None
+    arguments[-1][periods or PERIODS :] = np.nan
+    value, slopes = jax.jit(jax.value_and_grad(lambda given, periods: on_scalars(known, *given, periods)))(
+        arguments, periods
+    )
     assert_allclose(value, by_conditioning(known, *arguments), rtol=1e-9)
 
     leaves, tree = jax.tree.flatten(arguments)

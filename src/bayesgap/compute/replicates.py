@@ -17,8 +17,7 @@ from bayesgap.compute.settings import double_precision
 
 Seed = int | tuple[int, ...]
 
-_CPU_CHUNK = 128
-_ACCELERATOR_CHUNK = 1024
+_CHUNK = (128, 1024)
 
 
 def wide() -> bool:
@@ -28,7 +27,7 @@ def wide() -> bool:
 
 def chunks(rows: np.ndarray) -> list[np.ndarray]:
     """`rows` cut so that each piece fits one compiled call."""
-    return [rows[part] for part in _cut(len(rows), _chunk_size())]
+    return [rows[part] for part in _cut(len(rows), _for_device(_CHUNK))]
 
 
 def stacked(*arrays: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -37,8 +36,8 @@ def stacked(*arrays: np.ndarray) -> tuple[np.ndarray, ...]:
     return tuple(np.broadcast_to(rows, (count, *rows.shape[1:])) for rows in arrays)
 
 
-def _chunk_size() -> int:
-    return _CPU_CHUNK if jax.default_backend() == "cpu" else _ACCELERATOR_CHUNK
+def _for_device(chunk: tuple[int, int]) -> int:
+    return chunk[jax.default_backend() != "cpu"]
 
 
 def _cut(count: int, size: int) -> list[slice]:
@@ -60,17 +59,19 @@ class Replicated:
     """Runs `function(static, shared, own)` for each row of `own`, and returns NumPy arrays stacked by row.
 
     `static` is hashable and selects a compilation; `shared` and `own` are trees of arrays. With `lockstep` the rows
-    run as one vmap on a CPU too, which pays when they share work, such as the filter's covariances. `chunk` fixes how
-    many rows one call takes.
+    run as one vmap on a CPU too, which pays when they share work, such as the filter's covariances. `chunk` is how
+    many rows one call takes, on a CPU and on an accelerator.
     """
 
-    def __init__(self, function: Callable[..., Any], *, lockstep: bool = False, chunk: int | None = None) -> None:
+    def __init__(
+        self, function: Callable[..., Any], *, lockstep: bool = False, chunk: tuple[int, int] = _CHUNK
+    ) -> None:
         self._function, self._lockstep, self._chunk = function, lockstep, chunk
         self._locks: dict[Hashable, threading.Lock] = {}
 
     def __call__(self, static: Hashable, shared: Any, own: Any, label: str | None = None) -> Any:
         count = len(jax.tree.leaves(own)[0])
-        size = self._chunk or _chunk_size()
+        size = _for_device(self._chunk)
         per_call = size if wide() or self._lockstep else min(size, -(-count // (2 * workers() - 1)))
         pieces = [jax.tree.map(lambda x, rows=rows: x[rows], own) for rows in _cut(count, per_call)]
         call = partial(self._call, static, shared, size)

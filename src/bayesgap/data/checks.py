@@ -1,10 +1,14 @@
-"""An economist's slips, each with its cure. No check on a level depends on its units."""
+"""An economist's slips, each with its cure. No check on a level depends on its units.
+
+A real-time run checks hundreds of samples, so the arithmetic is on plain arrays.
+"""
 
 import re
 import shlex
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bayesgap.data.conversions import convert
 from bayesgap.data.frequency import as_quarters, periods_per_year
@@ -49,22 +53,35 @@ def _cure(series: pd.Series, how: str) -> str:
     return "--convert " + shlex.quote(f"{series.name}={how}")
 
 
-def _growth(series: pd.Series) -> pd.Series:
-    return 100 * np.log(series).diff().dropna()
+def _changes(series: pd.Series, in_logs: bool = True) -> tuple[np.ndarray, pd.PeriodIndex]:
+    """Those that exist, by default in 100·log, and their periods."""
+    changes = np.diff(100 * np.log(series.to_numpy()) if in_logs else series.to_numpy(), prepend=np.nan)
+    return changes[~np.isnan(changes)], series.index[~np.isnan(changes)]
 
 
-def _spread(values: pd.Series) -> float:
+def _spread(values: np.ndarray) -> float:
     """A standard deviation that the pandemic and other outliers do not move."""
-    return 1.4826 * float((values - values.median()).abs().median())
+    return 1.4826 * float(np.median(np.abs(values - np.median(values)))) if len(values) else np.nan
+
+
+def _windows(values: np.ndarray, reach: int) -> np.ndarray:
+    """Each value with `reach` neighbours on either side, NaN beyond the ends."""
+    return sliding_window_view(np.pad(values, reach, constant_values=np.nan), 2 * reach + 1)
+
+
+def _running_median(values: np.ndarray, reach: int) -> np.ndarray:
+    ordered = np.sort(_windows(values, reach))
+    rows, count = np.arange(len(values)), (~np.isnan(ordered)).sum(1)
+    return (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
 
 
 def _refuse_non_positive(role: str, series: pd.Series) -> None:
+    if not (series.to_numpy() <= 0).any():
+        return
     values = series.dropna()
     bad = values[values <= 0]
-    if bad.empty:
-        return
     found = f"{_subject(role, series)} is {bad.iloc[0]:g} in {bad.index[0]}, but must be a positive level."
-    if (values < 0).sum() > 1 or abs(values.median()) < 4 * _spread(values.diff().dropna()):
+    if (values < 0).sum() > 1 or abs(values.median()) < 4 * _spread(np.diff(values)):
         raise DataError(
             f"{found} It looks like growth rates: supply the level, or use {_cure(series, 'growth')} for percent a "
             f"period or {_cure(series, 'annualised-growth')}. If it is in logs, use {_cure(series, 'log')}."
@@ -74,10 +91,10 @@ def _refuse_non_positive(role: str, series: pd.Series) -> None:
 
 def _logarithms(role: str, series: pd.Series) -> str | None:
     """Logs of an aggregate move about a tenth as much as the aggregate does, in percent, yet rise as steadily."""
-    growth, per_year = _growth(series), periods_per_year(series.index)
+    (growth, _), per_year = _changes(series), periods_per_year(series.index)
     if len(growth) < 8:
         return None
-    if _spread(growth) > 25 and growth.iloc[1:].to_numpy() @ growth.iloc[:-1].to_numpy() < 0:
+    if _spread(growth) > 25 and growth[1:] @ growth[:-1] < 0:
         return (
             f"{_subject(role, series)} swings by about {_spread(growth):.0f}% from one period to the next, like a "
             f"growth rate. If it is one, supply the level or use {_cure(series, 'growth')}."
@@ -98,22 +115,21 @@ def _logarithms(role: str, series: pd.Series) -> str | None:
 
 
 def _level_jump(role: str, series: pd.Series) -> str | None:
-    growth = _growth(series)
+    growth, periods = _changes(series)
     if len(growth) < 8:
         return None
-    surprise = growth - growth.rolling(9, center=True, min_periods=1).median()
-    size = surprise.abs()
-    neighbours = np.fmax(size.shift(1), size.shift(-1))
+    surprise = growth - _running_median(growth, 4)
+    size, (before, _, after) = np.abs(surprise), _windows(surprise, 1).T
     # A collapse spills into the periods around it, and a mistyped value is undone at once; a new base is one step.
-    large = size > np.where(growth.index.year.isin(_PANDEMIC_YEARS), 35, 8).clip(min=10 * _spread(surprise))
-    if (steps := large & (size > 3 * neighbours)).any():
-        period = size[steps].idxmax()
+    large = size > np.where(np.isin(periods.year, _PANDEMIC_YEARS), 35, 8).clip(min=10 * _spread(surprise))
+    if (steps := large & (size > 3 * np.fmax(np.abs(before), np.abs(after)))).any():
+        row = np.argmax(size * steps)
         return (
-            f"{_subject(role, series)} jumps by {100 * np.expm1(growth[period] / 100):+.0f}% in {period} and stays "
-            f"there. If its base year or coverage changes, splice it with {_cure(series, f'rebase:{period}')}."
+            f"{_subject(role, series)} jumps by {100 * np.expm1(growth[row] / 100):+.0f}% in {periods[row]} and stays "
+            f"there. If its base year or coverage changes, splice it with {_cure(series, f'rebase:{periods[row]}')}."
         )
-    if (spikes := large & (size > 35) & ((surprise + surprise.shift(-1)).abs() < size / 3)).any():
-        period = size[spikes].idxmax()
+    if (spikes := large & (size > 35) & (np.abs(surprise + after) < size / 3)).any():
+        period = periods[np.argmax(size * spikes)]
         return f"{_subject(role, series)} is {series[period]:g} in {period}, far from its neighbours. Check that value."
     return None
 
@@ -132,17 +148,16 @@ def _rate_units(role: str, series: pd.Series) -> str | None:
 
 def _seasonality(role: str, series: pd.Series) -> str | None:
     """The Kruskal-Wallis test on changes, which ranks them and so is deaf to outliers."""
-    per_year = periods_per_year(series.index)
-    changes = _growth(series) if role in LEVELS else series.diff().dropna()
+    per_year, (changes, periods) = periods_per_year(series.index), _changes(series, in_logs=role in LEVELS)
     if per_year == 1 or len(changes) < 4 * per_year:
         return None
     # Slow swings, as in inflation, would hide the pattern; taking them out overstates the statistic by up to half.
-    ranks = (changes - changes.rolling(2 * per_year + 1, center=True, min_periods=1).mean()).round(9).rank()
-    between = ranks.groupby(ranks.index.asi8 % per_year).transform("mean").var()
+    ranks = pd.Series((changes - np.nanmean(_windows(changes, per_year), axis=1)).round(9)).rank().to_numpy()
+    seasons = periods.asi8 % per_year
+    between = (np.bincount(seasons, ranks)[seasons] / np.bincount(seasons)[seasons]).var()
     share = between / ranks.var() if between > 0 else 0.0
-    if share < 0.2 or share * (len(ranks) - 1) < _SEASONAL_CRITICAL[per_year] * min(
-        1.5, len(ranks) / 8 / per_year + 0.1
-    ):
+    critical = _SEASONAL_CRITICAL[per_year] * min(1.5, len(ranks) / 8 / per_year + 0.1)
+    if share < 0.2 or share * (len(ranks) - 1) < critical:
         return None
     return (
         f"{_subject(role, series)} has a seasonal pattern, which the models would mistake for shocks. "

@@ -17,7 +17,8 @@ def _moments_of(static: tuple[Kernel, Request], shared: tuple[Sample, dict], own
     return request.answer(kernel, params, sample._replace(observed=observed), future)
 
 
-_moments = Replicated(_moments_of)
+# Rows are long here, and a call for just one of them still fills a whole chunk.
+_moments = Replicated(_moments_of, chunk=(16, 1024))
 
 
 @dataclass(frozen=True)

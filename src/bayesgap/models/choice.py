@@ -24,7 +24,8 @@ def kernel_for(layout: Layout, samples: Sequence[Sample]) -> Kernel:
     rounded = 4 * 4 ** int(np.ceil(np.log(max(periods / 4, 1)) / np.log(4) - 1e-9))
     lean = lay_out(replace(layout.specification, lean=True))
     kind = SwitchingKernel if layout.specification.switching else Kernel
-    return kind(layout, lean, latent_lags, min(rounded, len(samples[0].observed) - 1))
+    end = len(samples[0].observed) - 1
+    return kind(layout, lean, latent_lags, min(rounded, end), any(sample.last < end for sample in samples))
 
 
 def _lags_missing(layout: Layout, sample: Sample) -> bool:

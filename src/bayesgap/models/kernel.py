@@ -25,7 +25,8 @@ from bayesgap.statespace.system import System
 
 @dataclass(frozen=True)
 class Kernel:
-    """Hashable, so that it selects a compilation. `latent_lags` is true when a lag that matters is missing.
+    """Hashable, so that it selects a compilation. `latent_lags` is true when a lag that matters is missing,
+    and `padded` when a sample ends before its arrays do.
 
     `lean` is the layout without the slots that only the reported states need. It has the same likelihood.
     """
@@ -34,6 +35,7 @@ class Kernel:
     lean: Layout
     latent_lags: bool
     diffuse_periods: int
+    padded: bool
     regime: int = 0
 
     def pointwise_loglik(self, params: Array, sample: Sample) -> Array:
@@ -114,7 +116,9 @@ class Kernel:
             )
         ]
         matrices = late.transition, constants, late.shock_loading, late.design, late.noise_variance
-        return early + settled_loglik(recursion_from(start, *matrices, observed))
+        return early + settled_loglik(
+            recursion_from(start, *matrices, observed), sample.last + 1 - first if self.padded else None
+        )
 
     def _readout(self, size: int) -> Any:
         """From the slots to the declared states, each with any outlier that counts as part of it."""

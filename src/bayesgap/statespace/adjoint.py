@@ -4,7 +4,7 @@ This is the inner loop of every search and chain. By a predicted mean the slope 
 covariance (r r' - N) / 2; the slopes by the matrices follow from those (Koopman and Shephard 1992).
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -70,8 +70,8 @@ def recursion_from(
     return Recursion(transition, [state_intercept], shocks, design, [noise_variance], [observed], *moments)
 
 
-def settled_loglik(recursion: Recursion) -> Array:
-    """NaN if a forecast variance is not positive."""
+def settled_loglik(recursion: Recursion, periods: Array | None = None) -> Array:
+    """NaN if a forecast variance is not positive. If the data end after some `periods`, the rest costs nothing."""
     entries = {
         (name, i, j): entry
         for name, matrix in recursion._asdict().items()
@@ -79,26 +79,29 @@ def settled_loglik(recursion: Recursion) -> Array:
         for j, entry in enumerate(row)
     }
     known = tuple((place, entry) for place, entry in entries.items() if is_known(entry))
-    return _loglik(known, {place: jnp.asarray(entry, float) for place, entry in entries.items() if not is_known(entry)})
+    variable = {place: jnp.asarray(entry, float) for place, entry in entries.items() if not is_known(entry)}
+    return _loglik(known, variable, periods)
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _loglik(known: tuple[tuple[Place, float], ...], variable: Entries) -> Array:
-    return _forward(dict(known) | variable, ())[0]
+def _loglik(known: tuple[tuple[Place, float], ...], variable: Entries, periods: Array | None) -> Array:
+    return _forward(dict(known) | variable, (), periods)[0]
 
 
-def _tangent(known: tuple[tuple[Place, float], ...], primals: tuple[Entries], tangents: tuple[Entries]) -> Any:
+def _tangent(
+    known: tuple[tuple[Place, float], ...], primals: tuple[Entries, Any], tangents: tuple[Entries, Any]
+) -> Any:
     moved = {place: tangent for place, tangent in tangents[0].items() if not isinstance(tangent, SymbolicZero)}
-    entries = dict(known) | primals[0]
-    value, kept = _forward(entries, moved)
-    slopes = _backward(entries, moved, kept)
+    entries, periods = dict(known) | primals[0], primals[1]
+    value, kept = _forward(entries, moved, periods)
+    slopes = _backward(entries, moved, kept, periods)
     return value, total(*((slopes[place] * tangent).sum() for place, tangent in moved.items()))
 
 
 _loglik.defjvp(_tangent, symbolic_zeros=True)
 
 
-def _forward(entries: Entries, moved: Collection[Place]) -> tuple[Array, Any]:
+def _forward(entries: Entries, moved: Collection[Place], periods: Array | None) -> tuple[Array, Any]:
     """The log likelihood, and for each period what the slopes by the `moved` entries need."""
     start = _matrices(entries)
     size = len(start.transition)
@@ -118,7 +121,7 @@ def _forward(entries: Entries, moved: Collection[Place]) -> tuple[Array, Any]:
             updates.append(update)
         return (mean, covariance), (sources, updates)
 
-    kept = lax.scan(step, (start.mean[0], start.covariance), _over_time(entries))[1]
+    kept = _scan(step, (start.mean[0], start.covariance), _over_time(entries), periods)[1]
     determinant, squares = jnp.ones(()), jnp.zeros(())
     for values, update in zip(start.observed[0], kept[1], strict=True):
         present = ~jnp.isnan(values)
@@ -142,7 +145,7 @@ def _observe(
     return mean, after, _Update(gain, error * precision, precision, {j: (mean[j], mirrored(after)[j]) for j in columns})
 
 
-def _backward(entries: Entries, moved: Collection[Place], kept: Any) -> Entries:
+def _backward(entries: Entries, moved: Collection[Place], kept: Any, periods: Array | None) -> Entries:
     """The slope by each moved entry: for each period if it varies over time, and otherwise in sum."""
     size, varying = len(_matrices(entries).transition), _over_time(entries)
     summed = [place for place in moved if place not in varying and place[0] not in ("mean", "covariance")]
@@ -167,7 +170,7 @@ def _backward(entries: Entries, moved: Collection[Place], kept: Any) -> Entries:
 
     zero = jnp.zeros(())
     nothing = [zero] * size, lower(lambda *_: zero, size), dict.fromkeys(summed, zero)
-    (score, information, sums), by_period = lax.scan(step, nothing, (varying, kept), reverse=True)
+    (score, information, sums), by_period = _scan(step, nothing, (varying, kept), periods, reverse=True)
     return sums | by_period | _by_moments(score, information, "mean", "covariance", moved)
 
 
@@ -195,6 +198,26 @@ def _by_moments(score: Vector, information: Matrix, mean: str, covariance: str, 
         for name, i, j in moved
         if name in (mean, covariance)
     }
+
+
+def _scan(step: Callable[..., Any], start: Any, inputs: Any, periods: Array | None, reverse: bool = False) -> Any:
+    """`lax.scan`, or the same over only the first `periods`, with zeros for the outputs of the rest."""
+    if periods is None:
+        return lax.scan(step, start, inputs, reverse=reverse)
+    length, step = len(jax.tree.leaves(inputs)[0]), jax.jit(step)
+
+    def read(period: Any) -> Any:
+        return jax.tree.map(lambda rows: lax.dynamic_index_in_dim(rows, period, keepdims=False), inputs)
+
+    def advance(count: Array, state: tuple[Any, Any]) -> tuple[Any, Any]:
+        period = (periods - 1 - count if reverse else count).astype(jnp.uint32)
+        carry, found = step(state[0], read(period))
+        return carry, jax.tree.map(
+            lambda rows, new: lax.dynamic_update_index_in_dim(rows, new, period, 0), state[1], found
+        )
+
+    empty = jax.tree.map(lambda each: jnp.zeros(length, each.dtype), jax.eval_shape(step, start, read(0))[1])
+    return lax.fori_loop(0, periods, advance, (start, empty))
 
 
 def _over_time(entries: Entries) -> Entries:
