@@ -1,6 +1,7 @@
 """Where the searches for the maximum begin. They depend on the model and the units of the data, and on no seed."""
 
 import itertools
+from functools import lru_cache
 
 import numpy as np
 
@@ -38,9 +39,8 @@ def starting_points(problem: Problem, count: int, moves: np.ndarray) -> np.ndarr
     uses = itertools.count()
 
     def scattered(centre: np.ndarray | float, spread: np.ndarray | float) -> np.ndarray:
-        # Seeded by name, so that a further parameter, such as a later break's, leaves the others' starts alone.
         use = next(uses)
-        noise = [np.random.default_rng([use, *each.name.encode()]).uniform(-1, 1, count) for each in declared]
+        noise = [_noise(each.name, use, count) for each in declared]
         return centre + spread * np.column_stack(noise) * (np.arange(count) > 0)[:, None]
 
     own = problem.params_at(np.where(one, 1.0, 0.0))
@@ -73,3 +73,9 @@ def starting_points(problem: Problem, count: int, moves: np.ndarray) -> np.ndarr
         highest = problem.layout.parameters.index(f"stay_{regime_names(regimes)[-1]}")
         points[:, highest] = scattered(1.05, 0.35)[:, highest]
     return np.where(moves.diagonal() > 0, points @ moves, points)
+
+
+@lru_cache(maxsize=4096)
+def _noise(name: str, use: int, count: int) -> np.ndarray:
+    """Seeded by name, so that a further parameter, such as a later break's, leaves the others' starts alone."""
+    return np.random.default_rng([use, *name.encode()]).uniform(-1, 1, count)

@@ -28,6 +28,15 @@ def kernel_for(layout: Layout, samples: Sequence[Sample]) -> Kernel:
     return kind(layout, lean, latent_lags, min(rounded, end), any(sample.last < end for sample in samples))
 
 
+def widest(kernels: Sequence[Kernel], samples: Sequence[Sample]) -> Kernel:
+    """`kernel_for` all of these samples, given the kernel of each."""
+    if len({kernel.latent_lags for kernel in kernels}) > 1:
+        return kernel_for(kernels[0].layout, samples)
+    return replace(
+        max(kernels, key=lambda kernel: kernel.diffuse_periods), padded=any(kernel.padded for kernel in kernels)
+    )
+
+
 def _lags_missing(layout: Layout, sample: Sample) -> bool:
     columns = sorted({layout.series.index(slot.name) for slot in layout.lag_slots})
     holes = np.isnan(sample.observed) & sample.entered

@@ -17,7 +17,7 @@ class Term(NamedTuple):
     lag: int = 0
 
     def at(self, lag: int) -> "Term":
-        return self._replace(lag=lag)
+        return Term(self.kind, self.name, lag)
 
     def __str__(self) -> str:
         return f"{self.name}[-{self.lag}]" if self.lag else self.name
@@ -79,7 +79,7 @@ class Linear:
 
     def __getitem__(self, offset: int) -> "Linear":
         lag = _lag(offset)
-        if any(np.ndim(coefficient) for coefficient in self.terms.values()):
+        if any(getattr(coefficient, "ndim", 0) for coefficient in self.terms.values()):
             raise ModelError("An expression with regressors cannot be lagged as a whole. Lag each variable in it.")
         return Linear({term if term == ONE else term.at(term.lag + lag): own for term, own in self.terms.items()})
 

@@ -6,6 +6,7 @@ the answer and changes nothing else.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -62,11 +63,11 @@ def find_units(layout: Layout, sample: Sample) -> Units:
     declared = list(layout.record.parameters.values())
     in_likelihood = lay_out(replace(layout.specification, lean=True)).record.equations
 
-    def coefficients(point: np.ndarray, regime: int) -> dict[Place, np.ndarray]:
+    def coefficients(point: np.ndarray, regime: int) -> dict[Place, Any]:
         values = dict(zip(layout.parameters, point, strict=True))
         record = layout.specification.write(lambda parameter: values[parameter.name], inputs.__getitem__, regime)
         equations = record.equations.items()
-        return {(left, term): np.asarray(own) for left, right in equations for term, own in right.terms.items()}
+        return {(left, term): own for left, right in equations for term, own in right.terms.items()}
 
     point = np.array([generic_value(parameter) for parameter in declared])
     scalable = np.array([each.lower == 0 and each.upper == np.inf and each.start is None for each in declared], bool)
@@ -76,9 +77,9 @@ def find_units(layout: Layout, sample: Sample) -> Units:
         slopes = []
         for parameter, step in zip(declared, np.diag(1e-6 * np.abs(point)), strict=True):
             base, moved = bases[parameter.regime], coefficients(point - step, parameter.regime)
-            changes = {place: np.abs(moved[place] - value).max() for place, value in base.items()}
+            changes = {place: _largest(moved[place] - value) for place, value in base.items()}
             slopes.append({place: change / step.sum() for place, change in changes.items() if change > 0})
-        largest = {place: float(np.abs(value).max()) for place, value in bases[0].items()}
+        largest = {place: _largest(value) for place, value in bases[0].items()}
         variables, anchors = _propagate(sizes, largest, {place for slope in slopes for place in slope})
         # Equations that no series depends on say nothing about the size of a parameter that others have too.
         slopes = [{place: by for place, by in each.items() if place[0] in in_likelihood} or each for each in slopes]
@@ -94,6 +95,10 @@ def find_units(layout: Layout, sample: Sample) -> Units:
     places = {name: frozenset(slope) for name, slope in zip(layout.parameters, slopes, strict=True)}
     places |= {parameter.name: frozenset([(_REGIME, _REGIME)]) for parameter in declared if parameter.of_chain}
     return Units(scales, variables, anchors, places)
+
+
+def _largest(coefficient: Any) -> float:
+    return abs(coefficient) if isinstance(coefficient, float) else float(np.abs(coefficient).max())
 
 
 def _propagate(

@@ -12,7 +12,7 @@ from bayesgap.data.frequency import frequency_of
 from bayesgap.data.periods import parse_period
 from bayesgap.errors import BayesgapError, DataError, OptionError
 from bayesgap.inference.problem import Problem, pose, require_length
-from bayesgap.models.choice import kernel_for
+from bayesgap.models.choice import kernel_for, widest
 from bayesgap.models.dataset import Dataset
 from bayesgap.models.kernel import Kernel
 from bayesgap.models.layout import Layout, lay_out
@@ -94,7 +94,8 @@ def expand(
     if not posed[0]:
         raise DataError(f"No real-time sample can be used. The last one: {failed[0][max(failed[0])]}")
     whole = _pose(layout, length, settings, final)
-    kernel = kernel_for(layout, [step.problem.sample for group in [*posed, [whole]] for step in group])
+    problems = [step.problem for group in [*posed, [whole]] for step in group]
+    kernel = widest([each.kernel for each in problems], [each.sample for each in problems])
     steps = [[_on(kernel, step) for step in group] for group in posed]
     return Expansion(
         setup, periods, _on(kernel, whole), steps[0], failed[0], None if releases is None else steps[1], failed[1]
