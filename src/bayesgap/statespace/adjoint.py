@@ -166,7 +166,9 @@ def _backward(entries: Entries, moved: Collection[Place], kept: Any, periods: Ar
         back = [[dot(column, row) for row in full] for column in columns]
         earlier = [dot(column, score) for column in columns], lower(lambda i, j: dot(back[i], columns[j]), size)
         sums = {place: sums[place] + slopes[place] for place in summed}
-        return (*computed_once(earlier), sums), {place: slopes[place] for place in moved if place in varying}
+        return (*jax.tree.map(jnp.asarray, earlier), sums), {
+            place: slopes[place] for place in moved if place in varying
+        }
 
     zero = jnp.zeros(())
     nothing = [zero] * size, lower(lambda *_: zero, size), dict.fromkeys(summed, zero)

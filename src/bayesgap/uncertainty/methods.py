@@ -30,8 +30,9 @@ DEFAULT_METHOD = "calibrated"
 
 def band_by(method: str, evidence: Evidence, target: Target) -> Band:
     """The band, which is finite wherever the filter's own is, or else a refusal."""
-    band, plain = METHODS[method](evidence, target), naive.band(evidence, target)
-    if (np.isfinite(plain.variance) & ~np.isfinite(band.estimate + band.variance)).any():
+    band = METHODS[method](evidence, target)
+    lacking = ~np.isfinite(band.estimate + band.variance)
+    if lacking.any() and np.isfinite(naive.band(evidence, target).variance[lacking]).any():
         raise EstimationError(f"The filter broke down at some of the parameters that {method} drew. Use another band.")
     return band
 
