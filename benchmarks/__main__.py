@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 import warnings
 from importlib import import_module
 from pathlib import Path
@@ -22,22 +23,26 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(BENCHMARKS)}; by default all")
     parser.add_argument("--data", type=Path, help="the folder with the papers' data; by default the example data")
+    parser.add_argument("--peer-python", default=sys.executable, help="a Python with pymc-extras and nutpie")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(BENCHMARKS):
         parser.error(f"unknown benchmark {', '.join(unknown)}")
     # Compilation is shown apart, so it must really happen; and the peers' processes get one core each.
     os.environ |= {"BAYESGAP_CACHE": "off", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    # On a GPU this process must leave memory for those that it starts.
+    os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] = "false"
     warnings.simplefilter("ignore")
 
     import jax
 
-    from benchmarks.cases import Data
+    from benchmarks.cases import Setting
 
+    setting = Setting(arguments.data, arguments.peer_python)
     print(f"JAX {jax.__version__} on {jax.devices()}, {os.cpu_count()} cores")
     for name in arguments.names or BENCHMARKS:
         print(f"\n{name}", flush=True)
         try:
-            figures = getattr(import_module(f"benchmarks.{BENCHMARKS[name]}"), name)(Data(arguments.data))
+            figures = getattr(import_module(f"benchmarks.{BENCHMARKS[name]}"), name)(setting)
         except ModuleNotFoundError as error:
             print(f"  skipped: needs {error.name}, from the `peers` extra")
             continue

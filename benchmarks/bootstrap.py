@@ -27,22 +27,23 @@ def compare(model, peer, data, settings, draws, peer_draws):
     with get_context("spawn").Pool(workers()) as pool:
         pool.map(peer, samples[: 4 * workers()], 1)
         seconds, results = timed(pool.map, task, samples, 1)
-    ahead = fit.bootstrap(draws=draws).to_frame()["loglik"][:peer_draws] - [result[0] for result in results]
+    refits = fit.bootstrap(draws=draws).to_frame()[:peer_draws]
+    ahead = (refits["loglik"] - [result[0] for result in results])[refits["outcome"] == "used"]
     return {
         "ours, ms a replicate": 1e3 * ours,
         "statsmodels, ms a replicate": 1e3 * seconds / peer_draws,
         "times faster": seconds / peer_draws / ours,
         "first fit and bootstrap, with compilation, s": fitting + first,
-        "samples compared": peer_draws,
+        "samples compared, less those that we drop": len(ahead),
         "optima equal to 1e-3": int((ahead.abs() <= 1e-3).sum()),
         "ours higher": int((ahead > 1e-3).sum()),
         "ours lower": int((ahead < -1e-3).sum()),
     }
 
 
-def kuttner(data):
-    return compare("kuttner", Kuttner, *data.kuttner(), draws=2000, peer_draws=80)
+def kuttner(setting):
+    return compare("kuttner", Kuttner, *setting.kuttner(), draws=2048, peer_draws=160)
 
 
-def domenech_gomez(data):
-    return compare("domenech-gomez", DomenechGomez, *data.domenech_gomez(), draws=256, peer_draws=8)
+def domenech_gomez(setting):
+    return compare("domenech-gomez", DomenechGomez, *setting.domenech_gomez(), draws=1024, peer_draws=24)

@@ -8,10 +8,11 @@ import bayesgap as bg
 
 
 @dataclass(frozen=True)
-class Data:
+class Setting:
     """With a folder, the euro area and US files in it; without one, the US example data throughout."""
 
     folder: Path | None
+    peer_python: str
 
     def kuttner(self):
         if self.folder is None:

@@ -39,9 +39,9 @@ def main(file):
     started = time.perf_counter()
     draws = nutpie.sample(compiled, chains=given["chains"], draws=given["draws"], tune=300, seed=0, progress_bar=False)
     seconds = time.perf_counter() - started
-    posterior = draws["posterior"]
-    smallest = min(float(az.ess(posterior[name].values)) for name in given["names"])
-    print(json.dumps({"seconds": seconds, "effective": smallest, "phi1": float(posterior["phi1"].mean())}))
+    values = [draws["posterior"][name].values for name in given["names"]]
+    sizes, means = ([float(measure(each)) for each in values] for measure in (az.ess, np.mean))
+    print(json.dumps({"seconds": seconds, "sizes": sizes, "means": means}))
 
 
 if __name__ == "__main__":

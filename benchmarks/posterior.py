@@ -1,9 +1,11 @@
 """Effective samples a second beside pymc-extras with nutpie: the same model, priors, chains and warm-up."""
 
 import json
-from importlib import import_module
 from pathlib import Path
+from subprocess import CalledProcessError
 from tempfile import TemporaryDirectory
+
+import numpy as np
 
 import bayesgap as bg
 from bayesgap.compute.parallel import workers
@@ -16,12 +18,16 @@ DRAWS = 500
 NAMES = ["phi1", "drift", "sd_potential", "gap_size", "gap_period"]
 
 
-def posterior(_):
-    import_module("nutpie")
+def posterior(setting):
+    try:
+        python("-c", "import nutpie, pymc_extras", program=setting.peer_python)
+    except CalledProcessError as error:
+        raise ModuleNotFoundError(name="nutpie and pymc-extras") from error
     fit = bg.fit("watson", bg.example())
     fit.sample(chains=workers(), draws=10)
     seconds, sampled = timed(fit.sample, chains=workers(), draws=DRAWS)
-    effective = sampled.table().loc[NAMES, "ess_bulk"].min()
+    table = sampled.table().loc[NAMES]
+    effective = table["ess_bulk"].min()
     cold, _ = timed(python, "-c", f"import bayesgap as bg; bg.fit('watson').sample(chains={workers()}, draws={DRAWS})")
 
     priors = {}
@@ -38,8 +44,13 @@ def posterior(_):
     with TemporaryDirectory() as folder:
         (Path(folder) / "given.json").write_text(json.dumps(given))
         uncached = {"PYTENSOR_FLAGS": f"base_compiledir={folder}", "NUMBA_CACHE_DIR": folder}
-        peer_cold, printed = timed(python, "-m", "benchmarks.peer_posterior", f"{folder}/given.json", **uncached)
+        peer_cold, printed = timed(
+            python, "-m", "benchmarks.peer_posterior", f"{folder}/given.json", program=setting.peer_python, **uncached
+        )
     peer = json.loads(printed.splitlines()[-1])
+    apart = table["mean"] - peer["means"]
+    errors = table["sd"] * (1 / table["ess_bulk"] + 1 / np.array(peer["sizes"])) ** 0.5
+    peer["effective"] = min(peer["sizes"])
     return {
         "ours, effective samples a second": effective / seconds,
         "pymc-extras, effective samples a second": peer["effective"] / peer["seconds"],
@@ -47,5 +58,7 @@ def posterior(_):
         "times more, from process start": effective / cold / (peer["effective"] / peer_cold),
         "ours, from process start, s": cold,
         "pymc-extras, from process start, s": peer_cold,
-        "difference in the mean of phi1": sampled.params["phi1"].mean() - peer["phi1"],
+        "ours, smallest effective size": effective,
+        "pymc-extras, smallest effective size": peer["effective"],
+        "largest difference in a mean, in simulation errors": (apart / errors).abs().max(),
     }

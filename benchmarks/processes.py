@@ -4,10 +4,11 @@ import json
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.cases import timed
+from benchmarks.cases import best_of, timed
 
 MEMORY = """
 import resource, sys, json, bayesgap as bg
@@ -16,20 +17,21 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform 
 """
 
 
-def python(*arguments, **environment):
-    command = [sys.executable, "-W", "ignore", *map(str, arguments)]
+def python(*arguments, program=sys.executable, **environment):
+    command = [program, "-W", "ignore", *map(str, arguments)]
     return subprocess.run(command, env=os.environ | environment, check=True, capture_output=True, text=True).stdout
 
 
-def command(data):
-    frame, settings = data.kuttner()
+def command(setting):
+    frame, settings = setting.kuttner()
     with TemporaryDirectory() as folder:
         file, series = Path(folder) / "data.csv", settings["series"]
         frame.to_csv(file)
         ours = ["-m", "bayesgap", "estimate", file, "--model", "kuttner", "--start", settings["start"]]
         ours += ["--end", settings["end"], *(f"--series={role}={column}" for role, column in series.items())]
         ours += ["--bands", "naive", "--bands", "pfeffermann-tiller", "--draws", 1000, "--horizon", 8, "--out", folder]
-        first, cached = (timed(python, *ours, BAYESGAP_CACHE=f"{folder}/cache")[0] for _ in range(2))
+        run = partial(python, *ours, BAYESGAP_CACHE=f"{folder}/cache")
+        first, cached = timed(run)[0], best_of(2, run)
         loglik = json.loads((Path(folder) / "summary.json").read_text())["loglik"]
         arguments = file, *series.values(), settings["start"], settings["end"], 1000, folder
         theirs, printed = timed(python, "-m", "benchmarks.peer_script", *arguments)
@@ -43,8 +45,8 @@ def command(data):
     }
 
 
-def memory(data):
-    frame, settings = data.kuttner()
+def memory(setting):
+    frame, settings = setting.kuttner()
     with TemporaryDirectory() as folder:
         frame.to_csv(f"{folder}/data.csv")
         peak = {n: float(python("-c", MEMORY, f"{folder}/data.csv", json.dumps(settings), n)) for n in (1000, 100_000)}

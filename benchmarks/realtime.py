@@ -1,48 +1,52 @@
-"""A real-time run of clark beside statsmodels: one fit and one smoothing a sample, from as many starts on each side."""
+"""A real-time run of clark beside statsmodels: a fit and a smoothing for each sample, from the same starts."""
 
 from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
 
+import bayesgap as bg
 from bayesgap.compute.parallel import workers
+from bayesgap.inference.maximum import STARTS
 from bayesgap.inference.starts import starting_points
 from bayesgap.results.settings import Settings
 from bayesgap.studies.expanding.fitting import fit_expanding
 from bayesgap.studies.expanding.steps import expand
-from benchmarks.cases import timed
+from benchmarks.cases import best_of, timed
 from benchmarks.peer_models import Clark, best_fit
 
-STARTS = 32
-PEER_SAMPLES = 4
+PEER_SAMPLES = 12
 
 
-def realtime(data):
-    vintages = None if data.folder is None else data.folder / "us_real_gdp_vintages.csv"
-    run = partial(fit_expanding, starts=STARTS, task=lambda _, estimate: (estimate.loglik, estimate.states()))
-    steps = expand("clark", None, Settings.of(pandemic="off"), vintages=vintages).steps
-    compiling, _ = timed(run, steps[:1])
-    ours, (found, _) = timed(run, steps)
+def realtime(setting):
+    vintages = None if setting.folder is None else bg.read_vintages(setting.folder / "us_real_gdp_vintages.csv")
+    run = partial(bg.realtime, "clark", vintages=vintages, bands="naive", pandemic="off")
+    first, whole = timed(run)[0], best_of(2, run)
+    expansion = expand("clark", None, Settings.of(pandemic="off"), vintages=vintages)
+    steps = [*expansion.steps, *(expansion.quasi_real or ())]
+    fitting = timed(fit_expanding, steps, STARTS, lambda _, estimate: estimate.states())[0]
 
-    # statsmodels gets evenly spaced samples, as all of them would take hours.
-    some = [steps[int((number + 0.5) * len(steps) / PEER_SAMPLES)] for number in range(PEER_SAMPLES)]
-    work = [
-        (
-            step.problem.sample.observed[: len(step.periods)],
-            step.problem.params_at(starting_points(step.problem, STARTS, np.eye(5))),
-        )
-        for step in some
+    # statsmodels gets evenly spaced samples, as all of them would take twenty minutes.
+    some = [
+        expansion.steps[int((number + 0.5) * len(expansion.steps) / PEER_SAMPLES)] for number in range(PEER_SAMPLES)
     ]
+    ours = fit_expanding(some, STARTS, lambda _, estimate: estimate.loglik)[0]
+    work = [(step.problem.sample.observed[: len(step.periods)], starts_of(step.problem)) for step in reversed(some)]
     with get_context("spawn").Pool(workers()) as pool:
         pool.map(Clark, [values for values, _ in work], 1)
-        theirs, logliks = timed(pool.starmap, partial(best_fit, Clark), work, 1)
+        seconds, logliks = timed(pool.starmap, partial(best_fit, Clark), work, 1)
+    theirs = seconds / len(some) * len(steps)
     return {
         "samples": len(steps),
-        "ours, ms a sample": 1e3 * ours / len(steps),
-        "statsmodels, ms a sample": 1e3 * theirs / len(some),
-        "times faster": theirs / len(some) / (ours / len(steps)),
-        "compilation, s": compiling,
-        "largest difference in log likelihood": np.abs(
-            [found[step.date][0] for step in some] - np.array(logliks)
-        ).max(),
+        "ours, the whole run, s": whole,
+        "ours, only fitting and smoothing, s": fitting,
+        "statsmodels, only fitting and smoothing, s": theirs,
+        "times faster, the whole run": theirs / whole,
+        "times faster, only fitting and smoothing": theirs / fitting,
+        "compilation, s": first - whole,
+        "largest difference in log likelihood": np.abs(np.subtract(list(ours.values()), logliks[::-1])).max(),
     }
+
+
+def starts_of(problem):
+    return problem.params_at(starting_points(problem, STARTS, np.eye(len(Clark.names))))

@@ -2,6 +2,7 @@
 
 from itertools import count
 
+import jax
 import numpy as np
 import pandas as pd
 
@@ -9,12 +10,12 @@ import bayesgap as bg
 from benchmarks.cases import best_of
 
 
-def scaling(data):
-    frame, settings = data.kuttner()
+def scaling(setting):
+    frame, settings = setting.kuttner()
     fit, seeds = bg.fit("kuttner", frame, **settings), count()
 
     def seconds(fitted, draws):
-        return best_of(2, lambda: fitted.bands("pfeffermann-tiller", draws=draws, seed=next(seeds)))
+        return best_of(3, lambda: fitted.bands("pfeffermann-tiller", draws=draws, seed=next(seeds)))
 
     def watson(periods):
         random = np.random.default_rng(0)
@@ -26,7 +27,15 @@ def scaling(data):
             "watson", pd.Series(output, pd.period_range(end="2000Q4", periods=periods, freq="Q"), name="output")
         )
 
+    def gradient(fitted):
+        with jax.enable_x64(True):
+            run = jax.jit(lambda rows: jax.lax.map(jax.grad(fitted.likelihood), rows))
+            rows = np.tile(fitted.params, (500, 1))
+            return best_of(5, lambda: run(rows).block_until_ready())
+
+    short, long = watson(120), watson(1200)
     return {
+        "time of a gradient, 1,200 periods over 120": gradient(long) / gradient(short),
         "time for 10,000 draws over 1,000": seconds(fit, 10_000) / seconds(fit, 1000),
-        "time for 1,200 periods over 120": seconds(watson(1200), 1000) / seconds(watson(120), 1000),
+        "time for 1,200 periods over 120": seconds(long, 1000) / seconds(short, 1000),
     }

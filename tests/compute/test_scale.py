@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
+import pandas as pd
 import pytest
 from distributed import get_task_stream
 from numpy.testing import assert_allclose
@@ -51,17 +51,22 @@ def test_a_cluster_that_cannot_be_read_is_refused():
 
 
 WIDE = """
-import sys, jax, numpy as np, bayesgap as bg
+import sys, jax
 from bayesgap.compute.parallel import parallel_map
+from tests.compute import jobs
 assert len(set(parallel_map(lambda _: jax.numpy.ones(1).device, range(3)))) == 3
-fit = bg.fit("local-level", series={"series": "interest_rate"}, start="1965Q1", end="1988Q4")
-np.save(sys.argv[1], fit.bootstrap(draws=300).params)
+for name in ("refits", "realtime", "posterior"):
+    getattr(jobs, name)().to_pickle(f"{sys.argv[1]}/{name}")
 """
 
 
 @pytest.mark.slow
-def test_wide_vmap_on_several_devices_gives_the_same_refits(tmp_path, fit_economy):
+def test_wide_vmap_on_several_devices_gives_the_same_results(tmp_path, request):
     settings = {"BAYESGAP_WIDE": "1", "XLA_FLAGS": "--xla_force_host_platform_device_count=3"}
-    subprocess.run([sys.executable, "-c", WIDE, tmp_path / "wide.npy"], env=os.environ | settings, check=True)
-    expected = fit_economy("local-level", series={"series": "interest_rate"}).bootstrap(draws=300).params
-    assert_allclose(np.load(tmp_path / "wide.npy"), expected, atol=2e-3)
+    command = [sys.executable, "-c", WIDE, tmp_path]
+    subprocess.run(command, env=os.environ | settings, cwd=request.config.rootpath, check=True)
+    for job in (jobs.refits, jobs.realtime):
+        found, expected = (frame.select_dtypes(float) for frame in (pd.read_pickle(tmp_path / job.__name__), job()))
+        assert_allclose(found, expected, rtol=1e-2, atol=2e-3)
+    # Rounding sends a chain elsewhere, so only its distribution can agree.
+    assert_allclose(pd.read_pickle(tmp_path / "posterior").mean(), jobs.posterior().mean(), atol=0.1)

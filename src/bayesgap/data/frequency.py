@@ -39,7 +39,7 @@ def to_frequency(frame: pd.DataFrame, frequency: str) -> pd.DataFrame:
         return with_notes(frame.copy(), notes)
     if current == "annual":
         raise DataError(
-            f"{listed(list(frame.columns))}: annual data cannot be made {frequency}. "
+            f"{listed(frame.columns)}: annual data cannot be made {frequency}. "
             "Supply them at that frequency, or average the rest with --frequency annual."
         )
     if frequency == "monthly":
@@ -51,7 +51,7 @@ def to_frequency(frame: pd.DataFrame, frequency: str) -> pd.DataFrame:
     result, span = groups.mean().where(counts == needed), "quarters" if frequency == "quarterly" else "years"
     if averaged := list(needed.index[needed > 1]):
         partial = counts.index[((counts > 0) & (counts < needed)).any(axis=1)]
-        left_out = f"; incomplete ones were left missing ({listed(list(partial))})" if len(partial) else ""
+        left_out = f"; incomplete ones were left missing ({listed(partial)})" if len(partial) else ""
         notes.append(f"{listed(averaged)}: averaged over complete {span}{left_out}.")
     if result.first_valid_index() is None:
         raise DataError(f"The data cover no complete {span}. Supply a longer sample.")

@@ -125,7 +125,7 @@ def _to_frames(blocks: list[Block], separator: str, options: ReadOptions, notes:
             if blocks[1:]:  # A long table leaves out the rows of missing values as a matter of course.
                 frames[-1].attrs["notes"] = [n for n in frames[-1].attrs["notes"] if "without a row" not in n]
         except DataError as error:
-            raise DataError(f"Series '{listed(list(series))}': {error}" if blocks[1:] else error) from None
+            raise DataError(f"Series '{listed(series)}': {error}" if blocks[1:] else error) from None
     finer = [frame for frame in frames if frequency_of(frame.index) != "annual"]
     if options.frequency != "annual" and 0 < len(finer) < len(frames):
         annual = [name for frame in frames if frequency_of(frame.index) == "annual" for name in frame.columns]
@@ -165,6 +165,6 @@ def _with_distinct_names(frames: dict[Path, pd.DataFrame]) -> list[pd.DataFrame]
         names = {name: f"{prefix}.{name}" for name in frame.columns if counts[name] > 1}
         renamed.append(frame.rename(columns=names))
         if names:
-            note = f"{path.name}: Names that another file has too became {listed(list(names.values()))}."
+            note = f"{path.name}: Names that another file has too became {listed(names.values())}."
             renamed[-1].attrs["notes"] = [*frame.attrs["notes"], note]
     return renamed

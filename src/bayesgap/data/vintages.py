@@ -34,14 +34,14 @@ def read_vintages(source: str | os.PathLike[str] | pd.DataFrame, **options: Any)
     labels = settle_labels([_publication(name) for name in frame.columns], [], options.get("date_order"))
     if len(set(labels)) < len(labels) or len({label.kind for label in labels}) > 1:
         raise DataError(
-            f"The columns {listed(list(frame.columns))} repeat a vintage or mix frequencies. "
+            f"The columns {listed(frame.columns)} repeat a vintage or mix frequencies. "
             "Keep one series in the table, with each vintage once."
         )
     order = sorted(range(len(labels)), key=labels.__getitem__)
     vintages = _periods([labels[position] for position in order])
     superseded = vintages.duplicated(keep="last")
     if superseded.any():
-        notes.append(f"Of several vintages in one month the last was kept: {listed(list(vintages[superseded]))}.")
+        notes.append(f"Of several vintages in one month the last was kept: {listed(vintages[superseded])}.")
     table = frame.iloc[:, order].set_axis(vintages.rename("vintage"), axis=1).loc[:, ~superseded]
     _refuse_foresight(table)
     table = table.loc[table.first_valid_index() : table.last_valid_index()]

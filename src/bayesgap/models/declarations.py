@@ -10,6 +10,7 @@ from bayesgap.errors import ModelError
 
 # A root of one has no stationary distribution, so partial autocorrelations stop just short of it.
 MOST_PERSISTENT = 1 - 1e-4
+OUTLIER = "outlier"
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,6 @@ class Input:
     first: str | None = None
     last: str | None = None
 
-
-OUTLIER = "outlier"
 
 _DERIVED: dict[str, Callable[..., Any]] = {
     "inflation": lambda prices: prices.diff(),

@@ -13,12 +13,12 @@ from bayesgap.models.layout import Layout
 from bayesgap.models.request import Moments, Request
 from bayesgap.models.sample import Sample
 from bayesgap.statespace import simulation
-from bayesgap.statespace.adjoint import recursion_from, settled_loglik, suits_scalars
+from bayesgap.statespace.adjoint import Recursion, recursion_from, settled_loglik, suits_scalars
 from bayesgap.statespace.algebra import diagonal, matmul, matvec, sandwich
 from bayesgap.statespace.filter import Belief, Period, diffuse_loglik, joined, marginals, pointwise_loglik, run_filter
 from bayesgap.statespace.forecast import forecast
 from bayesgap.statespace.lags import Slots, lagged_values, lags_as_regressors, lags_as_states
-from bayesgap.statespace.scalars import dot, total
+from bayesgap.statespace.scalars import Matrix, Vector, dot, total
 from bayesgap.statespace.smoother import smooth
 from bayesgap.statespace.system import System
 
@@ -104,21 +104,10 @@ class Kernel:
         if self.latent_lags or given.record.arch or not suits_scalars(given.transition, given.design):
             return self._terms(params, sample).sum()
         early, start = diffuse_loglik(_with_known_lags(self.lean, given, sample, first), sample.observed[:first])
-        late, lags = given.between(first, None), list(_lagged(self.lean, sample)[first:-1].T)
-        constants = [
-            total(own, dot(row, lags))
-            for own, row in zip(late.state_intercept, late.lag_effects.on_states, strict=True)
-        ]
-        observed = [
-            values - total(own, dot(row, lags))
-            for values, own, row in zip(
-                sample.observed[first:].T, late.intercept, late.lag_effects.on_observed, strict=True
-            )
-        ]
-        matrices = late.transition, constants, late.shock_loading, late.design, late.noise_variance
-        return early + settled_loglik(
-            recursion_from(start, *matrices, observed), sample.last + 1 - first if self.padded else None
+        recursion = _recursion(
+            given.between(first, None), start, sample.observed[first:], _lagged(self.lean, sample)[first:-1]
         )
+        return early + settled_loglik(recursion, sample.last + 1 - first if self.padded else None)
 
     def _readout(self, size: int) -> Any:
         """From the slots to the declared states, each with any outlier that counts as part of it."""
@@ -178,6 +167,20 @@ def _with_known_lags(layout: Layout, given: Coefficients, sample: Sample, period
         return system_of(layout, given, None)
     lagged = _lagged(layout, sample)[:periods]
     return lags_as_regressors(system_of(layout, given, lagged[0]), given.lag_effects, lagged)
+
+
+def _recursion(given: Coefficients, start: Belief, observed: Array, lagged: Array) -> Recursion:
+    """The same as `_with_known_lags`, on scalars."""
+    lags = list(lagged.T)
+
+    def with_lags(constants: Vector, effects: Matrix) -> Vector:
+        return [total(constant, dot(row, lags)) for constant, row in zip(constants, effects, strict=True)]
+
+    of_states, of_series = map(with_lags, (given.state_intercept, given.intercept), given.lag_effects)
+    centred = [values - intercept for values, intercept in zip(observed.T, of_series, strict=True)]
+    return recursion_from(
+        start, given.transition, of_states, given.shock_loading, given.design, given.noise_variance, centred
+    )
 
 
 def _slots(layout: Layout) -> Slots:

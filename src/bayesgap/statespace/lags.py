@@ -1,6 +1,6 @@
 """Lags of observed series in a system: known regressors where the data have them, states where they do not."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -15,8 +15,8 @@ Slots = tuple[tuple[int, int], ...]  # (series, lag) of each lagged value, lags 
 class LagEffects(NamedTuple):
     """The coefficients of the lagged values, one column a slot. Either may have a leading time axis."""
 
-    on_states: Array
-    on_observed: Array
+    on_states: Any
+    on_observed: Any
 
 
 def lagged_values(earlier: Array, values: Array, slots: Slots) -> Array:

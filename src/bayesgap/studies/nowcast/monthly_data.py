@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayesgap.errors import DataError
 from bayesgap.models.dataset import Dataset
+from bayesgap.results.episodes import named_outliers
 from bayesgap.studies.nowcast.extension import Extension, extend
 from bayesgap.studies.nowcast.indicators import Indicator
 
@@ -47,6 +48,10 @@ class MonthlyData:
     def months(self) -> pd.PeriodIndex:
         """Those on which the quarters of the sample draw."""
         return pd.period_range(self.output.index[3] - REACH, self.output.index[-1], name="period")
+
+    def quarters_in(self, spans: Sequence[str]) -> list[pd.Period]:
+        """Those of the sample that texts such as 2008Q4..2009Q1 name."""
+        return sorted(set(named_outliers(spans, self.growth.index.asfreq("Q"))))
 
     def as_of(self, published: pd.Period) -> "MonthlyData":
         """What was known while `published` was the last quarter out, as far as publication lags go."""

@@ -1,30 +1,25 @@
 """Monthly growth, and the growth of the quarters that are not yet published (Fenz and Spitzer 2006)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
-from bayesgap.arguments import check_draws, check_probability, check_seed, several, whole_number
+from bayesgap.arguments import check_draws, check_probability, check_seed, several
 from bayesgap.data.example import frame_or_example
-from bayesgap.data.frames import find_column
 from bayesgap.errors import OptionError
 from bayesgap.models.catalogue.monthly import fenz_spitzer
 from bayesgap.models.layout import lay_out
 from bayesgap.models.specification import Specification
-from bayesgap.results.episodes import dated_breaks, named_outliers
+from bayesgap.results.episodes import dated_breaks
 from bayesgap.results.estimation import Estimation
 from bayesgap.results.fit import Fit
 from bayesgap.results.preparation import Setup, problem_for
 from bayesgap.results.settings import Settings
 from bayesgap.results.summary import announce
-from bayesgap.studies.nowcast import inputs
-from bayesgap.studies.nowcast.evaluation import evaluate_from, first_evaluated
-from bayesgap.studies.nowcast.indicators import variants
+from bayesgap.studies.nowcast.choice import Wishes, choose_indicators
+from bayesgap.studies.nowcast.evaluation import evaluate_from
+from bayesgap.studies.nowcast.inputs import target_column
 from bayesgap.studies.nowcast.monthly_data import MonthlyData, Regressors
 from bayesgap.studies.nowcast.result import Nowcast
-from bayesgap.studies.nowcast.selection import select_indicators
 from bayesgap.studies.nowcast.tables import band_table, evaluation_facts, fit_facts, indicator_table, monthly_growth
 from bayesgap.studies.nowcast.target import RaggedTarget
 from bayesgap.uncertainty.evidence import DRAWS
@@ -35,8 +30,6 @@ from bayesgap.uncertainty.methods import (
     method_names,
     refusal_notes,
 )
-
-_MOST_SELECTED = 20
 
 
 def nowcast(
@@ -65,33 +58,10 @@ def nowcast(
     settings:   as in `bayesgap.fit`; each quarter in `outliers` gets a dummy
     """
     chosen, methods, level = _settings(settings), method_names(bands), check_probability("level", level)
-    check_draws(draws)
-    seed, select = check_seed(seed), whole_number("select", select, 0, _MOST_SELECTED)
-    if (len(candidates) and not select) or (delays and not select and evaluate is None):
-        raise OptionError("--candidate needs --select, and --delay needs --select or --evaluate. Add it, or drop them.")
-    frame = frame_or_example(data)
-    target = inputs.target_column(frame, target, chosen)
-    output, output_notes = inputs.quarterly_output(frame, target, chosen)
-    columns, column_notes = inputs.monthly_columns(frame, target, chosen)
-    notes = [*frame.attrs.get("notes", ()), *output_notes, *column_notes]
-
-    used = [variants(text, columns)[0] for text in several(indicators)]
-    pool = inputs.candidate_pool(columns, several(candidates)) if select else []
-    columns = columns[list(dict.fromkeys(each.column for each in used + pool))]
-    late = inputs.publication_delays(
-        output, target, columns, {find_column(frame, k): v for k, v in (delays or {}).items()}
-    )
-    whole = inputs.monthly_data(output, columns, late, target, chosen.pandemic)
-    inputs.check_indicators(whole, used)
-    monthly, steps, facts = whole.covered_by(used), None, {}
-    if select:
-        before = monthly if evaluate is None else monthly.as_of(first_evaluated(evaluate, monthly) - 3)
-        used, steps, found = select_indicators(before, used, pool, select, _dummies(monthly, chosen))
-        monthly, notes = monthly.covered_by(used), notes + found
-        facts["Selected"] = f"from {len(set(pool))} candidates, on data to {before.output.index[-1].asfreq('Q')}"
-    first = None if evaluate is None else first_evaluated(evaluate, monthly)
-    monthly = replace(monthly, columns=columns[list(dict.fromkeys(each.column for each in used))])
-    notes += inputs.check_indicators(monthly, used) + inputs.sample_notes(whole, monthly)
+    draws, seed, frame = check_draws(draws), check_seed(seed), frame_or_example(data)
+    target = target_column(frame, target, chosen)
+    wishes = Wishes(several(indicators), select, several(candidates), evaluate, delays or {})
+    monthly, used, late, first, steps, facts, notes = choose_indicators(frame, target, wishes, chosen)
 
     horizon = _horizon(monthly)
     regressors = monthly.regressors(used, horizon)
@@ -102,6 +72,7 @@ def nowcast(
     wanted = RaggedTarget.of(estimation.problem, estimation.setup.dataset, used, regressors, horizon)
     # Every quarter is a whole new search, so it gets fewer starts.
     record = None if first is None else evaluate_from(first, monthly, used, wanted, -(-chosen.starts // 4))
+    facts |= {} if record is None else evaluation_facts(record, target, late)
     found_bands, refused = bands_by(methods, estimation.evidence(draws, seed), wanted)
     method = headline(found_bands)
     band_notes = [*(note for band in found_bands.values() for note in band.notes), *refusal_notes(refused)]
@@ -118,9 +89,7 @@ def nowcast(
         selection=steps,
         evaluation=None if record is None else record.table,
         forecasts=None if record is None else record.forecasts,
-        _facts=fit_facts(estimation, published)
-        | facts
-        | ({} if record is None else evaluation_facts(record, target, late)),
+        _facts=fit_facts(estimation, published) | facts,
         warnings=list(dict.fromkeys([*notes, *fit.warnings, *band_notes, *(record.notes if record else ())])),
     )
     announce(result.warnings)
@@ -135,10 +104,6 @@ def _settings(given: Mapping[str, Any]) -> Settings:
     return settings
 
 
-def _dummies(monthly: MonthlyData, settings: Settings) -> list[pd.Period]:
-    return sorted(set(named_outliers(settings.outliers, monthly.growth.index.asfreq("Q"))))
-
-
 def _horizon(monthly: MonthlyData) -> int:
     """The months to the end of the quarter after that in which the data end, and of two quarters at least."""
     published = monthly.output.index[-1]
@@ -147,7 +112,7 @@ def _horizon(monthly: MonthlyData) -> int:
 
 
 def _estimate(monthly: MonthlyData, regressors: Regressors, columns: dict[str, str], settings: Settings) -> Estimation:
-    dummies = [str(quarter) for quarter in _dummies(monthly, settings)]
+    dummies = [str(quarter) for quarter in monthly.quarters_in(settings.outliers)]
     model = fenz_spitzer(indicators=len(regressors.extensions), dummies=dummies)
     plain, dataset = lay_out(Specification(model, 12)), monthly.dataset(regressors)
     outliers = tuple((series, None) for series in plain.series if dataset.outliers)
