@@ -127,6 +127,18 @@ def test_the_public_likelihood_under_a_users_own_transformations(economy, fit_ec
     assert np.isnan(function([1.6, -0.5, 0.6, 0.7, 0.5]))
 
 
+def test_a_long_sample_as_a_constant_in_a_users_jit(float64):
+    """XLA treats large constants apart, and JAX 0.10 would abort the process on one."""
+    walk = np.random.default_rng(0).normal(size=1500).cumsum()
+    likelihood = bg.likelihood("local-level", pd.Series(walk, pd.period_range("1600Q1", periods=1500, freq="Q")))
+    rows = np.array([[0.3, 1.0], [0.5, 0.8]])
+    values, slopes = jax.jit(lambda rows: jax.lax.map(jax.value_and_grad(likelihood), rows))(rows)
+    assert_allclose(values, jax.jit(lambda: [likelihood(row) for row in rows])(), rtol=1e-12)
+    step = np.array([1e-6, 0])
+    assert_allclose(slopes[0, 0], (likelihood(rows[0] + step) - likelihood(rows[0] - step)) / 2e-6, rtol=1e-5)
+    assert_allclose(jax.jit(jax.hessian(likelihood))(rows[0]), jax.jacrev(jax.grad(likelihood))(rows[0]), rtol=1e-8)
+
+
 def test_float32_input_in_32_bit_mode_gives_the_float64_answer(economy, fit_economy):
     assert jax.numpy.ones(2).dtype == np.float32
     narrow = economy.astype(np.float32)

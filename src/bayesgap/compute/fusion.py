@@ -50,7 +50,8 @@ def fused(function: Callable[..., Any], options: dict[str, Any] | None = None) -
     def call(*arguments: Any) -> Any:
         leaves, tree = jax.tree.flatten(arguments)
         empty = tuple(None if leaf.size else (leaf.shape, leaf.dtype) for leaf in leaves)
-        flat = (tree, empty, *(leaf for leaf in leaves if leaf.size))
+        # It would also move a constant argument into the kernel, and so leave it unread, but for this barrier.
+        flat = (tree, empty, *lax.optimization_barrier([leaf for leaf in leaves if leaf.size]))
         result = inner(*flat)
         if jax.default_backend() == "cpu" and _fusable(inner.trace(*flat).jaxpr.jaxpr, any_size=bool(options)):
             result = lax.optimization_barrier(set_xla_metadata(result, xla_cpu_small_call="true", inlineable="false"))
