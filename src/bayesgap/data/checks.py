@@ -27,21 +27,23 @@ def check_series(role: str, series: pd.Series, *, trusted: bool = False) -> list
 
     With `trusted`, the user has vouched for the units, and they are not second-guessed.
     """
-    if series.isna().all():
+    values = series.to_numpy(float)
+    values = values[~np.isnan(values)]
+    if not len(values):
         raise DataError(f"{_subject(role, series)} has no values in the sample. Choose another column or other dates.")
     if (quarters := as_quarters(series)) is not None:
         series = quarters
     if role in LEVELS:
         _refuse_non_positive(role, series)
-    if series.count() > 3 and series.min() == series.max():
-        return [f"{_subject(role, series)} never changes: it is {series.max():g} throughout. Check the column."]
-    found = []
+    if len(values) > 3 and values.min() == values.max():
+        return [f"{_subject(role, series)} never changes: it is {values[0]:g} throughout. Check the column."]
+    found, (changes, periods) = [], _changes(series, in_logs=role in LEVELS)
     if not trusted and role in _AGGREGATES:
-        found += [_logarithms(role, series), _level_jump(role, series)]
+        found += [_logarithms(role, series, changes), _level_jump(role, series, changes, periods)]
     if not trusted and role in PERCENTAGES:
         found.append(_rate_units(role, series))
     if role in (*_AGGREGATES, "unemployment", "capacity"):
-        found.append(_seasonality(role, series))
+        found.append(_seasonality(role, series, changes, periods))
     return [warning for warning in found if warning]
 
 
@@ -53,10 +55,11 @@ def _cure(series: pd.Series, how: str) -> str:
     return "--convert " + shlex.quote(f"{series.name}={how}")
 
 
-def _changes(series: pd.Series, in_logs: bool = True) -> tuple[np.ndarray, pd.PeriodIndex]:
-    """Those that exist, by default in 100·log, and their periods."""
-    changes = np.diff(100 * np.log(series.to_numpy()) if in_logs else series.to_numpy(), prepend=np.nan)
-    return changes[~np.isnan(changes)], series.index[~np.isnan(changes)]
+def _changes(series: pd.Series, in_logs: bool) -> tuple[np.ndarray, pd.PeriodIndex]:
+    """Those that exist, as they are or in 100·log, and their periods."""
+    changes = np.diff(100 * np.log(series.to_numpy()) if in_logs else series.to_numpy())
+    rows = np.flatnonzero(~np.isnan(changes))
+    return changes[rows], series.index[rows + 1]
 
 
 def _spread(values: np.ndarray) -> float:
@@ -66,7 +69,8 @@ def _spread(values: np.ndarray) -> float:
 
 def _windows(values: np.ndarray, reach: int) -> np.ndarray:
     """Each value with `reach` neighbours on either side, NaN beyond the ends."""
-    return sliding_window_view(np.pad(values, reach, constant_values=np.nan), 2 * reach + 1)
+    beyond = np.full(reach, np.nan)
+    return sliding_window_view(np.concatenate([beyond, values, beyond]), 2 * reach + 1)
 
 
 def _running_median(values: np.ndarray, reach: int) -> np.ndarray:
@@ -89,20 +93,20 @@ def _refuse_non_positive(role: str, series: pd.Series) -> None:
     raise DataError(f"{found} Correct the value, or leave the cell empty if it is missing.")
 
 
-def _logarithms(role: str, series: pd.Series) -> str | None:
+def _logarithms(role: str, series: pd.Series, growth: np.ndarray) -> str | None:
     """Logs of an aggregate move about a tenth as much as the aggregate does, in percent, yet rise as steadily."""
-    (growth, _), per_year = _changes(series), periods_per_year(series.index)
     if len(growth) < 8:
         return None
-    if _spread(growth) > 25 and growth[1:] @ growth[:-1] < 0:
+    spread, per_year = _spread(growth), periods_per_year(series.index)
+    if spread > 25 and growth[1:] @ growth[:-1] < 0:
         return (
-            f"{_subject(role, series)} swings by about {_spread(growth):.0f}% from one period to the next, like a "
+            f"{_subject(role, series)} swings by about {spread:.0f}% from one period to the next, like a "
             f"growth rate. If it is one, supply the level or use {_cure(series, 'growth')}."
         )
-    quarterly_spread, yearly_growth = _spread(growth) * (per_year / 4) ** 0.5, growth.mean() * per_year
-    rises = growth.sum() > 4 * _spread(growth) * len(growth) ** 0.5
+    quarterly_spread, yearly_growth = spread * (per_year / 4) ** 0.5, growth.mean() * per_year
+    rises = growth.sum() > 4 * spread * len(growth) ** 0.5
     cure = (
-        f"use {_cure(series, '100log' if series.median() > 50 else 'log')} or supply the level. "
+        f"use {_cure(series, '100log' if np.nanmedian(series.to_numpy()) > 50 else 'log')} or supply the level. "
         f"If it is the level, say so with {_cure(series, 'as-is')}."
     )
     evidence = f"it grows by only {yearly_growth:.2f}% a year, and hardly varies"
@@ -114,8 +118,7 @@ def _logarithms(role: str, series: pd.Series) -> str | None:
     return None
 
 
-def _level_jump(role: str, series: pd.Series) -> str | None:
-    growth, periods = _changes(series)
+def _level_jump(role: str, series: pd.Series, growth: np.ndarray, periods: pd.PeriodIndex) -> str | None:
     if len(growth) < 8:
         return None
     surprise = growth - _running_median(growth, 4)
@@ -146,9 +149,9 @@ def _rate_units(role: str, series: pd.Series) -> str | None:
     return as_fraction if role == "interest_rate" and max(-low, high) < 0.25 else None
 
 
-def _seasonality(role: str, series: pd.Series) -> str | None:
+def _seasonality(role: str, series: pd.Series, changes: np.ndarray, periods: pd.PeriodIndex) -> str | None:
     """The Kruskal-Wallis test on changes, which ranks them and so is deaf to outliers."""
-    per_year, (changes, periods) = periods_per_year(series.index), _changes(series, in_logs=role in LEVELS)
+    per_year = periods_per_year(series.index)
     if per_year == 1 or len(changes) < 4 * per_year:
         return None
     # Slow swings, as in inflation, would hide the pattern; taking them out overstates the statistic by up to half.
@@ -173,5 +176,8 @@ def in_model_units(
     if how is not None:
         values, notes = convert(values, how)
     notes = notes + check_series(role, values.loc[start:], trusted=how is not None and "as-is" in how)
+    if role not in LEVELS:
+        return values, notes
     # Rows before the sample only supply lags, so an impossible level there is just no lag.
-    return (100 * np.log(values.where(values > 0)) if role in LEVELS else values), notes
+    levels = values.to_numpy()
+    return pd.Series(100 * np.log(np.where(levels > 0, levels, np.nan)), values.index, name=values.name), notes
