@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from pathlib import Path
 
 import arviz as az
 import numpy as np
@@ -15,10 +16,11 @@ from pymc_extras.statespace.filters import StandardFilter
 LARGE = 1e4
 
 
-def watson(output, priors):
+def watson(output, priors, most_persistent):
     with pm.Model() as model:
         period, size = (pm.LogNormal(name, *priors[name]) for name in ("gap_period", "gap_size"))
-        first, phi2 = pt.cos(2 * np.pi / (4 * period)), 1 - 2 * pm.Beta("stretched", *priors["gap_persistence"])
+        first = most_persistent * pt.cos(2 * np.pi / (4 * period))
+        phi2 = most_persistent * (1 - 2 * pm.Beta("stretched", *priors["gap_persistence"]))
         phi1, drift = pm.Deterministic("phi1", first * (1 - phi2)), pm.Normal("drift", *priors["drift"])
         variances = [pm.Gamma("sd_potential", *priors["sd_potential"]) ** 2, size**2 * (1 - first**2) * (1 - phi2**2)]
         start = pt.stacklists([[LARGE, 0, 0], [0, size**2, first * size**2], [0, first * size**2, size**2]])
@@ -32,17 +34,26 @@ def watson(output, priors):
     return model
 
 
-def main(file):
-    with open(file) as stream:  # noqa: PTH123
-        given = json.load(stream)
-    compiled = nutpie.compile_pymc_model(watson(np.array(given["output"]), given["priors"]))
+def sample(model, given):
+    compiled = nutpie.compile_pymc_model(model)
     started = time.perf_counter()
     draws = nutpie.sample(compiled, chains=given["chains"], draws=given["draws"], tune=300, seed=0, progress_bar=False)
     seconds = time.perf_counter() - started
-    values = [draws["posterior"][name].values for name in given["names"]]
-    sizes, means = ([float(measure(each)) for each in values] for measure in (az.ess, np.mean))
-    print(json.dumps({"seconds": seconds, "sizes": sizes, "means": means}))
+    sizes = [float(az.ess(draws["posterior"][name].values)) for name in given["names"]]
+    return {"seconds": seconds, "effective": min(sizes)}
+
+
+def logliks(model, given):
+    """At the given points, with the constant of the exact diffuse likelihood."""
+    evaluate = model.compile_fn(model["loglik"], inputs=model.free_RVs)
+    return [float(evaluate(point) + np.log(LARGE) / 2) for point in given["points"]]
+
+
+def main(job, file):
+    given = json.loads(Path(file).read_text())
+    model = watson(np.array(given["output"]), given["priors"], given["most_persistent"])
+    print(json.dumps({"sample": sample, "logliks": logliks}[job](model, given)))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

@@ -1,15 +1,19 @@
 """Effective samples a second beside pymc-extras with nutpie: the same model, priors, chains and warm-up."""
 
 import json
+from functools import partial
 from pathlib import Path
 from subprocess import CalledProcessError
 from tempfile import TemporaryDirectory
 
+import jax
 import numpy as np
+import pandas as pd
 
 import bayesgap as bg
 from bayesgap.compute.parallel import workers
 from bayesgap.inference.priors import choose_priors
+from bayesgap.models.declarations import MOST_PERSISTENT
 from bayesgap.results.estimation import estimation_of
 from benchmarks.cases import timed
 from benchmarks.processes import python
@@ -26,31 +30,36 @@ def posterior(setting):
     fit = bg.fit("watson", bg.example())
     fit.sample(chains=workers(), draws=10)
     seconds, sampled = timed(fit.sample, chains=workers(), draws=DRAWS)
-    table = sampled.table().loc[NAMES]
-    effective = table["ess_bulk"].min()
+    effective = sampled.table().loc[NAMES, "ess_bulk"].min()
     cold, _ = timed(python, "-c", f"import bayesgap as bg; bg.fit('watson').sample(chains={workers()}, draws={DRAWS})")
 
     priors = {}
     for name, prior in choose_priors(estimation_of(fit).estimate, {}).distributions.items():
         own = prior.base_dist if name == "gap_persistence" else prior
         priors[name] = [float(getattr(own, argument)) for argument in own.arg_constraints]
+    # Short chains of either sampler seldom reach the tail of small sd_potential, so densities are compared, not means.
+    draws = sampled.to_arviz()["posterior"]
+    some = pd.DataFrame({name: draws[name].values.ravel()[::20] for name in {*fit.params.index, *NAMES}})
+    points = some.assign(stretched=(1 - some["phi2"] / MOST_PERSISTENT) / 2)[[*NAMES[1:], "stretched"]]
+    with jax.enable_x64(True):
+        logliks = jax.vmap(fit.likelihood)(some[fit.params.index].to_numpy()).tolist()
     given = {
         "output": fit.observed["output"].tolist(),
         "priors": priors,
+        "most_persistent": MOST_PERSISTENT,
         "chains": workers(),
         "draws": DRAWS,
         "names": NAMES,
+        "points": points.to_dict("records"),
     }
     with TemporaryDirectory() as folder:
         (Path(folder) / "given.json").write_text(json.dumps(given))
         uncached = {"PYTENSOR_FLAGS": f"base_compiledir={folder}", "NUMBA_CACHE_DIR": folder}
-        peer_cold, printed = timed(
-            python, "-m", "benchmarks.peer_posterior", f"{folder}/given.json", program=setting.peer_python, **uncached
+        run = partial(python, "-m", "benchmarks.peer_posterior", program=setting.peer_python, **uncached)
+        peer_cold, printed = timed(run, "sample", f"{folder}/given.json")
+        peer, peer_logliks = (
+            json.loads(text.splitlines()[-1]) for text in (printed, run("logliks", f"{folder}/given.json"))
         )
-    peer = json.loads(printed.splitlines()[-1])
-    apart = table["mean"] - peer["means"]
-    errors = table["sd"] * (1 / table["ess_bulk"] + 1 / np.array(peer["sizes"])) ** 0.5
-    peer["effective"] = min(peer["sizes"])
     return {
         "ours, effective samples a second": effective / seconds,
         "pymc-extras, effective samples a second": peer["effective"] / peer["seconds"],
@@ -60,5 +69,5 @@ def posterior(setting):
         "pymc-extras, from process start, s": peer_cold,
         "ours, smallest effective size": effective,
         "pymc-extras, smallest effective size": peer["effective"],
-        "largest difference in a mean, in simulation errors": (apart / errors).abs().max(),
+        "largest difference in log likelihood, at our draws": np.abs(np.subtract(logliks, peer_logliks)).max(),
     }

@@ -10,10 +10,15 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.cases import best_of, timed
 
-MEMORY = """
-import resource, sys, json, bayesgap as bg
+BANDS = """
+import sys, json, bayesgap as bg
 bg.fit("kuttner", bg.read(sys.argv[1]), **json.loads(sys.argv[2])).bands("pfeffermann-tiller", draws=int(sys.argv[3]))
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6))
+"""
+# On Linux a process inherits the peak of the one that starts it, so a small one stands between.
+PEAK_GB = """
+import resource, subprocess, sys
+subprocess.run([sys.executable, *sys.argv[1:]], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
 """
 
 
@@ -49,5 +54,5 @@ def memory(setting):
     frame, settings = setting.kuttner()
     with TemporaryDirectory() as folder:
         frame.to_csv(f"{folder}/data.csv")
-        peak = {n: float(python("-c", MEMORY, f"{folder}/data.csv", json.dumps(settings), n)) for n in (1000, 100_000)}
-    return {f"peak GB, {draws:,} draws": size for draws, size in peak.items()}
+        peak = partial(python, "-c", PEAK_GB, "-c", BANDS, f"{folder}/data.csv", json.dumps(settings))
+        return {f"peak GB, {draws:,} draws": float(peak(draws)) for draws in (1000, 100_000)}
