@@ -1,7 +1,6 @@
 """Effective samples a second beside pymc-extras with nutpie: the same model, priors, chains and warm-up."""
 
 import json
-from functools import partial
 from pathlib import Path
 from subprocess import CalledProcessError
 from tempfile import TemporaryDirectory
@@ -20,6 +19,13 @@ from benchmarks.processes import python
 
 DRAWS = 500
 NAMES = ["phi1", "drift", "sd_potential", "gap_size", "gap_period"]
+
+
+def ask_peer(setting, job, folder):
+    """Its answer to the job on the folder's given.json. It compiles into that folder, so the first job has no cache."""
+    caches = {"PYTENSOR_FLAGS": f"base_compiledir={folder}", "NUMBA_CACHE_DIR": folder}
+    arguments = "-m", "benchmarks.peer_posterior", job, f"{folder}/given.json"
+    return json.loads(python(*arguments, program=setting.peer_python, **caches).splitlines()[-1])
 
 
 def posterior(setting):
@@ -54,12 +60,8 @@ def posterior(setting):
     }
     with TemporaryDirectory() as folder:
         (Path(folder) / "given.json").write_text(json.dumps(given))
-        uncached = {"PYTENSOR_FLAGS": f"base_compiledir={folder}", "NUMBA_CACHE_DIR": folder}
-        run = partial(python, "-m", "benchmarks.peer_posterior", program=setting.peer_python, **uncached)
-        peer_cold, printed = timed(run, "sample", f"{folder}/given.json")
-        peer, peer_logliks = (
-            json.loads(text.splitlines()[-1]) for text in (printed, run("logliks", f"{folder}/given.json"))
-        )
+        peer_cold, peer = timed(ask_peer, setting, "sample", folder)
+        peer_logliks = ask_peer(setting, "logliks", folder)
     return {
         "ours, effective samples a second": effective / seconds,
         "pymc-extras, effective samples a second": peer["effective"] / peer["seconds"],
