@@ -31,7 +31,7 @@ def realtime(setting):
         expansion.steps[int((number + 0.5) * len(expansion.steps) / PEER_SAMPLES)] for number in range(PEER_SAMPLES)
     ]
     ours = fit_expanding(some, STARTS, lambda _, estimate: estimate.loglik)[0]
-    work = [(step.problem.sample.observed[: len(step.periods)], starts_of(step.problem)) for step in reversed(some)]
+    work = [(step.problem.sample.observed, starts_of(step.problem)) for step in reversed(some)]
     with get_context("spawn").Pool(workers()) as pool:
         pool.map(Clark, [values for values, _ in work], 1)
         seconds, logliks = timed(pool.starmap, partial(best_fit, Clark), work, 1)

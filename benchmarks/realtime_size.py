@@ -32,7 +32,7 @@ REPLICATES = 99
 
 def refitted(step: Step, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The samples as far as the step knows them, and their estimates."""
-    observed = np.where(np.isnan(step.problem.sample.observed), np.nan, samples)
+    observed = np.where(np.isnan(step.problem.sample.observed), np.nan, samples[:, : step.problem.length])
     estimate = maximise(step.problem)
     if not step.problem.space.free.any():
         return observed, np.tile(estimate.params, (len(samples), 1))

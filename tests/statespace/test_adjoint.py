@@ -74,6 +74,30 @@ def test_value_and_slopes_equal_those_of_the_dense_gaussian(seed):
         assert_allclose((slope * step).sum(), (ahead - behind) / 2, rtol=1e-4, atol=1e-9)
 
 
+def test_trends_that_start_at_different_times_are_pinned_down_exactly():
+    """Two random walks that a cycle feeds, each with a series of its own. The second series starts late."""
+    observed = np.random.default_rng(0).normal(size=(PERIODS, 2)).cumsum(0)
+    observed[:5, 1] = observed[7, 0] = np.nan
+
+    def matrices(x):
+        transition, design = [[1, x[0], 0], [0, x[1], 0], [0, x[2], 1]], [[1, 1, 0], [0, x[3], 1]]
+        return transition, [x[4], 0, 0], [[x[5], 0], [x[6], 1], [0, x[7]]], design, [x[8] ** 2, x[9] ** 2]
+
+    def loglik(x):
+        start = Belief(np.zeros(3), np.diag([0.0, 2.0, 0.0]))
+        return settled_loglik(recursion_from(start, *matrices(x), list(observed.T), {0: 0, 1: 2}))
+
+    def dense(x):
+        *state, design, noise = map(np.array, matrices(x))
+        system = System(*state, design, np.zeros(2), noise, np.zeros(3), np.diag([0.0, 2.0, 0.0]), np.eye(3)[:, ::2])
+        return dense_gaussian(system, np.vstack([[np.nan, np.nan], observed]))[0]
+
+    point = np.linspace(0.2, 0.9, 10)
+    value, slopes = jax.jit(jax.value_and_grad(loglik))(point)
+    assert_allclose(value, dense(point), rtol=1e-9)
+    assert_allclose(slopes, [(dense(point + s) - dense(point - s)) / 2e-5 for s in 1e-5 * np.eye(10)], rtol=1e-5)
+
+
 def test_a_forecast_variance_that_is_not_positive_gives_nan():
     def loglik(*noises):
         start, ones = Belief(np.zeros(1), np.zeros((1, 1))), np.ones(4)

@@ -36,8 +36,7 @@ def test_a_problem_is_that_of_a_user_who_had_no_later_data(data):
     step, alone = expansion.steps[0], prepare("runstler", data.loc[:"2018Q2"], Settings.of()).problem
 
     for name in ("observed", "given", "entered"):
-        np.testing.assert_array_equal(getattr(step.problem.sample, name)[:62], getattr(alone.sample, name))
-    assert np.isnan(step.problem.sample.observed[62:]).all()
+        np.testing.assert_array_equal(getattr(step.problem.sample, name), getattr(alone.sample, name))
     free = step.problem.space.free
     assert list(np.array(step.problem.layout.parameters)[free]) == alone.layout.parameters
     np.testing.assert_allclose(step.problem.space.scale[free], alone.space.scale, rtol=1e-8)
@@ -59,7 +58,7 @@ def test_all_samples_share_a_kernel_and_shapes(data):
     table = vintages_of(data["output"], {"2019Q1": "2018Q4", "2021Q1": "2020Q4"})
     expansion = expand("runstler", data, Settings.of(), vintages=table)
     problems = [step.problem for step in [*expansion.steps, *expansion.quasi_real, expansion.final]]
-    assert len({(each.kernel, str(jax.tree.map(np.shape, each.sample))) for each in problems}) == 1
+    assert len({(each.kernel, str(jax.tree.map(np.shape, each.padded))) for each in problems}) == 1
 
 
 def test_vintages_with_a_new_base_a_late_start_and_a_delay(data):
@@ -69,7 +68,7 @@ def test_vintages_with_a_new_base_a_late_start_and_a_delay(data):
     steps = expand("runstler", data, Settings.of(start="2004Q1"), vintages=table).steps
     assert [list(map(str, step.new)) for step in steps] == [["2015Q4"], [], ["2016Q1", "2016Q2"], ["2016Q3"]]
     assert [str(step.periods[0]) for step in steps] == ["2004Q1", "2004Q1", "2006Q1", "2004Q1"]
-    output, capacity = steps[2].problem.sample.observed[:42].T
+    output, capacity = steps[2].problem.sample.observed.T
     np.testing.assert_allclose(output, 100 * np.log(table["2016Q3"].dropna()))
     known = data.loc["2006Q1":"2016Q2", "capacity"]
     np.testing.assert_allclose(capacity, known - known.mean())

@@ -52,7 +52,8 @@ def covariance_root(estimate: "Estimate", kind: str = "hessian") -> np.ndarray:
     information = estimate.information[np.ix_(inside, inside)]
     if kind == "hessian":
         return _inverse_root(estimate, information, "Hessian") @ moves
-    scores = _scores(estimate.problem.kernel, (estimate.params, estimate.problem.sample), moves).T
+    problem = estimate.problem
+    scores = problem.trim(_scores(problem.kernel, (estimate.params, problem.padded), moves)).T
     if kind == "opg":
         return _inverse_root(estimate, scores.T @ scores, "outer product of gradients") @ moves
     root = _inverse_root(estimate, information, "Hessian")

@@ -64,7 +64,7 @@ def _polish(problem: Problem, point: np.ndarray) -> Minimum:
 
 def _search_nested(problem: Problem, starts: int) -> Minimum:
     """Searches from every start. A switching model is reached through those nested in it, so it ends below none."""
-    periods = int(problem.sample.last) + 1
+    periods = problem.length
     intercepts = np.array([problem.units.is_intercept(name) for name in problem.layout.parameters], dtype=bool)
     found = None
     for moves in nested_moves(problem):

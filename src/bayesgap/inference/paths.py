@@ -37,30 +37,30 @@ _paths = Replicated(_path)
 
 def standardised_errors(problem: Problem, params: np.ndarray) -> np.ndarray:
     """Time by series; NaN where an observation is missing or only pins down a diffuse state."""
-    return _by_period(problem.kernel, problem.sample, params[None])[0][0]
+    return problem.trim(_by_period(problem.kernel, problem.padded, params[None])[0])[0]
 
 
 def loglik_by_period(problem: Problem, params: np.ndarray) -> np.ndarray:
     """One row for each row of `params`."""
-    return _by_period(problem.kernel, problem.sample, params)[1]
+    return problem.trim(_by_period(problem.kernel, problem.padded, params)[1])
 
 
 def regime_probabilities(problem: Problem, params: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Filtered and smoothed, time by regime, for a switching model."""
-    filtered, smoothed = _regimes(problem.kernel, problem.sample, params[None])
+    filtered, smoothed = map(problem.trim, _regimes(problem.kernel, problem.padded, params[None]))
     return filtered[0], smoothed[0]
 
 
 def replicate_samples(problem: Problem, params: np.ndarray, stream: np.ndarray, numbers: np.ndarray) -> np.ndarray:
     """Samples drawn from the model, at one vector of parameters or at one row each."""
     if params.ndim == 1:
-        return _samples_at_shared(problem.kernel, (problem.sample, stream, params), numbers)
-    return _samples_at_own(problem.kernel, (problem.sample, stream), (params, numbers))
+        return problem.trim(_samples_at_shared(problem.kernel, (problem.padded, stream, params), numbers))
+    return problem.trim(_samples_at_own(problem.kernel, (problem.padded, stream), (params, numbers)))
 
 
 def state_paths(
     problem: Problem, params: np.ndarray, stream: np.ndarray, numbers: np.ndarray, observed: np.ndarray | None = None
 ) -> np.ndarray:
     """Draws of the states (draw, time, state) given the actual sample, or given one row of `observed` each."""
-    observed = problem.sample.observed[None] if observed is None else observed
-    return _paths(problem.kernel, (problem.sample, stream), stacked(np.atleast_2d(params), observed, numbers))
+    own = stacked(np.atleast_2d(params), problem.pad(observed), numbers)
+    return problem.trim(_paths(problem.kernel, (problem.padded, stream), own))

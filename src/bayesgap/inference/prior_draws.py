@@ -35,7 +35,7 @@ def draw_from_priors(problem: Problem, priors: Priors, draws: int, seed: Seed) -
     kept: list[np.ndarray] = []
     for attempt in range(_MOST_ROUNDS):
         key = replicate_key(random_stream(seed, "prior"), attempt)
-        arguments = priors.distributions, problem.space, problem.sample, key
+        arguments = priors.distributions, problem.space, problem.padded, key
         params = np.asarray(_draw(problem.kernel, priors.recipe, draws, *arguments))
         kept.append(params[problem.allows(params)])
         if sum(map(len, kept)) >= draws:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from bayesgap.models.chain import in_order
 from bayesgap.models.declarations import MOST_PERSISTENT
 from bayesgap.models.kernel import Kernel
 from bayesgap.models.layout import Layout
-from bayesgap.models.sample import Sample
+from bayesgap.models.sample import Sample, padded_length
 from bayesgap.models.units import Units, find_units
 
 _FEWEST_PERIODS = 8
@@ -39,6 +39,26 @@ class Problem:
     @property
     def layout(self) -> Layout:
         return self.kernel.layout
+
+    @property
+    def length(self) -> int:
+        """The number of periods."""
+        return len(self.sample.observed)
+
+    @cached_property
+    def padded(self) -> Sample:
+        """The sample as compiled programs take it, so that many lengths share one. `trim` undoes it in a result."""
+        return self.sample.padded(max(self.kernel.rows or 0, padded_length(self.length)))
+
+    def pad(self, observed: np.ndarray | None) -> np.ndarray:
+        """Rows of observations, each as long as the padded sample. None stands for the actual ones."""
+        if observed is None:
+            return self.padded.observed[None]
+        return np.pad(observed, [(0, 0), (0, len(self.padded.observed) - self.length), (0, 0)], constant_values=np.nan)
+
+    def trim(self, rows: np.ndarray) -> np.ndarray:
+        """Rows of results over the padded time axis, cut to the sample."""
+        return rows[:, : self.length]
 
     @property
     def idle(self) -> list[str]:

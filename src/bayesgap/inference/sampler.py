@@ -68,8 +68,10 @@ class _Sampler:
     def run(self, length: int, depth: int, rate: float = 0.0) -> Draws:
         problem, stream = self.problem, random_stream(self.seed, f"nuts{self.blocks}")
         tuning = jax.tree.map(np.asarray, Tuning(self.root, self.step_size, rate, self.acceptance, depth, length))
-        shared = self.priors.distributions, problem.space, problem.sample, tuning, stream
-        block = run_block((problem.kernel, self.priors.recipe), shared, (self.current, np.arange(len(self.current))))
+        shared = self.priors.distributions, problem.space, problem.padded, tuning, stream
+        block = run_block(
+            (problem.kernel.for_loglik, self.priors.recipe), shared, (self.current, np.arange(len(self.current)))
+        )
         block = Draws(*(rows[:, :length] for rows in block))
         if not (block.log_density[:, -1] > -1e299).all():
             raise EstimationError(

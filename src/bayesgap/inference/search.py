@@ -31,10 +31,10 @@ def run_searches(
     observed: np.ndarray | None = None,
 ) -> Minimum:
     """One search for each row of `starts` or of `observed`. An infinite tolerance just evaluates the starts."""
-    observed = problem.sample.observed[None] if observed is None else observed
     most = np.int64(_EVALUATIONS_PER_PARAMETER * (2 + starts.shape[-1]))
     search = Search(inverse_hessian, np.float64(tolerance), most)
-    return _searches(problem.kernel, (problem.space, problem.sample, search), stacked(np.atleast_2d(starts), observed))
+    own = stacked(np.atleast_2d(starts), problem.pad(observed))
+    return _searches(problem.kernel.for_loglik, (problem.space, problem.padded, search), own)
 
 
 def information_at(problem: Problem, point: np.ndarray) -> np.ndarray:

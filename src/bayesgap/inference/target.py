@@ -7,6 +7,7 @@ from jax import Array
 
 from bayesgap.compute.replicates import Replicated, stacked
 from bayesgap.inference.problem import Problem
+from bayesgap.models.choice import for_forecasts
 from bayesgap.models.kernel import Kernel
 from bayesgap.models.request import KINDS, Moments, Request
 from bayesgap.models.sample import Sample
@@ -29,11 +30,19 @@ class Target:
     request: Request
     future: dict[str, np.ndarray] = field(default_factory=dict)
 
+    @property
+    def kernel(self) -> Kernel:
+        return for_forecasts(self.problem.kernel, self.problem.sample) if self.request.horizon else self.problem.kernel
+
+    def trim(self, cells: np.ndarray) -> np.ndarray:
+        """Rows of cells on the padded sample, as those of the sample itself."""
+        problem = self.problem
+        return self.request.trim(cells, len(problem.layout.states), problem.length, len(problem.padded.observed))
+
     def moments(self, params: np.ndarray, observed: np.ndarray | None = None) -> Moments:
         """One row for each row of `params` or of `observed`; by default the actual sample. Diffuse cells are NaN."""
-        observed = self.problem.sample.observed[None] if observed is None else observed
-        own = stacked(np.atleast_2d(params), observed)
-        mean, variance = _moments((self.problem.kernel, self.request), (self.problem.sample, self.future), own)
+        own = stacked(np.atleast_2d(params), self.problem.pad(observed))
+        mean, variance = map(self.trim, _moments((self.kernel, self.request), (self.problem.padded, self.future), own))
         return Moments(*(np.where(np.isfinite(variance), part, np.nan) for part in (mean, variance)))
 
     def at(self, params: np.ndarray) -> Moments:
@@ -43,7 +52,7 @@ class Target:
 
 def states_by_kind(problem: Problem, params: np.ndarray, observed: np.ndarray | None = None) -> dict[str, Moments]:
     """Each as rows by time by state. One compilation serves all kinds."""
-    shape = -1, len(KINDS), len(problem.sample.observed), len(problem.layout.states)
+    shape = -1, len(KINDS), problem.length, len(problem.layout.states)
     mean, variance = (part.reshape(shape) for part in Target(problem, Request()).moments(params, observed))
     return {kind: Moments(mean[:, index], variance[:, index]) for index, kind in enumerate(KINDS)}
 

@@ -1,6 +1,6 @@
 """A model as pure JAX functions of parameters and a sample. Every method reaches a model through these alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax
@@ -9,7 +9,8 @@ import numpy as np
 from jax import Array, lax
 
 from bayesgap.models.assembly import Coefficients, coefficients, system_of
-from bayesgap.models.layout import Layout
+from bayesgap.models.expressions import Term
+from bayesgap.models.layout import Layout, transition_rows
 from bayesgap.models.request import Moments, Request
 from bayesgap.models.sample import Sample
 from bayesgap.statespace import simulation
@@ -25,8 +26,8 @@ from bayesgap.statespace.system import System
 
 @dataclass(frozen=True)
 class Kernel:
-    """Hashable, so that it selects a compilation. `latent_lags` is true when a lag that matters is missing,
-    and `padded` when a sample ends before its arrays do.
+    """Hashable, so that it selects a compilation. `latent_lags` is true when a lag that matters is missing.
+    Samples are padded to `rows` periods; with None they are taken as they are.
 
     `lean` is the layout without the slots that only the reported states need. It has the same likelihood.
     """
@@ -35,8 +36,17 @@ class Kernel:
     lean: Layout
     latent_lags: bool
     diffuse_periods: int
-    padded: bool
+    rows: int | None
     regime: int = 0
+
+    @property
+    def for_loglik(self) -> "Kernel":
+        """A kernel with the same `loglik`, which as many samples as possible share."""
+        return replace(self, diffuse_periods=0) if self._on_scalars and self.lean.pinned_trends is not None else self
+
+    def unpadded(self, sample: Sample) -> "Kernel":
+        """For this sample as it is. Only then can `loglik` be differentiated more than once."""
+        return replace(self, rows=None, diffuse_periods=min(self.diffuse_periods, int(sample.last)))
 
     def pointwise_loglik(self, params: Array, sample: Sample) -> Array:
         return self._if_stationary(self._terms(params, sample), params, sample)
@@ -95,19 +105,36 @@ class Kernel:
 
     def _if_stationary(self, value: Array, params: Array, sample: Sample) -> Array:
         """The states that the lean layout leaves out must be stationary too."""
-        if self.lean.states == self.layout.states:
+        left_out = set(self.layout.states) - set(self.lean.states)
+        if not left_out & {term.name for right in self.layout.reduced.values() for term in right.terms if term.lag}:
             return value
         return jnp.where(jnp.isnan(self.stationary_variances(lax.stop_gradient(params), sample)).any(), jnp.nan, value)
 
+    @property
+    def _on_scalars(self) -> bool:
+        """Whether the likelihood can take its gradient from the smoother."""
+        lean = self.lean
+        if self.latent_lags or lean.record.arch or lean.specification.switching:
+            return False
+        rows = [*transition_rows(lean.reduced, lean.slots), *(lean.reduced[Term("observed", s)] for s in lean.series)]
+        filled = sum(term.kind in ("state", "shock") for row in rows for term in row.terms)
+        return suits_scalars(len(lean.slots), len(lean.series), filled)
+
     def _total(self, params: Array, sample: Sample) -> Array:
-        given, first = coefficients(self.lean, params, sample.inputs), self.diffuse_periods
-        if self.latent_lags or given.record.arch or not suits_scalars(given.transition, given.design):
+        if not self._on_scalars:
             return self._terms(params, sample).sum()
-        early, start = diffuse_loglik(_with_known_lags(self.lean, given, sample, first), sample.observed[:first])
-        recursion = _recursion(
-            given.between(first, None), start, sample.observed[first:], _lagged(self.lean, sample)[first:-1]
-        )
-        return early + settled_loglik(recursion, sample.last + 1 - first if self.padded else None)
+        given, trends = coefficients(self.lean, params, sample.inputs), self.lean.pinned_trends
+        if trends is None:
+            first = self.diffuse_periods
+            system = _with_known_lags(self.lean, given, sample, first)
+            early, start = diffuse_loglik(system, sample.observed[:first])
+        else:
+            # A stationary start is the same one period earlier, and a trend's start does not matter.
+            first, system = 0, _with_known_lags(self.lean, given, sample, 1)
+            early, start = jnp.zeros(()), Belief(system.initial_mean, system.initial_covariance)
+        lagged = _lagged(self.lean, sample)[first:-1]
+        recursion = _recursion(given.between(first, None), start, sample.observed[first:], lagged, trends)
+        return early + settled_loglik(recursion, None if self.rows is None else sample.last + 1 - first)
 
     def _readout(self, size: int) -> Any:
         """From the slots to the declared states, each with any outlier that counts as part of it."""
@@ -169,7 +196,9 @@ def _with_known_lags(layout: Layout, given: Coefficients, sample: Sample, period
     return lags_as_regressors(system_of(layout, given, lagged[0]), given.lag_effects, lagged)
 
 
-def _recursion(given: Coefficients, start: Belief, observed: Array, lagged: Array) -> Recursion:
+def _recursion(
+    given: Coefficients, start: Belief, observed: Array, lagged: Array, trends: dict[int, int] | None
+) -> Recursion:
     """The same as `_with_known_lags`, on scalars."""
     lags = list(lagged.T)
 
@@ -179,7 +208,7 @@ def _recursion(given: Coefficients, start: Belief, observed: Array, lagged: Arra
     of_states, of_series = map(with_lags, (given.state_intercept, given.intercept), given.lag_effects)
     centred = [values - intercept for values, intercept in zip(observed.T, of_series, strict=True)]
     return recursion_from(
-        start, given.transition, of_states, given.shock_loading, given.design, given.noise_variance, centred
+        start, given.transition, of_states, given.shock_loading, given.design, given.noise_variance, centred, trends
     )
 
 

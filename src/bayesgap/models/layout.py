@@ -1,7 +1,7 @@
 """What does not depend on parameter values: the order of the state, and which parts of it start diffuse."""
 
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -80,6 +80,29 @@ class Layout:
         """Whether an input does more than set the start."""
         record = self.specification.write(generic_value, lambda other: np.full(1, np.nan if other == name else 1.0))
         return any(np.isnan(weight).any() for right in record.equations.values() for weight in right.terms.values())
+
+    @cached_property
+    def pinned_trends(self) -> dict[int, int] | None:
+        """By series, the slot of the random walk that its first observation pins down.
+
+        None unless that settles all that is diffuse: each trend must feed just itself and a series of its own.
+        """
+        if self.derived or self.record.starts or self.record.diffuse:
+            return None
+        trends = {}
+        for slot in self.diffuse:
+            trend = self.slots[slot]
+            uses = [
+                (left, term.lag, weight)
+                for left, right in self.reduced.items()
+                for term, weight in right.terms.items()
+                if term.at(0) == trend
+            ]
+            places = sorted((left.kind, lag) for left, lag, weight in uses if is_number(weight, 1))
+            if len(uses) != 2 or places != [("observed", 0), ("state", 1)] or trend not in [use[0] for use in uses]:
+                return None
+            trends[next(self.series.index(left.name) for left, *_ in uses if left != trend)] = slot
+        return trends if len(trends) == len(self.diffuse) else None
 
     def trend_shocks(self) -> set[str]:
         trends = [self.record.equations.get(self.slots[slot], Linear({})) for slot in self.diffuse]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 from jax import Array
 
 from bayesgap.compute.checkpoint import storable
@@ -27,6 +28,13 @@ class Request:
 
     def answer(self, kernel: "Kernel", params: Array, sample: Sample, future: dict[str, Any]) -> "Moments":
         return kernel.moments(params, sample, self, future)
+
+    def trim(self, cells: np.ndarray, states: int, length: int, padded: int) -> np.ndarray:
+        """Rows of cells from a sample of `length` periods that was `padded`, without those of the padding."""
+        if self.last_only:
+            return cells
+        inside = np.tile(np.arange(padded).repeat(states) < length, len(self.kinds))
+        return cells[:, np.pad(inside, (0, cells.shape[1] - len(inside)), constant_values=True)]
 
 
 @storable

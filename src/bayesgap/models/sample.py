@@ -15,8 +15,8 @@ class Sample(NamedTuple):
     """Everything numerical that a likelihood needs besides the parameters. Time comes first in each array.
 
     A series has `entered` the likelihood from the first period in which all its lags are known. Before that its values
-    are only `given`, to serve as lags, like the `earlier` ones from before the sample. Periods after `last` are
-    padding, which lets samples of different lengths share a compilation.
+    are only `given`, to serve as lags, like the `earlier` ones from before the sample. Any periods after `last`
+    are padding, which lets samples of different lengths share a compilation.
     """
 
     observed: Any
@@ -38,6 +38,14 @@ class Sample(NamedTuple):
             entered=extend(self.entered, mode="edge"),
             inputs={name: extend(values, mode="edge") for name, values in self.inputs.items()},
         )
+
+
+def padded_length(periods: int) -> int:
+    """The shortest of a few lengths that holds this many periods: 64, 128, 192, 288, and half as much again."""
+    length = 64
+    while length < periods:
+        length += max(64, length // 2)
+    return length
 
 
 def natural_span(layout: Layout, roles: pd.DataFrame) -> tuple[pd.Period, pd.Period]:

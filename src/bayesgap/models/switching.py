@@ -30,13 +30,14 @@ class SwitchingKernel(Kernel):
     def replicate(self, params: Array, sample: Sample, key: Array) -> Array:
         model, (regime_key, error_key) = self._model(params, sample, latent_lags=True), jax.random.split(key)
         ergodic = jnp.broadcast_to(jnp.log(model.ergodic()), (len(sample.observed), len(model.moves)))
-        system = along(model, draw_regimes(model, regime_key, ergodic))
+        system = along(model, draw_regimes(model, regime_key, ergodic, sample.last))
         errors = jax.random.normal(error_key, sample.observed.shape)
         return simulation.generate(system, sample.observed, self.diffuse_periods, errors)
 
     def draw_states(self, params: Array, sample: Sample, key: Array) -> Array:
         model, (regime_key, state_key) = self._model(params, sample, self.layout), jax.random.split(key)
-        regimes = draw_regimes(model, regime_key, self._filtered(params, sample, lambda period: period.log_filtered))
+        log_filtered = self._filtered(params, sample, lambda period: period.log_filtered)
+        regimes = draw_regimes(model, regime_key, log_filtered, sample.last)
         return self._draw_states(along(model, regimes), sample, state_key)
 
     def regimes(self, params: Array, sample: Sample) -> tuple[Array, Array]:
@@ -46,9 +47,6 @@ class SwitchingKernel(Kernel):
 
     def _terms(self, params: Array, sample: Sample) -> Array:
         return self._filtered(params, sample, lambda period: period.loglik)
-
-    def _total(self, params: Array, sample: Sample) -> Array:
-        return self._terms(params, sample).sum()
 
     def _beliefs(self, params: Array, sample: Sample) -> tuple[dict[str, list[Belief]], Any]:
         model = self._model(params, sample, self.layout)

@@ -59,13 +59,12 @@ def find_units(layout: Layout, sample: Sample) -> Units:
         if not size > 1e-13 * np.nanmax(np.abs(values)):
             raise DataError(f"The series '{name}' is constant, a straight line or too short. Choose another column.")
         sizes[Term("observed", name)] = size
-    inputs = {name: values[: sample.last + 1] for name, values in sample.inputs.items()}
     declared = list(layout.record.parameters.values())
     in_likelihood = lay_out(replace(layout.specification, lean=True)).record.equations
 
     def coefficients(point: np.ndarray, regime: int) -> dict[Place, Any]:
         values = dict(zip(layout.parameters, point, strict=True))
-        record = layout.specification.write(lambda parameter: values[parameter.name], inputs.__getitem__, regime)
+        record = layout.specification.write(lambda parameter: values[parameter.name], sample.inputs.__getitem__, regime)
         equations = record.equations.items()
         return {(left, term): own for left, right in equations for term, own in right.terms.items()}
 

@@ -201,7 +201,7 @@ class Fit(Estimated):
 
         chosen, problem = self._priors(priors), self._problem
         arguments = problem.kernel, chosen.recipe, chosen.distributions, problem.space, problem.sample
-        return partial(model, *arguments, partial(loglik, problem.kernel, inside_jax=True))
+        return partial(model, *arguments, partial(loglik, problem.kernel.unpadded(problem.sample), inside_jax=True))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit, its data and the bootstrap refits made so far to one file, which `bayesgap.load` reads."""

@@ -25,7 +25,7 @@ class Likelihood:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._kernel, self._sample = problem.kernel, problem.sample
+        self._kernel, self._sample = problem.kernel.unpadded(problem.sample), problem.sample
         self.names, self.observed = problem.layout.parameters, problem.sample.observed.copy()
 
     def __call__(self, params: Any, observed: Any = None) -> Array:

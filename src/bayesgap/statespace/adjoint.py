@@ -1,10 +1,10 @@
-"""The log likelihood after the diffuse periods, on scalars, with its gradient from one pass of the smoother.
+"""The log likelihood on scalars, with its gradient from one pass of the smoother.
 
 This is the inner loop of every search and chain. By a predicted mean the slope is Durbin and Koopman's r, and by its
 covariance (r r' - N) / 2; the slopes by the matrices follow from those (Koopman and Shephard 1992).
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from jax.custom_derivatives import SymbolicZero
 
 from bayesgap.compute.fusion import computed_once
 from bayesgap.statespace.filter import Belief
-from bayesgap.statespace.scalars import Matrix, Scalar, Vector, dot, is_known, is_number, lower, mirrored, times, total
+from bayesgap.statespace.scalars import Matrix, Scalar, Vector, dot, is_known, lower, mirrored, times, total
 
 # Beyond about this many products a period, scalars compile for longer than they are likely to save.
 _MOST_PRODUCTS = 600
@@ -28,7 +28,8 @@ class Recursion(NamedTuple):
     """A system with its data. Each entry may be an array over time, and vectors are matrices of one row.
 
     `observed` is less its intercept. `mean` and `covariance` are filtered in the period before the first. Both
-    covariances are lower triangles.
+    covariances are lower triangles. `pins`, series by state, is one in the period in which an observation does nothing
+    but pin down that state, a diffuse random walk. All else that is diffuse must be over before the first period.
     """
 
     transition: Matrix
@@ -39,6 +40,7 @@ class Recursion(NamedTuple):
     observed: Matrix
     mean: Matrix
     covariance: Matrix
+    pins: Matrix
 
 
 class _Update(NamedTuple):
@@ -50,9 +52,9 @@ class _Update(NamedTuple):
     exposed: dict[int, tuple[Scalar, Vector]]
 
 
-def suits_scalars(transition: Matrix, design: Matrix) -> bool:
-    filled = sum(not is_number(entry, 0) for row in (*transition, *design) for entry in row)
-    return len(transition) * (len(transition) * len(design) + filled) <= _MOST_PRODUCTS
+def suits_scalars(states: int, series: int, filled: int) -> bool:
+    """`filled` counts the entries of the transition and the design that are not zero."""
+    return states * (states * series + filled) <= _MOST_PRODUCTS
 
 
 def recursion_from(
@@ -63,11 +65,17 @@ def recursion_from(
     design: Matrix,
     noise_variance: Vector,
     observed: Vector,
+    trends: Mapping[int, int] | None = None,
 ) -> Recursion:
+    """`trends` has, by series, the diffuse state that its first observation pins down."""
     size = len(transition)
+    pins: list[list[Scalar]] = [[0.0] * size for _ in design]
+    for series, state in (trends or {}).items():
+        present = ~jnp.isnan(observed[series])
+        pins[series][state] = jnp.arange(len(present)) == jnp.argmax(present)
     shocks = lower(lambda i, j: dot(shock_loading[i], shock_loading[j]), size)
     moments = [list(start.mean)], lower(lambda i, j: start.covariance[i, j], size)
-    return Recursion(transition, [state_intercept], shocks, design, [noise_variance], [observed], *moments)
+    return Recursion(transition, [state_intercept], shocks, design, [noise_variance], [observed], *moments, pins)
 
 
 def settled_loglik(recursion: Recursion, periods: Array | None = None) -> Array:
@@ -116,31 +124,38 @@ def _forward(entries: Entries, moved: Collection[Place], periods: Array | None) 
         for series, row in enumerate(now.design):
             columns = [j for name, i, j in moved if (name, i) == ("design", series)]
             mean, covariance, update = _observe(
-                mean, covariance, row, now.noise_variance[0][series], now.observed[0][series], columns
+                mean, covariance, row, now.noise_variance[0][series], now.observed[0][series], now.pins[series], columns
             )
             updates.append(update)
         return (mean, covariance), (sources, updates)
 
     kept = _scan(step, (start.mean[0], start.covariance), _over_time(entries), periods)[1]
     determinant, squares = jnp.ones(()), jnp.zeros(())
-    for values, update in zip(start.observed[0], kept[1], strict=True):
+    for values, pins, update in zip(start.observed[0], start.pins, kept[1], strict=True):
         present = ~jnp.isnan(values)
-        precision = jnp.where(present, jnp.maximum(update.precision, 0.0), 1.0)
+        precision = jnp.where(present & (total(*pins) == 0), jnp.maximum(update.precision, 0.0), 1.0)
         determinant = determinant * precision
         squares = squares + update.scaled_error**2 / precision + present * jnp.log(2 * jnp.pi)
     return jnp.where(determinant > 0, 0.5 * (jnp.log(determinant) - squares), jnp.nan).sum(), kept
 
 
 def _observe(
-    mean: Vector, covariance: Matrix, row: Vector, noise: Scalar, value: Array, columns: Collection[int]
+    mean: Vector, covariance: Matrix, row: Vector, noise: Scalar, value: Array, pins: Vector, columns: Collection[int]
 ) -> tuple[Vector, Matrix, _Update]:
     present = ~jnp.isnan(value)
     cross = [dot(own, row) for own in mirrored(covariance)]
-    precision = jnp.where(present, 1 / jnp.where(present, total(dot(cross, row), noise), 1.0), 0.0)
+    variance, regular = total(dot(cross, row), noise), present & (total(*pins) == 0)
+    precision = jnp.where(regular, 1 / jnp.where(regular, variance, 1.0), 0.0)
     error = jnp.where(present, value, 0.0) - dot(row, mean)
-    gain = computed_once([times(each, precision) for each in cross])
+    gain = computed_once([total(times(each, precision), pin) for each, pin in zip(cross, pins, strict=True)])
     mean = [total(own, times(weight, error)) for own, weight in zip(mean, gain, strict=True)]
-    after = lower(lambda i, j: covariance[i][j] - times(gain[i], cross[j]), len(mean))
+
+    def entry(i: int, j: int) -> Scalar:
+        """Joseph's form, whose second term is zero unless the observation pins down the state `j`."""
+        further = 0.0 if is_known(pins[j]) else pins[j] * (cross[i] - variance * gain[i])
+        return covariance[i][j] - total(times(gain[i], cross[j]), further)
+
+    after = lower(entry, len(mean))
     mean, after = computed_once((mean, after))
     return mean, after, _Update(gain, error * precision, precision, {j: (mean[j], mirrored(after)[j]) for j in columns})
 

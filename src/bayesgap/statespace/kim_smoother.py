@@ -68,15 +68,19 @@ def _recentred(hindsight: Hindsight, offset: Array) -> Hindsight:
     return hindsight._replace(scores=tuple(score - matvec(information, offset) for score, information in scores))
 
 
-def draw_regimes(model: Switching, key: Array, log_filtered: Array) -> Array:
-    """A path of regimes, drawn backwards from these probabilities. The ergodic ones give a path of the chain itself."""
+def draw_regimes(model: Switching, key: Array, log_filtered: Array, last: Array | int = -1) -> Array:
+    """A path of regimes, drawn backwards from these probabilities. The ergodic ones give a path of the chain itself.
 
-    def step(log_onward: Array, inputs: tuple[Array, Array]) -> tuple[Array, Array]:
-        regime = jnp.argmax(inputs[0] + inputs[1] + log_onward)
+    What is drawn after the period `last` has no bearing on the periods up to it.
+    """
+
+    def step(log_onward: Array, inputs: tuple[Array, Array, Array]) -> tuple[Array, Array]:
+        log_probabilities, noise, period = inputs
+        regime = jnp.argmax(log_probabilities + noise + jnp.where(period == last, 0.0, log_onward))
         return model.log_moves[:, regime], regime
 
-    noise = jax.random.gumbel(key, log_filtered.shape)
-    return lax.scan(step, jnp.zeros(len(model.moves)), (log_filtered, noise), reverse=True)[1]
+    inputs = log_filtered, jax.random.gumbel(key, log_filtered.shape), jnp.arange(len(log_filtered))
+    return lax.scan(step, jnp.zeros(len(model.moves)), inputs, reverse=True)[1]
 
 
 def along(model: Switching, regimes: Array) -> System:

@@ -26,6 +26,6 @@ def band(evidence: Evidence, target: Target) -> Band:
     mean, variance = target.at(estimate.params)
     root, added = covariance_root(estimate), 0 * variance
     if len(root):
-        slopes = _slopes((problem.kernel, target.request), (estimate.params, problem.sample, target.future), root)
-        added = added + (slopes**2).sum(0)
+        slopes = _slopes((target.kernel, target.request), (estimate.params, problem.padded, target.future), root)
+        added = added + (target.trim(slopes) ** 2).sum(0)
     return Band(mean, variance, added, boundary_notes(estimate, "ansley-kohn"))

@@ -13,6 +13,7 @@ from bayesgap.compute.replicates import Replicated, Seed, random_stream, replica
 from bayesgap.errors import EstimationError
 from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.paths import replicate_samples, standardised_errors
+from bayesgap.inference.problem import Problem
 from bayesgap.models.kernel import Kernel
 from bayesgap.models.sample import Sample
 
@@ -32,12 +33,13 @@ def residual(estimate: Estimate, seed: Seed) -> Resampler:
     if usable.sum(0).min() < 3:
         name = problem.layout.series[usable.sum(0).argmin()]
         raise EstimationError(f"'{name}' has too few forecast errors to resample. Use a parametric bootstrap.")
-    errors = (errors - np.nanmean(errors, axis=0)) / np.nanstd(errors, axis=0)
+    errors = problem.pad(((errors - np.nanmean(errors, axis=0)) / np.nanstd(errors, axis=0))[None])[0]
+    usable = ~np.isnan(errors)
     # Row numbers with the usable ones first: for any series, then for each.
     masks = np.column_stack([usable.any(axis=1), usable])
     pools = (np.argsort(~masks, axis=0, kind="stable"), masks.sum(0))
-    shared = (estimate.params, problem.sample, errors, pools, random_stream(seed, "residual"))
-    return partial(_from_residuals, problem.kernel, shared)
+    shared = (estimate.params, problem.padded, errors, pools, random_stream(seed, "residual"))
+    return partial(_from_residuals, problem, shared)
 
 
 def _rebuild(kernel: Kernel, shared: tuple[Array, Sample, Array, tuple[Array, Array], Array], number: Array) -> Array:
@@ -52,8 +54,8 @@ def _rebuild(kernel: Kernel, shared: tuple[Array, Sample, Array, tuple[Array, Ar
 _rebuilt = Replicated(_rebuild, lockstep=True)
 
 
-def _from_residuals(kernel: Kernel, shared: tuple[Any, ...], numbers: np.ndarray) -> np.ndarray:
-    return _rebuilt(kernel, shared, numbers)
+def _from_residuals(problem: Problem, shared: tuple[Any, ...], numbers: np.ndarray) -> np.ndarray:
+    return problem.trim(_rebuilt(problem.kernel, shared, numbers))
 
 
 SCHEMES: dict[str, Callable[[Estimate, Seed], Resampler]] = {"parametric": parametric, "residual": residual}

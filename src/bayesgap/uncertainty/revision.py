@@ -40,6 +40,9 @@ class _Revision(Request):
         learnt = jnp.maximum(variance[0] - variance[1], 0.0)
         return Moments(jnp.tile(mean[0], 2), jnp.concatenate([variance[0], learnt]))
 
+    def trim(self, cells: np.ndarray, states: int, length: int, padded: int) -> np.ndarray:
+        return cells
+
 
 def revision_target(problem: Problem, rows: np.ndarray) -> Target:
     """Cells for the true main state in each of `rows`, followed by cells for its final estimate in each.
@@ -48,7 +51,8 @@ def revision_target(problem: Problem, rows: np.ndarray) -> Target:
     each series is taken to go on at its mean rate of change.
     """
     sample, per_year = problem.sample, problem.layout.specification.periods_per_year
-    longer = continued(problem, SETTLING_YEARS * per_year)
+    settling = SETTLING_YEARS * per_year
+    longer = continued(problem, settling).padded(len(problem.padded.observed) + settling)
     ramp, ends = np.full(longer.observed.shape, np.nan), []
     for column, values in enumerate(sample.observed.T):
         present = np.flatnonzero(~np.isnan(values))
@@ -66,7 +70,7 @@ def revision_target(problem: Problem, rows: np.ndarray) -> Target:
 def continued(problem: Problem, periods: int) -> Sample:
     """The sample with room for more periods, none of them an outlier. Regressors stay at their last value."""
     sample = problem.sample
-    longer = sample.padded(len(sample.observed) + periods)
+    longer = sample.padded(problem.length + periods)
     inputs = dict(longer.inputs)
     for name, declared in problem.layout.record.inputs.items():
         if declared.source is None and declared.first is None:

@@ -12,7 +12,7 @@ from bayesgap.models.median_unbiased import Ratio, median_unbiased_ratio
 
 def _smoothed(estimate: Any) -> pd.DataFrame:
     problem = estimate.problem
-    return pd.DataFrame(estimate.states()[: problem.sample.last + 1], columns=problem.layout.states)
+    return pd.DataFrame(estimate.states(), columns=problem.layout.states)
 
 
 def growth_ratio(stage: Any) -> Ratio:

@@ -37,7 +37,7 @@ def _outcome(step: Step, estimate: Estimate) -> Outcome:
     if not estimate.converged:
         raise EstimationError("No search converged. Raise --starts, or keep variances from zero with --bound.")
     smoothed = main_state_by_kind(estimate.problem, estimate.params)["smoothed"]
-    gap = Moments(*(part[0, : len(step.periods)] for part in smoothed))
+    gap = Moments(*(part[0] for part in smoothed))
     if not np.isfinite(gap.mean).all():
         raise EstimationError("The smoother broke down at the estimate. Keep variances from zero with --bound.")
     facts = {

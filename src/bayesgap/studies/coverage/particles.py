@@ -49,7 +49,8 @@ def skewed_samples(
     problem: Problem, params: np.ndarray, stream: np.ndarray, numbers: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Observations and true states."""
-    return _simulated(problem.kernel, (problem.sample, stream, params), numbers)
+    observed, states = _simulated(problem.kernel, (problem.padded, stream, params), numbers)
+    return problem.trim(observed), problem.trim(states)
 
 
 def skewed_bootstrap(estimate: Estimate, seed: Seed) -> Resampler:

@@ -48,7 +48,7 @@ class Coverage(Summarised):
 
     def summary(self) -> Summary:
         experiment, table = self._experiment, self.table()
-        length = len(experiment.problem.sample.observed)
+        length = experiment.problem.length
         when = f"period {length}" if experiment.first == length - 1 else f"periods {experiment.first + 1} to {length}"
         facts = {
             "Truth": ", ".join(f"{name} {value:.4g}" for name, value in self.truth.items())

@@ -50,7 +50,7 @@ def coverage(
     names, samples = method_names(bands), whole_number("samples", samples, 2, 1_000_000)
     draws = check_draws(draws)
     problem, params, notes = true_economy(model, data, chosen, dict(truth or {}), periods)
-    layout, length = problem.layout, len(problem.sample.observed)
+    layout, length = problem.layout, problem.length
     state = layout.state_named(state)
     one_of("kind", kind, KINDS if one_of("noise", noise, NOISES) == "normal" else KINDS[:2])
     if noise != "normal":

@@ -29,10 +29,7 @@ _FIRST_SAMPLE_YEARS = 10
 
 @dataclass(frozen=True)
 class Step:
-    """One sample. `date` is its last period, or the name of its vintage; `new` are the periods that it estimates first.
-
-    The problem's arrays are padded: only their first `len(periods)` rows are the sample.
-    """
+    """One sample. `date` is its last period, or the name of its vintage; it is the first to estimate `new`."""
 
     date: pd.Period
     periods: pd.PeriodIndex
@@ -43,7 +40,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Expansion:
-    """The samples that give real-time estimates of `periods`, and the `final` one, whose own `setup` is unpadded.
+    """The samples that give real-time estimates of `periods`, and the `final` one with its `setup`.
 
     With vintages, `quasi_real` are the final vintage cut at each period. `failed` and `quasi_real_failed` give the
     reason for each date that has no step.
@@ -89,11 +86,10 @@ def expand(
     # Outliers and breaks that a sample has not reached have no effect in it, so one layout serves every date.
     outliers = next((each for group in known for each in group if each.dataset.outliers), final)
     layout = _widened(setup.problem.layout, outliers.layout)
-    length = max(len(each.dataset.periods) for group in [*known, [final]] for each in group)
-    posed = [_each(lambda one: _pose(layout, length, settings, one), g, failed[i]) for i, g in enumerate(known)]
+    posed = [_each(lambda one: _pose(layout, settings, one), g, failed[i]) for i, g in enumerate(known)]
     if not posed[0]:
         raise DataError(f"No real-time sample can be used. The last one: {failed[0][max(failed[0])]}")
-    whole = _pose(layout, length, settings, final)
+    whole = _pose(layout, settings, final)
     problems = [step.problem for group in [*posed, [whole]] for step in group]
     kernel = widest([each.kernel for each in problems], [each.sample for each in problems])
     steps = [[_on(kernel, step) for step in group] for group in posed]
@@ -167,9 +163,8 @@ def _widened(layout: Layout, other: Layout) -> Layout:
     return lay_out(replace(layout.specification, outliers=other.specification.outliers))
 
 
-def _pose(layout: Layout, length: int, settings: Settings, known: _Known) -> Step:
+def _pose(layout: Layout, settings: Settings, known: _Known) -> Step:
     sample, notes = build_sample(layout, known.dataset)
-    sample = sample.padded(length)
     problem = pose(kernel_for(layout, [sample]), sample, settings.fixed, settings.bounds)
     require_length(layout, sample, [*problem.fixed, *problem.idle])
     return Step(known.date, known.dataset.periods, known.new, problem, (*known.notes, *notes))

@@ -1,5 +1,7 @@
 """What each series contributes to the estimate of a state."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -71,8 +73,9 @@ def _calm_path(estimator: Estimator, sample: Sample) -> np.ndarray:
     """
 
     def generate(sample: Sample, observed: np.ndarray) -> np.ndarray:
-        shared = estimator.params, sample, np.zeros(sample.observed.shape)
-        return _without_shocks(estimator.problem.kernel, shared, observed)
+        problem = replace(estimator.problem, sample=sample)
+        shared = estimator.params, problem.padded, np.zeros(problem.padded.observed.shape)
+        return problem.trim(_without_shocks(problem.kernel, shared, problem.pad(observed)))
 
     present = ~np.isnan(sample.observed)
     pinning = np.argwhere(present & np.isnan(standardised_errors(estimator.problem, estimator.params)))

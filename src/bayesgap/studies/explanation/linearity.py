@@ -43,7 +43,8 @@ class Estimator:
 
     def errors(self, sample: Sample, observed: np.ndarray) -> np.ndarray:
         """The standardised one-step errors of each row of `observed`."""
-        return _errors(self.problem.kernel, (self.params, sample), observed)
+        problem = replace(self.problem, sample=sample)
+        return problem.trim(_errors(problem.kernel, (self.params, problem.padded), problem.pad(observed)))
 
     @property
     def sizes(self) -> np.ndarray:

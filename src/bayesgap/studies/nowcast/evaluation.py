@@ -58,10 +58,7 @@ def evaluate_from(
         )
 
     months = monthly.months
-    steps = [
-        Step(date, months[: each.problem.sample.last + 1], months[:0], each.problem, ())
-        for date, each in targets.items()
-    ]
+    steps = [Step(date, months[: each.problem.length], months[:0], each.problem, ()) for date, each in targets.items()]
     made, failed = fit_expanding(steps, starts, forecast, "Out-of-sample nowcasts")
     order, arima, converged = _arima(growth.mask(growth.index.isin(monthly.pandemic)), origins)
     rows = [
@@ -86,7 +83,7 @@ def _as_of(
     regressors = known.regressors(indicators, horizon)
     dataset = known.dataset(regressors)
     sample = build_sample(problem.layout, dataset)[0]
-    posed = pose(problem.kernel, sample.padded(len(problem.sample.observed)), problem.fixed, problem.bounds)
+    posed = pose(problem.kernel, sample, problem.fixed, problem.bounds)
     require_length(problem.layout, sample, [*posed.fixed, *posed.idle])
     return RaggedTarget.of(posed, dataset, indicators, regressors, horizon)
 

@@ -41,7 +41,7 @@ class RaggedTarget(Target):
         """Those of the growth of each unpublished quarter. The one series follows the states in each month ahead."""
         states = len(self.problem.layout.states)
         ends = np.arange(3, self.request.horizon + 1, 3)
-        return len(self.problem.sample.observed) * states + ends * (states + 1) - 1
+        return self.problem.length * states + ends * (states + 1) - 1
 
     def moments(self, params: np.ndarray, observed: np.ndarray | None = None) -> Moments:
         mean, variance = self.given_indicators(params, observed)
@@ -67,7 +67,7 @@ class RaggedTarget(Target):
         for month in range(2, MOST_BEHIND, 3):
             if quarterly[..., month].any():
                 moved = observed.copy()
-                moved[:, self.problem.sample.last + 1 - MOST_BEHIND + month] += 1.0
+                moved[:, self.problem.length - MOST_BEHIND + month] += 1.0
                 gain = (self.given_indicators(params, moved).mean - mean)[:, None, cells]
                 errors = errors - gain * quarterly[..., month, None]
         return np.asarray((errors**2).sum(1))

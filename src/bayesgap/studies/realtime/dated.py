@@ -25,7 +25,7 @@ class Dated(NamedTuple):
 
 def estimate_at(banding: Banding, step: Step, estimate: Estimate) -> Dated:
     problem = estimate.problem
-    path, variance = (part[0, : len(step.periods)] for part in main_state_by_kind(problem, estimate.params)["smoothed"])
+    path, variance = (part[0] for part in main_state_by_kind(problem, estimate.params)["smoothed"])
     densities, notes = densities_at(step, estimate, banding)
     params = np.where(np.isin(problem.layout.parameters, problem.idle), np.nan, estimate.params)
     return Dated(path, variance, params, densities, [*findings(estimate, name_idle=False), *notes])

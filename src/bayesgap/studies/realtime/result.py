@@ -65,7 +65,7 @@ class RealTime(Estimated):
         self.released = pd.Series(released, name="date").rename_axis("period")
 
         sample, found = expansion.final.periods, main_state_by_kind(final.problem, final.params)
-        whole = pd.DataFrame({kind: each.mean[0, : len(sample)] for kind, each in found.items()}, sample)
+        whole = pd.DataFrame({kind: each.mean[0] for kind, each in found.items()}, sample)
         first = pd.Series({period: self.paths.loc[period, date] for period, date in released.items()})
         cut = first if quasi_real is None else pd.Series({date: each.path[-1] for date, each in quasi_real.items()})
         columns = {"real_time": first, "quasi_real": cut, "quasi_final": whole["filtered"], "final": whole["smoothed"]}
