@@ -11,7 +11,6 @@ import pandas as pd
 
 import bayesgap as bg
 from bayesgap.compute.parallel import workers
-from bayesgap.inference.priors import choose_priors
 from bayesgap.models.declarations import MOST_PERSISTENT
 from bayesgap.results.estimation import estimation_of
 from benchmarks.cases import timed
@@ -40,7 +39,7 @@ def posterior(setting):
     cold, _ = timed(python, "-c", f"import bayesgap as bg; bg.fit('watson').sample(chains={workers()}, draws={DRAWS})")
 
     priors = {}
-    for name, prior in choose_priors(estimation_of(fit).estimate, {}).distributions.items():
+    for name, prior in estimation_of(fit).estimate.priors().distributions.items():
         own = prior.base_dist if name == "gap_persistence" else prior
         priors[name] = [float(getattr(own, argument)) for argument in own.arg_constraints]
     # Short chains of either sampler seldom reach the tail of small sd_potential, so densities are compared, not means.

@@ -158,13 +158,13 @@ def test_partial_autocorrelations_and_stationary_coefficients_map_both_ways():
 
 
 def test_a_search_that_does_not_converge_gives_way_to_one_that_did(fit_economy, monkeypatch):
-    expected, run = fit_economy("watson"), maximum.run_searches
+    expected, run = fit_economy("watson"), maximum.Optimiser.run
 
     def best_never_settles(*arguments):
         found = run(*arguments)
-        return found._replace(converged=found.converged & (-found.value < expected.loglik - 0.1))
+        return found._replace(converged=found.converged & (found.loglik < expected.loglik - 0.1))
 
-    monkeypatch.setattr(maximum, "run_searches", best_never_settles)
+    monkeypatch.setattr(maximum.Optimiser, "run", best_never_settles)
     fit = fit_economy("watson")
     assert fit.converged and "The best search did not converge" in fit.warnings[0]
     assert_allclose(fit.loglik, expected.optima["loglik"][1], atol=1e-4)

@@ -18,7 +18,6 @@ from bayesgap.compute.parallel import parallel_map
 from bayesgap.inference.convergence import effective_sizes, r_hat
 from bayesgap.inference.maximum import maximise
 from bayesgap.inference.paths import loglik_by_period
-from bayesgap.inference.priors import choose_priors
 from bayesgap.inference.sampler import sample_posterior
 from bayesgap.results.posterior import prior_predictive
 
@@ -48,12 +47,12 @@ def test_the_posterior_equals_quadrature(fit_economy):
 
 def test_simulation_based_calibration(watson):
     """Truths drawn from the priors have uniform ranks among the draws of their own posteriors."""
-    priors = choose_priors(watson._estimate, {})
+    priors = watson._estimate.priors()
     truths, samples = prior_predictive(watson._problem, priors, 100, seed=0)
 
     def ranks(number):
-        estimate = maximise(watson._problem.on(samples[number]), starts=4)
-        fixed_priors = choose_priors(estimate, priors.distributions)
+        estimate = maximise(watson._problem.on(watson._problem.sample._replace(observed=samples[number])), starts=4)
+        fixed_priors = estimate.priors(priors.distributions)
         draws = sample_posterior(estimate, fixed_priors, 1, 100, number, 0.9).params[0, ::2]
         return (draws < truths[number]).mean(0)
 

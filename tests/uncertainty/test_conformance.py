@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import bayesgap as bg
 from bayesgap.inference.paths import loglik_by_period
-from bayesgap.inference.search import run_searches
+from bayesgap.inference.search import Optimiser
 from bayesgap.models.catalogue import CATALOGUE
 from bayesgap.models.lookup import plain_layout
 from bayesgap.results.estimation import estimation_of
@@ -17,6 +17,8 @@ QUICK = ("kuttner",)
 CASES = {name: (name, {}) for name in CATALOGUE}
 CASES |= {
     "arch": ("local-level", {"options": {"arch": True}}),
+    "mode": ("watson", {"estimator": "mode"}),
+    "switching-mode": ("watson", {"switching": "drift", "estimator": "mode"}),
     "switching": ("watson", {"switching": "drift"}),
     "breaks-and-outliers": ("watson", {"breaks": {"gap": "1984Q1"}, "outliers": ["1980Q2"]}),
 }
@@ -26,11 +28,11 @@ def assert_searches_follow_the_filter(estimate):
     """The optimiser's value and gradient, off the optimum, against the filter's terms and their differences."""
     problem, size = estimate.problem, len(estimate.point)
     point = problem.space.inside(estimate.point) + 0.01
-    found = run_searches(problem, point, np.zeros((size, size)), np.inf)
+    found = Optimiser.of(problem, "ml").run(point, np.zeros((size, size)), np.inf)
     around = point + 1e-5 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
     here, *others = loglik_by_period(problem, problem.params_at(around)).sum(1)
-    assert_allclose(-found.value, here, rtol=1e-9)
-    assert_allclose(-found.gradient[0], np.subtract(others[:size], others[size:]) / 2e-5, rtol=1e-3, atol=1e-3)
+    assert_allclose(found.loglik, here, rtol=1e-9)
+    assert_allclose(found.gradient[0], np.subtract(others[:size], others[size:]) / 2e-5, rtol=1e-3, atol=1e-3)
 
 
 @pytest.mark.parametrize("case", [pytest.param(case, marks=[pytest.mark.slow] * (case not in QUICK)) for case in CASES])

@@ -20,5 +20,5 @@ def distributions_chart(title: str, draws: pd.DataFrame, estimates: pd.Series) -
         tidy(ax, literal(name), over_time=False)
         ax.set_yticks([])
         ax.locator_params(axis="x", nbins=4)
-    figure.suptitle(f"{title}; the line is the maximum likelihood estimate", x=0.01, ha="left", fontsize=11)
+    figure.suptitle(f"{title}; the line is the estimate", x=0.01, ha="left", fontsize=11)
     return figure

@@ -1,11 +1,13 @@
 """The data files of a command, and how to read them."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
+from bayesgap.cli.pairs import mapping
 from bayesgap.cli.reading import DateOrder, Decimal, Encoding, Sheet
 
 if TYPE_CHECKING:
@@ -34,9 +36,14 @@ class DataFiles:
 
         return read(*self.files, frequency=frequency, **self.reading())
 
-    def with_vintages(self, file: Path | None) -> dict[str, Any]:
+    def with_vintages(self, given: list[str] | None) -> dict[str, Any]:
         """`data` and `vintages` as keywords. Vintages are never mixed with the example data."""
         from bayesgap.data.vintages import read_vintages
 
-        vintages = None if file is None else read_vintages(file, **self.reading())
-        return {"data": self.read() if self.files or file is None else None, "vintages": vintages}
+        # A file's own name may have an equals sign in it.
+        named = [
+            text if re.match(r"\w+=", text) and not Path(text).exists() else f"output={text}" for text in given or []
+        ]
+        files = mapping("--vintages", "[ROLE=]FILE", named, Path)
+        vintages = {role: read_vintages(file, **self.reading()) for role, file in files.items()}
+        return {"data": self.read() if self.files or not files else None, "vintages": vintages or None}

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -31,6 +31,7 @@ def news(
     out: Out = DEFAULT_OUT,
 ) -> "Report":
     """Split the change since earlier data into releases, revisions and re-estimation."""
+    from bayesgap.models.catalogue import DEFAULT
     from bayesgap.report.news import news_report
     from bayesgap.results.estimation import estimation_of
     from bayesgap.results.fitting import fit
@@ -44,8 +45,15 @@ def news(
     settings, data = fitting.keywords(), given.read()
     earlier = load(saved[0], model) if saved else None
     earlier_data = replace(given, files=old).read() if old and not saved else data
-    new = fit(model or (earlier and estimation_of(earlier).model), data, **settings)
+    chosen: Any = model
+    if earlier is not None:
+        saved_by = estimation_of(earlier)
+        # The saved fit's model, estimator and priors carry on, unless a flag says otherwise.
+        is_default = saved_by.setup.choice and saved_by.model.name == DEFAULT.name and not saved_by.model.options
+        chosen = model or (None if is_default else saved_by.model)
+        settings |= {name: settings[name] or getattr(saved_by.problem, name) for name in ("estimator", "priors")}
+    new = fit(chosen, data, **settings)
     if earlier is None:
         end = old_end or (settings["end"] if old else new.periods[-2])
-        earlier = fit(estimation_of(new).model, earlier_data, **settings | {"end": end})
+        earlier = fit(model, earlier_data, **settings | {"end": end})
     return deliver(news_report(earlier, new, study.news(earlier, new, state=state), period), out)

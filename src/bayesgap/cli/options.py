@@ -9,13 +9,13 @@ from typing import Annotated, Any
 from typer import Option
 
 from bayesgap.arguments import check_draws, check_probability, check_seed
-from bayesgap.cli.pairs import mapping, pairs, read_bounds, read_literal
+from bayesgap.cli.pairs import mapping, pairs, read_bounds, read_centre_and_spread, read_literal
 from bayesgap.errors import OptionError
 
 Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
 ModelName = Annotated[
     str | None,
-    Option("--model", metavar="NAME|FILE.py", help="See `bayesgap models`. By default the best suited to the series."),
+    Option("--model", metavar="NAME|FILE.py", help="See `bayesgap models`. By default trend-cycle."),
 ]
 State = Annotated[str | None, Option(help="The state to explain; by default the gap.")]
 Horizon = Annotated[int, Option(help="How many periods to forecast.")]
@@ -56,6 +56,14 @@ class FitOptions:
     ] = None
 
     starts: Annotated[int | None, _sample(help="From how many points the maximum is sought; 32 by default.")] = None
+    estimator: Annotated[
+        str | None,
+        _sample(metavar="ml|mode", help="Maximum likelihood, or the posterior mode, which is trend-cycle's default."),
+    ] = None
+    prior: Annotated[
+        list[str] | None,
+        _sample(metavar="NAME=CENTRE:SPREAD", help="Such as gap_period=8:0.2, for cycles of 8 years give or take 20%."),
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
         """The same choices as keywords of `bayesgap.fit`."""
@@ -77,6 +85,8 @@ class FitOptions:
             "starts": self.starts,
             "switching": self.switching,
             "regimes": self.regimes,
+            "estimator": self.estimator,
+            "priors": mapping("--prior", "NAME=CENTRE:SPREAD", self.prior, read_centre_and_spread),
         }
 
 

@@ -33,8 +33,18 @@ def read_bounds(text: str) -> tuple[float | None, float | None]:
     return low, high
 
 
+def read_centre_and_spread(text: str) -> tuple[float, float]:
+    centre, spread = map(float, text.split(":"))
+    return centre, spread
+
+
 def read_literal(text: str) -> Any:
     try:
         return json.loads(text.lower())
     except ValueError:
         return text
+
+
+def as_given(values: list[str] | None) -> str | list[str] | None:
+    """For summary.json, where a flag that is given once is not a list."""
+    return values[0] if values and len(values) == 1 else values or None

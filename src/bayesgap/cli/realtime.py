@@ -1,6 +1,5 @@
 """bayesgap realtime"""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -8,6 +7,7 @@ from typer import Option
 from bayesgap.cli.data_files import DataFiles
 from bayesgap.cli.delivery import deliver, require_writable
 from bayesgap.cli.options import DEFAULT_OUT, BandOptions, FitOptions, ModelName, Out
+from bayesgap.cli.pairs import as_given
 
 if TYPE_CHECKING:
     from bayesgap.report.report import Report
@@ -22,7 +22,9 @@ def realtime(
     fitting: FitOptions,
     banding: BandOptions,
     model: ModelName = None,
-    vintages: Annotated[Path | None, _timing("FILE", "Vintages of output. Without them, DATA is cut short.")] = None,
+    vintages: Annotated[
+        list[str] | None, _timing("[ROLE=]FILE", "Vintages of output or of ROLE. Without any, DATA is cut short.")
+    ] = None,
     first: Annotated[str | None, _timing("PERIOD", "The first period to estimate; by default ten years in.")] = None,
     last: Annotated[str | None, _timing("PERIOD", "The last period to estimate and to judge.")] = None,
     horizon: Annotated[
@@ -36,7 +38,13 @@ def realtime(
     from bayesgap.studies.realtime.detrending import FORECASTERS
 
     options = banding.keywords(study.DRAWS, study.METHODS, FORECASTERS)
-    options |= {"vintages": vintages, "first": first, "last": last, "horizon": horizon, "indicator": indicator}
+    options |= {
+        "vintages": as_given(vintages),
+        "first": first,
+        "last": last,
+        "horizon": horizon,
+        "indicator": indicator,
+    }
     require_writable(out)
     run = study.realtime(model, **options | given.with_vintages(vintages), **fitting.keywords())
 

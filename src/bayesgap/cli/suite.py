@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
 from bayesgap.cli.data_files import DataFiles
+from bayesgap.cli.pairs import as_given
 
 _suite = partial(Option, rich_help_panel="Models and real time")
 
@@ -20,10 +20,12 @@ class SuiteOptions:
     ] = None
     first: Annotated[str | None, _suite(metavar="PERIOD", help="The first period to estimate in real time.")] = None
     last: Annotated[str | None, _suite(metavar="PERIOD", help="The last period to estimate in real time.")] = None
-    vintages: Annotated[Path | None, _suite(metavar="FILE", help="Vintages of output, for real time.")] = None
+    vintages: Annotated[
+        list[str] | None, _suite(metavar="[ROLE=]FILE", help="Vintages of output or of ROLE, for real time.")
+    ] = None
 
     def timing(self) -> dict[str, Any]:
-        return {"first": self.first, "last": self.last, "vintages": self.vintages}
+        return {"first": self.first, "last": self.last, "vintages": as_given(self.vintages)}
 
     def inputs(self, given: DataFiles) -> dict[str, Any]:
         return {"models": self.model} | given.with_vintages(self.vintages)

@@ -1,1 +1,1 @@
-"""Maximum likelihood, priors and the posterior."""
+"""Objectives and their maxima, priors and the posterior."""

@@ -31,8 +31,8 @@ class Minimum(NamedTuple):
     point: Any
     value: Any
     gradient: Any
-    evaluations: Any
     converged: Any
+    extra: Any
 
 
 class _Progress(NamedTuple):
@@ -42,10 +42,14 @@ class _Progress(NamedTuple):
     inverse_hessian: Array
     share: Array
     evaluations: Array
+    extra: tuple[Array, Array]
 
 
-def minimise(objective: Callable[[Array], Array], start: Array, search: Search) -> Minimum:
-    """A local minimum of `objective`, which is NaN where it is undefined."""
+def minimise(objective: Callable[[Array], tuple[Array, tuple[Array, Array]]], start: Array, search: Search) -> Minimum:
+    """A local minimum of `objective`, which is NaN where it is undefined.
+
+    Beside its value it gives a further number and a vector as long as `start`. They come back as `extra`.
+    """
 
     def gain(inverse_hessian: Array, gradient: Array) -> Array:
         return 0.5 * (gradient * matvec(inverse_hessian, gradient)).sum()
@@ -62,7 +66,7 @@ def minimise(objective: Callable[[Array], Array], start: Array, search: Search) 
         direction = -matvec(now.inverse_hessian, now.gradient)
         reach = (jnp.abs(direction) / (_LONGEST_STEP * jnp.maximum(1.0, 0.3 * jnp.abs(now.point)))).max()
         step = direction * now.share / jnp.maximum(1.0, reach)
-        value, gradient = jax.value_and_grad(objective)(now.point + step)
+        (value, extra), gradient = jax.value_and_grad(objective, has_aux=True)(now.point + step)
         slope = (step * now.gradient).sum()
         defined = jnp.isfinite(value + gradient.sum())
         accepted = defined & (value <= now.value + 1e-4 * slope)
@@ -78,12 +82,15 @@ def minimise(objective: Callable[[Array], Array], start: Array, search: Search) 
 
         parabola = jnp.where(defined, -slope / (2 * (value - now.value - slope)), 0.3)
         shorter = now.share * jnp.clip(parabola, 0.1, 0.5)
-        forward = _Progress(now.point + step, value, gradient, inverse_hessian, jnp.ones(()), now.evaluations + 1)
+        forward = _Progress(
+            now.point + step, value, gradient, inverse_hessian, jnp.ones(()), now.evaluations + 1, extra
+        )
         back = now._replace(share=shorter, evaluations=now.evaluations + 1)
         return jax.tree.map(lambda a, b: jnp.where(accepted, a, b), forward, back)
 
     # With a zero gradient the first pass takes no step, and so just evaluates the start.
-    first = _Progress(start, jnp.array(jnp.inf), 0 * start, search.inverse_hessian, jnp.ones(()), jnp.array(0))
+    nothing = jnp.zeros(()), 0 * start
+    first = _Progress(start, jnp.array(jnp.inf), 0 * start, search.inverse_hessian, jnp.ones(()), jnp.array(0), nothing)
     last = lax.while_loop(unfinished, advance, first)
     settled = (remaining(last) <= search.tolerance) | (gain(last.inverse_hessian, last.gradient) < _NEGLIGIBLE_GAIN)
-    return Minimum(last.point, last.value, last.gradient, last.evaluations, settled & jnp.isfinite(last.value))
+    return Minimum(last.point, last.value, last.gradient, settled & jnp.isfinite(last.value), last.extra)

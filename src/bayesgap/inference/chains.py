@@ -10,6 +10,8 @@ from bayesgap.inference.nuts import Draws
 from bayesgap.inference.priors import Priors
 
 _MOST_R_HAT, _LEAST_EFFECTIVE_SIZE = 1.01, 400
+# Each component is already a whole distribution, so more than this would only cost memory.
+_MOST_COMPONENTS = 2000
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,19 @@ class Chains:
     names: list[str]
     free: np.ndarray
     draws: Draws
+
+    @property
+    def divergences(self) -> int:
+        return int(self.draws.diverging.sum())
+
+    @property
+    def facts(self) -> dict[str, object]:
+        chains, draws = self.params.shape[:2]
+        return {"Sampler": "NUTS", "Draws": f"{chains} chains of {draws}", "Divergences": self.divergences}
+
+    def components(self) -> np.ndarray:
+        params = np.concatenate(self.params)
+        return params[:: -(-len(params) // _MOST_COMPONENTS)]
 
     @property
     def params(self) -> np.ndarray:
@@ -62,7 +77,7 @@ class Chains:
                 f"The effective sample size is below {_LEAST_EFFECTIVE_SIZE} for {', '.join(thin)} "
                 f"(down to {min(thin.values()):.0f}). Take more draws."
             )
-        if count := int(self.draws.diverging.sum()):
+        if count := self.divergences:
             found.append(
                 f"{count} of {self.draws.diverging.size} NUTS transitions diverged "
                 f"({self.draws.diverging.mean():.2%}). Above about 0.5%, part of the posterior may be missed: "

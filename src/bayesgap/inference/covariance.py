@@ -1,4 +1,4 @@
-"""Asymptotic covariances of the maximum likelihood estimate."""
+"""Asymptotic covariances of an estimate. At a posterior mode, that by the Hessian is Laplace's approximation."""
 
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ from jax import Array
 from bayesgap.arguments import one_of
 from bayesgap.compute.replicates import Replicated
 from bayesgap.errors import EstimationError
+from bayesgap.inference.search import Optimiser
 from bayesgap.models.kernel import Kernel
 from bayesgap.models.sample import Sample
 
@@ -49,13 +50,16 @@ def covariance_root(estimate: "Estimate", kind: str = "hessian") -> np.ndarray:
     inside, moves = estimate.interior, _directions(estimate)
     if not inside.any():
         return moves
-    information = estimate.information[np.ix_(inside, inside)]
+    information = estimate.curvature.information[np.ix_(inside, inside)]
     if kind == "hessian":
         return _inverse_root(estimate, information, "Hessian") @ moves
     problem = estimate.problem
     scores = problem.trim(_scores(problem.kernel, (estimate.params, problem.padded), moves)).T
     if kind == "opg":
-        return _inverse_root(estimate, scores.T @ scores, "outer product of gradients") @ moves
+        # The scores stand in for the likelihood's part of the curvature, and any priors keep theirs.
+        of_data = Optimiser.of(problem, "ml").curvature(estimate.point).information[np.ix_(inside, inside)]
+        of_priors = np.nan_to_num(information - of_data)
+        return _inverse_root(estimate, scores.T @ scores + of_priors, "outer product of gradients") @ moves
     root = _inverse_root(estimate, information, "Hessian")
     return scores @ root.T @ root @ moves
 

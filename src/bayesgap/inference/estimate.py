@@ -1,18 +1,22 @@
-"""A maximum of the likelihood, with its curvature and its rivals."""
+"""A maximum of the likelihood or of the posterior, with its curvature and its rivals."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesgap.compute.checkpoint import storable
-from bayesgap.inference.bfgs import Minimum
 from bayesgap.inference.covariance import covariance_root
 from bayesgap.inference.problem import Problem
-from bayesgap.inference.search import information_at, positive_inverse, run_searches
+from bayesgap.inference.search import Curvature, Optimiser, Summit, positive_inverse
 from bayesgap.inference.target import states_by_kind
 
-_RIVAL_DISTANCE = 2.0  # log likelihood points
+if TYPE_CHECKING:
+    from bayesgap.inference.priors import Priors
+
+_RIVAL_DISTANCE = 2.0  # in the log of the objective
 
 
 @storable
@@ -20,13 +24,18 @@ _RIVAL_DISTANCE = 2.0  # log likelihood points
 class Optimum:
     params: np.ndarray
     loglik: float
+    log_prior: float = 0.0
+
+    @property
+    def height(self) -> float:
+        return self.loglik + self.log_prior
 
 
 @dataclass(frozen=True)
 class Estimate:
     """The best optimum found. `others` are the further optima, best first; `notes` say what else was met.
 
-    It is `second_best` if a search that did not converge got higher.
+    It is `second_best` if a search that did not converge got higher. The objective is `loglik` plus `log_prior`.
     """
 
     problem: Problem
@@ -36,15 +45,30 @@ class Estimate:
     others: tuple[Optimum, ...]
     notes: tuple[str, ...] = ()
     second_best: bool = False
+    log_prior: float = 0.0
 
     @cached_property
     def params(self) -> np.ndarray:
         return self.problem.params_at(self.point)
 
+    @property
+    def optimum(self) -> Optimum:
+        return Optimum(self.params, self.loglik, self.log_prior)
+
     @cached_property
-    def information(self) -> np.ndarray:
-        """Minus the Hessian in the optimiser's coordinates."""
-        return information_at(self.problem, self.point)
+    def optimiser(self) -> Optimiser:
+        return Optimiser.of(self.problem)
+
+    @cached_property
+    def curvature(self) -> Curvature:
+        return self.optimiser.curvature(self.point)
+
+    def priors(self, given: Mapping[str, Any] | None = None) -> "Priors":
+        """The problem's, with `given` in their place. An intercept's default is centred on its estimate."""
+        # NumPyro takes half a second to import, which a bootstrap should not pay.
+        from bayesgap.inference.priors import choose_priors
+
+        return choose_priors(self.problem, given, self.problem.params_at(self.problem.space.inside(self.point)))
 
     @property
     def at_boundary(self) -> np.ndarray:
@@ -52,7 +76,7 @@ class Estimate:
 
     @property
     def rivals(self) -> list[Optimum]:
-        return [other for other in self.others if self.loglik - other.loglik < _RIVAL_DISTANCE]
+        return [other for other in self.others if self.optimum.height - other.height < _RIVAL_DISTANCE]
 
     @property
     def interior(self) -> np.ndarray:
@@ -68,12 +92,10 @@ class Estimate:
         """The smoothed states, time by state."""
         return states_by_kind(self.problem, self.params)["smoothed"].mean[0]
 
-    def refit(self, observed: np.ndarray) -> Minimum:
+    def refit(self, observed: np.ndarray) -> Summit:
         """The nearest optimum for each of these samples, started from this one with its curvature."""
-        return run_searches(
-            self.problem, self.problem.space.inside(self.point), self._inverse_curvature, 1e-6, observed
-        )
+        return self.optimiser.run(self.problem.space.inside(self.point), self._inverse_curvature, 1e-6, observed)
 
     @cached_property
     def _inverse_curvature(self) -> np.ndarray:
-        return positive_inverse(self.information, self.problem.space.free)
+        return positive_inverse(self.curvature.information, self.problem.space.free)

@@ -5,6 +5,7 @@ import numpy as np
 from bayesgap.errors import EstimationError
 from bayesgap.inference.covariance import covariance_root
 from bayesgap.inference.estimate import Estimate, Optimum
+from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.space import has_unit_root, partial_autocorrelations, stationary_groups
 
 # Coarser data miss short swings, so the limit is a little higher for them.
@@ -35,14 +36,11 @@ def findings(estimate: Estimate, name_idle: bool = True) -> list[str]:
                 "stationarity, a unit root: that state does not die out, and cannot be told from a trend or a fixed "
                 "wave. Try a model with a moving drift or another series, or a shorter sample."
             )
-        elif problem.units.own_state(names[group[0]]) == "gap":
-            angle = np.arccos(partial_autocorrelations(estimate.params[group])[0])
-            years = 2 * np.pi / angle / problem.layout.specification.periods_per_year
-            if years > _LONGEST_CYCLE_YEARS * (4 / problem.layout.specification.periods_per_year) ** 0.25:
-                found.append(
-                    f"The gap's swings last {years:.0f} years on average, longer than business cycles do. Slow changes "
-                    "in the trend may have ended up in it, so its level is doubtful. Compare other models or samples."
-                )
+    if (years := _gap_swings(estimate)) is not None and np.isfinite(years):
+        found.append(
+            f"The gap's swings last {years:.0f} years on average, longer than business cycles do. Slow changes "
+            "in the trend may have ended up in it, so its level is doubtful. Compare other models or samples."
+        )
     if name_idle:
         found += [
             f"{name} has no effect in this sample and is not estimated."
@@ -57,6 +55,26 @@ def findings(estimate: Estimate, name_idle: bool = True) -> list[str]:
     return found
 
 
+def doubt_about_level(estimate: Estimate) -> str:
+    """A sentence to follow any headline figure of the gap, or nothing."""
+    if (years := _gap_swings(estimate)) is None:
+        return ""
+    swings = f"last {years:.0f} years, too long for business cycles" if np.isfinite(years) else "never die out"
+    return f" That level is doubtful: the gap's swings {swings}, so part of the trend may be in it."
+
+
+def _gap_swings(estimate: Estimate) -> float | None:
+    """How many years the gap's swings last, if that is too long for a business cycle. Infinite at a unit root."""
+    problem, per_year = estimate.problem, estimate.problem.layout.specification.periods_per_year
+    lengths = [0.0]
+    for group in stationary_groups(problem.layout):
+        if (cycle := problem.cycle_of(group)) is not None and cycle[0] == "gap":
+            if problem.space.free[group].any() and has_unit_root(estimate.params, [group]):
+                return np.inf
+            lengths.append(2 * np.pi / np.arccos(partial_autocorrelations(estimate.params[group])[0]) / per_year)
+    return max(lengths) if max(lengths) > _LONGEST_CYCLE_YEARS * (4 / per_year) ** 0.25 else None
+
+
 def _describe(estimate: Estimate, rival: Optimum) -> str:
     problem = estimate.problem
     apart = np.argsort(-np.abs(rival.params - estimate.params) / problem.space.scale)[:4]
@@ -64,7 +82,5 @@ def _describe(estimate: Estimate, rival: Optimum) -> str:
         f"{problem.layout.parameters[index]} {rival.params[index]:.3g} (here {estimate.params[index]:.3g})"
         for index in sorted(apart)
     )
-    return (
-        f"A rival optimum fits almost as well, with log likelihood {rival.loglik:.3f} against {estimate.loglik:.3f}: "
-        f"{values}."
-    )
+    heights = f"{ESTIMATORS[problem.estimator].height} {rival.height:.3f} against {estimate.optimum.height:.3f}"
+    return f"A rival optimum fits almost as well, with {heights}: {values}."

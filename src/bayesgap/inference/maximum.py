@@ -1,4 +1,4 @@
-"""Maximum likelihood from several starts."""
+"""The maximum of a problem's objective, from several starts."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from bayesgap.errors import EstimationError
-from bayesgap.inference.bfgs import Minimum
 from bayesgap.inference.estimate import Estimate, Optimum
+from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.paths import loglik_by_period
 from bayesgap.inference.problem import Problem, pose
-from bayesgap.inference.search import information_at, positive_inverse, run_searches
+from bayesgap.inference.search import Optimiser, Summit, positive_inverse
 from bayesgap.inference.space import Bounds
 from bayesgap.inference.starts import around, nested_moves, starting_points
 from bayesgap.models.choice import kernel_for
@@ -20,62 +20,81 @@ from bayesgap.models.layout import lay_out
 STARTS = 32
 
 _SAME_OPTIMUM = 0.01
+# Priors seldom leave a second mode. If this many searches agree on one, the other starts are not tried.
+_ENOUGH_TO_AGREE = 6
 _UNDEFINED = (
     "The likelihood is undefined at every starting value. Check that fixed or bounded parameters allow a stationary "
-    "cycle, and that every series has a shock of its own."
+    "cycle, that every series has a shock of its own, and that any priors allow values of the usual size."
 )
 
 
 def maximise(problem: Problem, starts: int = STARTS) -> Estimate:
     """The best of `starts` searches, or the best that converged if that one did not."""
     problem, notes = _after_first_stage(problem, starts)
-    free = problem.space.free
-    if not free.any():
+    if not problem.space.free.any():
         return _evaluate(problem, notes)
-    found = _search_nested(problem, starts)
-    order = np.argsort(found.value, kind="stable")
-    if not np.isfinite(found.value[order[0]]):
+    optimiser = Optimiser.of(problem)
+    found = _search(optimiser, starts)
+    order = np.argsort(-found.height, kind="stable")
+    if not np.isfinite(found.height[order[0]]):
         raise EstimationError(_UNDEFINED)
 
-    best, converged = _polish(problem, found.point[order[0]]), order[found.converged[order]]
+    best, converged = _polish(optimiser, found.point[order[0]]), order[found.converged[order]]
     highest = best
     if not best.converged and len(converged):
         # A likelihood can rise for ever, as when a regime's variance shrinks around a few periods. That is no estimate.
-        best = _polish(problem, found.point[converged[0]])
-    if second_best := bool(best.value - highest.value > _SAME_OPTIMUM):
+        best = _polish(optimiser, found.point[converged[0]])
+    if second_best := bool(highest.height - best.height > _SAME_OPTIMUM):
         notes += (
-            f"The best search did not converge (log likelihood {-highest.value:.3f}), "
-            f"so the best one that did is used ({-best.value:.3f}).",
+            f"The best search did not converge ({ESTIMATORS[problem.estimator].height} {highest.height:.3f}), "
+            f"so the best one that did is used ({best.height:.3f}).",
         )
     others: list[Optimum] = []
     for row in converged:
-        if -found.value[row] < (others[-1].loglik if others else -best.value) - _SAME_OPTIMUM:
-            others.append(Optimum(problem.params_at(found.point[row]), -float(found.value[row])))
-    return Estimate(problem, best.point, -float(best.value), bool(best.converged), tuple(others), notes, second_best)
+        if found.height[row] < (others[-1].height if others else best.height) - _SAME_OPTIMUM:
+            params = problem.params_at(found.point[row])
+            others.append(Optimum(params, float(found.loglik[row]), float(found.log_prior[row])))
+    outcome = float(best.loglik), bool(best.converged), tuple(others), notes, second_best, float(best.log_prior)
+    return Estimate(problem, best.point, *outcome)
 
 
-def _polish(problem: Problem, point: np.ndarray) -> Minimum:
+def _polish(optimiser: Optimiser, point: np.ndarray) -> Summit:
     """The optimum near `point` to full precision, with its regimes in order."""
+    problem = optimiser.problem
     if problem.orders_regimes:
         point = problem.point_of(problem.params_at(point))
-    found = run_searches(problem, point, positive_inverse(information_at(problem, point), problem.space.free), 1e-12)
-    return Minimum(*(part[0] for part in found))
+    found = optimiser.run(point, positive_inverse(optimiser.curvature(point).information, problem.space.free), 1e-12)
+    return Summit(*(part[0] for part in found))
 
 
-def _search_nested(problem: Problem, starts: int) -> Minimum:
+def _search(optimiser: Optimiser, starts: int) -> Summit:
+    problem = optimiser.problem
+    if problem.estimator == "ml":
+        return _search_nested(optimiser, starts)
+    if problem.orders_regimes:
+        # Priors keep the regimes apart and in order, which the nested searches do not. So their ends are the starts.
+        ends = _search_nested(Optimiser.of(problem, "ml"), starts).point
+        points = np.array([problem.space.inside(problem.point_of(params)) for params in problem.params_at(ends)])
+        return optimiser.run(points, np.diag(problem.space.free / problem.length), 1e-7)
+    found = _search_nested(optimiser, min(starts, _ENOUGH_TO_AGREE))
+    agree = found.converged.all() and np.ptp(found.height) < _SAME_OPTIMUM
+    return found if agree or starts <= _ENOUGH_TO_AGREE else _search_nested(optimiser, starts)
+
+
+def _search_nested(optimiser: Optimiser, starts: int) -> Summit:
     """Searches from every start. A switching model is reached through those nested in it, so it ends below none."""
-    periods = problem.length
+    problem = optimiser.problem
     intercepts = np.array([problem.units.is_intercept(name) for name in problem.layout.parameters], dtype=bool)
     found = None
     for moves in nested_moves(problem):
         points = starting_points(problem, starts, moves)
         if found is not None:
-            best = found.point[np.argmin(found.value)]
+            best = found.point[np.argmax(found.height)]
             points = np.concatenate([[best], around(problem, best, points)])
         elif intercepts.any():
             # Intercepts go first. Left far from the data, they would be absorbed by a unit root or a huge variance.
-            points = run_searches(problem, points, moves * np.outer(intercepts, intercepts) / periods, 0.01).point
-        found = run_searches(problem, points, moves / periods, 1e-7)
+            points = optimiser.run(points, moves * np.outer(intercepts, intercepts) / problem.length, 0.01).point
+        found = optimiser.run(points, moves / problem.length, 1e-7)
     assert found is not None
     return found
 

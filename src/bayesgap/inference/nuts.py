@@ -17,8 +17,8 @@ from numpyro.infer.util import log_density
 
 from bayesgap.compute.checkpoint import storable
 from bayesgap.compute.replicates import Replicated, replicate_key
-from bayesgap.inference.numpyro_model import model, parameters
-from bayesgap.inference.priors import Recipe
+from bayesgap.inference.numpyro_model import model
+from bayesgap.inference.recipe import Recipe
 from bayesgap.inference.space import Space
 from bayesgap.models.kernel import Kernel
 from bayesgap.models.sample import Sample
@@ -101,7 +101,7 @@ def _block(
         sampled = [bijection(value) for bijection, value in zip(bijections, position, strict=True)]
         return state, Draws(
             sampled=jnp.stack(sampled),
-            params=parameters(kernel, recipe, dict(zip(names, sampled, strict=True)), space, sample),
+            params=recipe.parameters(kernel, dict(zip(names, sampled, strict=True)), space, sample),
             position=state.z,
             gradient=state.z_grad,
             log_density=-state.potential_energy,

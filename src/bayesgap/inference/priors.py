@@ -1,4 +1,4 @@
-"""Default priors, and their replacement by name.
+"""Default priors, and their replacement by those that a model or a user states.
 
 Economists have beliefs about a cycle's size, period and persistence, and none about phi1 or sd_gap. So the priors sit
 on those three, and the parameters follow from them. Every scale is measured against the data.
@@ -12,44 +12,37 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 import numpyro.distributions as dist
-from numpyro.distributions import constraints, transforms
 
 from bayesgap.compute.settings import double_precision
-from bayesgap.errors import OptionError, choices
-from bayesgap.inference.estimate import Estimate
-from bayesgap.inference.space import partial_autocorrelations, stationary_groups
+from bayesgap.errors import ModelError, OptionError, choices
+from bayesgap.inference.distributions import POSITIVE, UNBOUNDED, Range, between, checked, normal_within, stated
+from bayesgap.inference.problem import Problem
+from bayesgap.inference.recipe import Autoregression, PriorDensity, Recipe, Size, Step
+from bayesgap.inference.space import stationary_groups
 from bayesgap.models.chain import switching_families
+from bayesgap.models.declarations import StatedPrior
 from bayesgap.models.expressions import Term
-from bayesgap.models.units import typical_change
+from bayesgap.models.layout import generic_value
+from bayesgap.models.units import typical_change, yearly_change
 
 # docs/calibration.md gives the experiments behind these.
 _SIZE_PER_SWING, _SIZE_LOG_SD = 1.2, 0.8
 _PERIOD_YEARS, _PERIOD_LOG_SD = 6.0, 0.5
 _PERSISTENCE = (10.0, 1.3)
 _SD_SHAPE, _TREND_SHARE = 2.0, 0.48
-_WIDE = 2.5
+_WIDE, _FLAT = 2.5, 1e6
 
-
-@dataclass(frozen=True)
-class Recipe:
-    """How the parameters follow from the sampled quantities. Hashable, so that it selects a compilation.
-
-    `autoregressions` pairs parameter indexes with the names of their partial autocorrelations; the first two are a
-    period and a persistence if it is a cycle. `sizes` has a standard deviation's index, its state's index and its name.
-    `steps` has a parameter's index, that of the next higher regime, and the name of their distance.
-    """
-
-    autoregressions: tuple[tuple[tuple[int, ...], tuple[str, ...], bool], ...]
-    sizes: tuple[tuple[int, int, str], ...]
-    steps: tuple[tuple[int, int, str], ...]
+_CORRELATION = (-1.0, 1.0)
+_OF_CYCLES = ("_size", "_period", "_persistence")
 
 
 class Prior(NamedTuple):
-    """`start` is where chains begin, and `scale` the rough size of a first step."""
+    """`support` is all that the quantity can be. Chains begin within `usual`, with steps of about `scale`."""
 
     distribution: Any
     meaning: str
-    start: float
+    support: Range
+    usual: Range = UNBOUNDED
     scale: float = 1.0
 
 
@@ -62,135 +55,195 @@ class Priors:
     def distributions(self) -> dict[str, Any]:
         return {name: prior.distribution for name, prior in self.by_name.items()}
 
+    @property
+    def density(self) -> PriorDensity:
+        return PriorDensity(self.distributions, self.recipe)
+
 
 @double_precision()
-def choose_priors(estimate: Estimate, given: Mapping[str, Any]) -> Priors:
-    """The defaults, with `given` in their place. A prior on phi1 or sd_gap itself replaces those that would set it."""
-    problem = estimate.problem
-    layout, space, names = problem.layout, problem.space, problem.layout.parameters
+def choose_priors(
+    problem: Problem, given: Mapping[str, Any] | None = None, centres: np.ndarray | None = None
+) -> Priors:
+    """The defaults, replaced by the model's priors, then by the problem's, then by those `given`.
+
+    A prior on phi1 or sd_gap itself replaces those that would set it. Nothing says where an intercept lies but the
+    data, so its default is flat, or else wide around its entry in `centres`. Centred on the mode, it leaves the mode.
+    """
+    layout, given = problem.layout, dict(given or {})
     declared = {name: each.prior for name, each in layout.record.parameters.items() if each.prior is not None}
-    own = declared | dict(given)
-    derivable = space.free & np.array([name not in own and name not in problem.bounds for name in names], dtype=bool)
-    priors: dict[str, Prior] = {}
-    autoregressions, sizes = [], []
-    variance_ratios = {"gap": 1.0} if "gap" in layout.states else {}
-
-    for group in stationary_groups(layout):
-        state = problem.units.own_state(names[group[0]])
-        partials = np.clip(np.nan_to_num(partial_autocorrelations(estimate.params[group])), -0.95, 0.985)
-        switches = layout.record.parameters[names[group[0]]].family is not None
-        is_cycle = state is not None and not switches and (state == "gap" or len(group) == 2)
-        if state is not None and is_cycle:
-            variance_ratios[state] = 1 / np.prod(1 - partials**2)
-        if derivable[group].all():
-            block = _cycle(str(state), partials, layout.specification.periods_per_year) if is_cycle else {}
-            for index, partial in list(zip(group, partials, strict=True))[len(block) :]:
-                block[f"{names[index]}_partial"] = Prior(_between(-1, 1, 2, 2), "partial autocorrelation", partial)
-            autoregressions.append((tuple(group), tuple(block), is_cycle))
-            priors |= block
-
-    for state, ratio in variance_ratios.items():
-        if f"sd_{state}" in names and derivable[index := names.index(f"sd_{state}")] and layout.is_stationary(state):
-            priors[f"{state}_size"] = _size(estimate, state, estimate.params[index] * np.sqrt(ratio))
-            sizes.append((index, layout.states.index(state), f"{state}_size"))
-
-    steps = _steps(estimate, derivable, priors)
-    derived = {index for group, _, _ in autoregressions for index in group} | {index for index, _, _ in sizes + steps}
-    priors |= {name: _direct(estimate, i) for i, name in enumerate(names) if space.free[i] and i not in derived}
-    for name, distribution in own.items():
+    # An early sample of a real-time run has not reached every break.
+    earlier = {name: prior for name, prior in problem.priors.items() if name not in problem.idle}
+    of_model = _stated_by_model(problem) | declared
+    recipe, priors = _defaults(problem, {*of_model, *earlier, *given}, centres)
+    if given:
+        # A prior on phi1 overrules an earlier one on gap_period.
+        earlier = {name: prior for name, prior in earlier.items() if name in priors}
+    for name, replacement in (of_model | earlier | given).items():
         if name in priors:
-            priors[name] = priors[name]._replace(distribution=_checked(name, distribution))
-        elif name in given:
-            allowed = dict.fromkeys([*priors, *np.array(names)[space.free]])
+            priors[name] = _replaced(problem, name, priors[name], replacement)
+        elif name in earlier or name in given:
             cause = (
                 "is fixed, or is already set by another prior or bound"
-                if name in names or name.endswith(("_size", "_period", "_persistence"))
+                if name in layout.parameters or name.endswith(_OF_CYCLES)
                 else "is not a name that takes a prior"
             )
-            raise OptionError(f"'{name}' {cause}. {choices(name, allowed)}")
+            raise OptionError(f"'{name}' {cause}. {choices(name, prior_names(problem))}")
+        elif name not in (*layout.parameters, *layout.specification.switching) and not name.endswith(_OF_CYCLES):
+            raise ModelError(f"m.prior names '{name}', which takes no prior. {choices(name, prior_names(problem))}")
     if not priors:
         raise OptionError("Every parameter is fixed, so there is no posterior to sample. Use the naive band.")
     as_floats = {
         name: prior._replace(distribution=jax.tree.map(lambda x: np.asarray(x, dtype=float), prior.distribution))
         for name, prior in priors.items()
     }
-    return Priors(Recipe(tuple(autoregressions), tuple(sizes), tuple(steps)), as_floats)
+    return Priors(recipe, as_floats)
 
 
-def _cycle(state: str, partials: np.ndarray, periods_per_year: int) -> dict[str, Prior]:
+@double_precision()
+def prior_names(problem: Problem) -> list[str]:
+    """All that can be given a prior."""
+    free = np.array(problem.layout.parameters)[problem.space.free].tolist()
+    return list(dict.fromkeys([*_defaults(problem, set(), None)[1], *free]))
+
+
+def _stated_by_model(problem: Problem) -> dict[str, StatedPrior]:
+    """After a break, and in each regime, a parameter has the prior that it has without."""
+    layout, priors = problem.layout, problem.layout.record.priors
+    copies = {f"sd_{shock}_{date}": f"sd_{shock}" for shock, date in layout.specification.breaks}
+    for name, each in layout.record.parameters.items():
+        # The first family is ordered by steps, which a prior on each member would undo.
+        if each.family:
+            copies[name] = layout.specification.switching[each.family]
+    return priors | {name: priors[original] for name, original in copies.items() if original in priors}
+
+
+def _replaced(problem: Problem, name: str, default: Prior, replacement: Any) -> Prior:
+    of_model = problem.layout.record.priors.get(name)
+    meaning = default.meaning if of_model is None or of_model.meaning is None else of_model.meaning
+    if isinstance(replacement, list | tuple):
+        replacement = StatedPrior(*replacement)
+    if not isinstance(replacement, StatedPrior):
+        return default._replace(distribution=checked(name, replacement), meaning=meaning)
+    of, per = (
+        yearly_change(problem.layout, problem.sample, s) if s else 1.0 for s in (replacement.of, replacement.per)
+    )
+    names, space, bounds = problem.layout.parameters, problem.space, UNBOUNDED
+    if name in names and not space.partial[index := names.index(name)]:
+        bounds = space.lower[index], space.upper[index]
+    distribution = stated(name, replacement, of / per, default.support, bounds)
+    return default._replace(distribution=distribution, meaning=replacement.meaning or meaning)
+
+
+def _defaults(problem: Problem, own: set[str], centres: np.ndarray | None) -> tuple[Recipe, dict[str, Prior]]:
+    """No recipe sets a parameter that has a prior of its `own`."""
+    layout, space, names = problem.layout, problem.space, problem.layout.parameters
+    derivable = space.free & np.array([name not in own and name not in problem.bounds for name in names], dtype=bool)
+    priors: dict[str, Prior] = {}
+    autoregressions, sizes = [], []
+    cycles: dict[str, tuple[str, tuple[int, ...]]] = {"gap": ("gap", ())} if "gap" in layout.states else {}
+
+    for group in stationary_groups(layout):
+        cycle, block = problem.cycle_of(group), {}
+        switches = layout.record.parameters[names[group[0]]].family is not None
+        if cycle is not None and not switches and (cycle[0] == "gap" or len(group) == 2):
+            cycles[cycle[0]] = cycle[1], tuple(group)
+            block = _cycle(cycle[0], len(group), layout.specification.periods_per_year)
+        if derivable[group].all():
+            is_cycle = bool(block)
+            for index in group[len(block) :]:
+                shape = between(-1, 1, 2, 2)
+                block[f"{names[index]}_partial"] = Prior(shape, "partial autocorrelation", _CORRELATION, (-0.95, 0.985))
+            autoregressions.append(Autoregression(tuple(group), tuple(block), is_cycle))
+            priors |= block
+
+    for name, (state, lags) in cycles.items():
+        if f"sd_{name}" in names and derivable[index := names.index(f"sd_{name}")] and layout.is_stationary(state):
+            priors[f"{name}_size"] = _size(problem, state)
+            pure = _is_pure_autoregression(problem, state, lags, name)
+            sizes.append(Size(f"{name}_size", index, layout.states.index(state), lags if pure else None))
+
+    steps = _steps(problem, derivable, priors)
+    derived = {index for each in autoregressions for index in each.group}
+    derived |= {size.sd for size in sizes} | {step.lower for step in steps}
+    priors |= {name: _direct(problem, i, centres) for i, name in enumerate(names) if space.free[i] and i not in derived}
+    return Recipe(tuple(autoregressions), tuple(sizes), tuple(steps)), priors
+
+
+def _is_pure_autoregression(problem: Problem, state: str, group: tuple[int, ...], shock: str) -> bool:
+    """Whether the state is just these coefficients times its lags, plus the shock with its own standard deviation."""
+    record, own = problem.layout.record, Term("state", state)
+    values = [generic_value(parameter) for parameter in record.parameters.values()]
+    plain: dict[Term, Any] = {own.at(lag): values[index] for lag, index in enumerate(group, 1)}
+    sd: dict[Term, Any] = {Term("normal", shock): generic_value(record.parameters[f"sd_{shock}"])}
+    written = (record.equations[own].terms, record.equations.get(Term("shock", shock), record.equations[own]).terms)
+    return bool(group) and all(
+        terms.keys() == wanted.keys() and all(np.array_equal(terms[term], wanted[term]) for term in wanted)
+        for terms, wanted in zip(written, (plain | {Term("shock", shock): 1.0}, sd), strict=True)
+    )
+
+
+def _cycle(name: str, order: int, periods_per_year: int) -> dict[str, Prior]:
     # Coarser data miss short swings, so their cycles look longer.
     median = _PERIOD_YEARS * (4 / periods_per_year) ** 0.25
-    period = np.clip(2 * np.pi / np.arccos(partials[0]) / periods_per_year, median / 2, median * 2)
     meaning = "mean years between upward crossings of zero; the first autocorrelation is cos(2π / periods)"
-    block = {f"{state}_period": Prior(dist.LogNormal(np.log(median), _PERIOD_LOG_SD), meaning, period)}
-    if len(partials) > 1:
-        distribution = _between(-1, 1, _PERSISTENCE[0] * min(1.0, periods_per_year / 4) ** 0.4, _PERSISTENCE[1])
+    distribution = dist.LogNormal(np.log(median), _PERIOD_LOG_SD)
+    block = {f"{name}_period": Prior(distribution, meaning, POSITIVE, (median / 2, median * 2))}
+    if order > 1:
+        distribution = between(-1, 1, _PERSISTENCE[0] * min(1.0, periods_per_year / 4) ** 0.4, _PERSISTENCE[1])
         meaning = "how much of a swing carries on: minus the second partial autocorrelation"
-        block[f"{state}_persistence"] = Prior(distribution, meaning, np.clip(-partials[1], -0.3, 0.9))
+        block[f"{name}_persistence"] = Prior(distribution, meaning, _CORRELATION, (-0.3, 0.9))
     return block
 
 
-def _size(estimate: Estimate, state: str, fitted: float) -> Prior:
+def _size(problem: Problem, state: str) -> Prior:
     """Centred on the spread of two-year changes in the series that the state moves."""
-    problem, term = estimate.problem, Term("state", state)
+    term = Term("state", state)
     size = problem.units.variables[term]
     if (series := problem.units.anchors.get(term)) is not None:
         values = problem.sample.observed[:, problem.layout.series.index(series)]
         swing = typical_change(values, 2 * problem.layout.specification.periods_per_year)
         size *= swing / problem.units.variables[Term("observed", series)]
     median = _SIZE_PER_SWING * size
-    start = np.clip(fitted, median / 2, median * 2)
-    return Prior(dist.LogNormal(np.log(median), _SIZE_LOG_SD), f"standard deviation of {state} over time", start)
+    distribution = dist.LogNormal(np.log(median), _SIZE_LOG_SD)
+    return Prior(distribution, f"standard deviation of {state} over time", POSITIVE, (median / 2, median * 2))
 
 
-def _steps(estimate: Estimate, derivable: np.ndarray, priors: dict[str, Prior]) -> list[tuple[int, int, str]]:
+def _steps(problem: Problem, derivable: np.ndarray, priors: dict[str, Prior]) -> list[Step]:
     """Regimes keep their order because each lies a positive step below the next. The steps' priors join `priors`."""
-    problem, steps = estimate.problem, []
-    names, unbounded = problem.layout.parameters, ~np.any(problem.space.sides(), axis=0)
+    names, unbounded, steps = problem.layout.parameters, ~np.any(problem.space.sides(), axis=0), []
     family = switching_families(problem.layout.record.parameters)[0] if problem.orders_regimes else []
     for upper, lower in pairwise(names.index(name) for name in reversed(family)):
         if derivable[lower] and unbounded[lower]:
             scale, name = problem.space.scale[lower], f"{names[lower]}_step"
-            start = max(estimate.params[upper] - estimate.params[lower], 0.3 * scale)
-            priors[name] = Prior(dist.Gamma(4.0, 2.0 / scale), f"how far it lies below {names[upper]}", start)
-            steps.append((lower, upper, name))
+            meaning = f"how far it lies below {names[upper]}"
+            priors[name] = Prior(dist.Gamma(4.0, 2.0 / scale), meaning, POSITIVE, (0.3 * scale, np.inf))
+            steps.append(Step(name, lower, upper))
     return steps
 
 
-def _direct(estimate: Estimate, index: int) -> Prior:
-    problem = estimate.problem
+def _direct(problem: Problem, index: int, centres: np.ndarray | None) -> Prior:
     space, name = problem.space, problem.layout.parameters[index]
     lower, upper, scale = space.lower[index], space.upper[index], space.scale[index]
-    start = problem.params_at(space.inside(estimate.point))[index]
+    declared = problem.layout.record.parameters[name]
+    support = declared.lower, declared.upper
     for group in stationary_groups(problem.layout):
         if index in group:
-            low, high = (-np.inf, np.inf) if space.partial[index] else (lower, upper)
+            low, high = UNBOUNDED if space.partial[index] else (lower, upper)
             reach = 2.0 ** (len(group) - 1)
-            return Prior(dist.Uniform(max(low, -reach), min(high, reach)), "flat where stationary", start, 0.1)
-    if space.is_sd[index] and lower == 0 and upper == np.inf:
+            return Prior(dist.Uniform(max(low, -reach), min(high, reach)), "flat where stationary", support, scale=0.1)
+    if space.is_sd[index] and (lower, upper) == POSITIVE:
         permanent = any(left.name in problem.layout.trend_shocks() for left, _ in problem.units.places[name])
         mean, meaning = (_TREND_SHARE * scale, "a shock to a trend") if permanent else (scale, "a shock")
-        return Prior(
-            dist.Gamma(_SD_SHAPE, _SD_SHAPE / mean), f"standard deviation of {meaning}", max(start, 0.2 * mean)
-        )
-    if problem.layout.record.parameters[name].of_chain and name.startswith("stay"):
-        return Prior(_between(lower, upper, 5, 1.5), "regimes tend to last", start)
+        distribution = dist.Gamma(_SD_SHAPE, _SD_SHAPE / mean)
+        return Prior(distribution, f"standard deviation of {meaning}", support, (0.2 * mean, np.inf))
+    if declared.of_chain and name.startswith("stay"):
+        return Prior(between(lower, upper, 5, 1.5), "regimes tend to last", support)
     if np.isfinite(upper - lower):
-        return Prior(dist.Uniform(lower, upper), "flat between its bounds", start)
-    # Nothing says where an intercept lies but the data. At this width its centre does not matter.
-    centre = start if problem.units.is_intercept(name) else problem.layout.record.parameters[name].start or 0.0
-    if np.isfinite(lower) or np.isfinite(upper):
-        limit = {"low": lower} if np.isfinite(lower) else {"high": upper}
-        return Prior(dist.TruncatedNormal(np.clip(centre, lower, upper), _WIDE * scale, **limit), "wide", start)
-    return Prior(dist.Normal(centre, _WIDE * scale), "wide for the units of the data", start, scale)
-
-
-def _between(low: float, high: float, alpha: float, beta: float) -> Any:
-    stretch = transforms.AffineTransform(float(low), float(high - low), domain=constraints.unit_interval)
-    return dist.TransformedDistribution(dist.Beta(float(alpha), float(beta)), stretch)
-
-
-def _checked(name: str, distribution: Any) -> Any:
-    if not isinstance(distribution, dist.Distribution) or distribution.shape() != () or distribution.is_discrete:
-        raise OptionError(f"The prior of '{name}' must be one continuous NumPyro distribution, such as Normal(0, 1).")
-    return distribution
+        return Prior(dist.Uniform(lower, upper), "flat between its bounds", support)
+    centre, width = declared.start or 0.0, _WIDE
+    if problem.units.is_intercept(name):
+        centre, width = (centre, _FLAT) if centres is None else (centres[index], _WIDE)
+    distribution = normal_within(np.clip(centre, lower, upper), width * scale, (lower, upper))
+    if (lower, upper) != UNBOUNDED:
+        return Prior(distribution, "wide", support)
+    return Prior(distribution, "wide for the units of the data", support, scale=scale)

@@ -1,8 +1,9 @@
 """An estimation problem: a model, a sample, and the space in which its parameters are sought."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -29,12 +30,16 @@ _VALUES_PER_PARAMETER = 3
 
 @dataclass(frozen=True)
 class Problem:
+    """`estimator` names what is maximised, and `priors` are those that the user gave in place of the defaults."""
+
     kernel: Kernel
     sample: Sample
     units: Units
     space: Space
     fixed: Mapping[str, float]
     bounds: Bounds
+    estimator: str = "ml"
+    priors: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def layout(self) -> Layout:
@@ -65,6 +70,12 @@ class Problem:
         """The parameters that have no effect in this sample, as for a break after its end."""
         return [name for name, places in self.units.places.items() if not places]
 
+    def cycle_of(self, group: Sequence[int]) -> tuple[str, str] | None:
+        """The name and the state of the cycle that this autoregression makes, if it is that of a state."""
+        first = self.layout.parameters[group[0]]
+        state = self.units.own_state(first)
+        return None if state is None else (self.layout.record.cycle_names.get(first, state), state)
+
     def params_at(self, points: np.ndarray) -> np.ndarray:
         """The parameters at each point, with any regimes in rising order unless the user has told them apart."""
         params = constrain(self.space, stationary_groups(self.layout), points, np)
@@ -92,22 +103,36 @@ class Problem:
     def holding(self, fixed: Mapping[str, float]) -> "Problem":
         return replace(self, fixed=fixed, space=build_space(self.layout, self.units, fixed, self.bounds))
 
-    def on(self, observed: np.ndarray) -> "Problem":
-        """The problem as a user would meet it who had these observations."""
-        sample = self.sample._replace(observed=observed)
-        units = find_units(self.layout, sample)
-        return replace(self, sample=sample, units=units, space=build_space(self.layout, units, self.fixed, self.bounds))
+    def on(self, sample: Sample) -> "Problem":
+        """The problem as a user would meet it who had this sample, which must suit the kernel."""
+        return pose(self.kernel, sample, self.fixed, self.bounds, self.estimator, self.priors)
 
 
-def pose(kernel: Kernel, sample: Sample, fixed: Mapping[str, float], bounds: Bounds) -> Problem:
-    units = find_units(kernel.layout, sample)
-    return Problem(kernel, sample, units, build_space(kernel.layout, units, fixed, bounds), fixed, bounds)
+def pose(
+    kernel: Kernel,
+    sample: Sample,
+    fixed: Mapping[str, float],
+    bounds: Bounds,
+    estimator: str | None = "ml",
+    priors: Mapping[str, Any] | None = None,
+) -> Problem:
+    """With no `estimator`, the model's own."""
+    layout = kernel.layout
+    units = find_units(layout, sample)
+    space = build_space(layout, units, fixed, bounds)
+    return Problem(kernel, sample, units, space, fixed, bounds, estimator_for(layout, estimator), priors or {})
 
 
-def require_length(layout: Layout, sample: Sample, not_estimated: Collection[str]) -> None:
+def estimator_for(layout: Layout, given: str | None) -> str:
+    """A model that states its priors is meant to be estimated with them."""
+    return given or ("mode" if layout.record.priors else "ml")
+
+
+def require_length(layout: Layout, sample: Sample, not_estimated: Collection[str], estimator: str | None) -> None:
     estimated = len(set(layout.parameters) - set(not_estimated))
     present = ~np.isnan(sample.observed)
-    needed = _VALUES_PER_PARAMETER * estimated + len(layout.diffuse)
+    # Priors can stand in for data, so the posterior mode needs no more values for more parameters.
+    needed = _VALUES_PER_PARAMETER * estimated * (estimator_for(layout, estimator) == "ml") + len(layout.diffuse)
     periods = int(present.any(axis=1).sum())
     if estimated and (present.sum() < needed or periods < _FEWEST_PERIODS):
         raise DataError(

@@ -14,6 +14,7 @@ from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.nuts import BLOCK, DEEPEST, Draws, Tuning, run_block
 from bayesgap.inference.priors import Priors
 from bayesgap.inference.problem import Problem
+from bayesgap.inference.space import partial_autocorrelations, stationary_groups
 
 # Transitions and deepest tree of each warm-up window. The mass matrix is estimated again after all but the last.
 _WINDOWS = ((30, 5), (40, 6), (60, 7), (100, DEEPEST), (70, DEEPEST))
@@ -27,12 +28,35 @@ def sample_posterior(
 ) -> Chains:
     """`draws` from each chain. Chains that mix slowly are run up to four times as long, and thinned."""
     problem = estimate.problem
-    run = partial(_sample, problem, priors, chains, draws, seed, acceptance)
+    run = partial(_sample, problem, priors, _start(estimate, priors), chains, draws, seed, acceptance)
     return Chains(priors, problem.layout.parameters, problem.space.free, kept(run, depends_on=run))
 
 
-def _sample(problem: Problem, priors: Priors, chains: int, draws: int, seed: Seed, acceptance: float) -> Draws:
-    sampler = _Sampler(problem, priors, chains, seed, acceptance)
+def _start(estimate: Estimate, priors: Priors) -> np.ndarray:
+    """The sampled quantities, by sorted name, near the estimate but away from where maximum likelihood may have run."""
+    problem, per_year = estimate.problem, estimate.problem.layout.specification.periods_per_year
+    parameters = problem.layout.parameters
+    values = dict(zip(parameters, problem.params_at(problem.space.inside(estimate.point)), strict=True))
+    partials = {
+        tuple(group): np.clip(np.nan_to_num(partial_autocorrelations(estimate.params[group])), -0.95, 0.985)
+        for group in stationary_groups(problem.layout)
+    }
+    for group, names, is_cycle in priors.recipe.autoregressions:
+        first, *later = partials[group]
+        of_cycle = [2 * np.pi / np.arccos(first) / per_year, *(-each for each in later[:1]), *later[1:]]
+        values |= dict(zip(names, of_cycle if is_cycle else partials[group], strict=True))
+    for size in priors.recipe.sizes:
+        state = problem.layout.states[size.state]
+        own = [each for group, each in partials.items() if problem.units.own_state(parameters[group[0]]) == state]
+        values[size.name] = estimate.params[size.sd] / np.sqrt(np.prod(1 - np.array(own[:1]) ** 2))
+    values |= {step.name: estimate.params[step.upper] - estimate.params[step.lower] for step in priors.recipe.steps}
+    return np.array([np.clip(values[name], *prior.usual) for name, prior in sorted(priors.by_name.items())])
+
+
+def _sample(
+    problem: Problem, priors: Priors, start: np.ndarray, chains: int, draws: int, seed: Seed, acceptance: float
+) -> Draws:
+    sampler = _Sampler(problem, priors, np.tile(start, (chains, 1)), seed, acceptance)
     blocks: list[Draws] = []
     for thinning in _THINNINGS:
         more = thinning * draws - sum(block.steps.shape[1] for block in blocks)
@@ -59,10 +83,10 @@ def _sample(problem: Problem, priors: Priors, chains: int, draws: int, seed: See
 class _Sampler:
     """Where the chains stand, and how they are tuned."""
 
-    def __init__(self, problem: Problem, priors: Priors, chains: int, seed: Seed, acceptance: float) -> None:
+    def __init__(self, problem: Problem, priors: Priors, starts: np.ndarray, seed: Seed, acceptance: float) -> None:
         self.problem, self.priors, self.seed, self.acceptance = problem, priors, seed, acceptance
         ordered = [priors.by_name[name] for name in sorted(priors.by_name)]
-        self.current = np.tile([prior.start for prior in ordered], (chains, 1))
+        self.current = starts
         self.root, self.step_size, self.blocks = np.diag([0.1 * prior.scale for prior in ordered]), 0.2, 0
 
     def run(self, length: int, depth: int, rate: float = 0.0) -> Draws:
@@ -75,8 +99,8 @@ class _Sampler:
         block = Draws(*(rows[:, :length] for rows in block))
         if not (block.log_density[:, -1] > -1e299).all():
             raise EstimationError(
-                "The posterior is zero where the chains start. Check that the priors allow values near the maximum "
-                "likelihood estimate, and a stationary cycle."
+                "The posterior is zero where the chains start. Check that the priors allow values near the "
+                "estimate, and a stationary cycle."
             )
         self.current, self.blocks = block.sampled[:, -1], self.blocks + 1
         return block

@@ -1,10 +1,14 @@
 """One compiled optimiser, which serves the starts, the Hessian and the refits of a bootstrap."""
 
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
 import numpy as np
 from jax import Array
 
 from bayesgap.compute.replicates import Replicated, stacked
-from bayesgap.inference.bfgs import Minimum, Search, minimise
+from bayesgap.inference.bfgs import Search, minimise
+from bayesgap.inference.objectives import ESTIMATORS, Objective
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.space import Space, constrain, stationary_groups
 from bayesgap.models.kernel import Kernel
@@ -14,36 +18,76 @@ _EVALUATIONS_PER_PARAMETER = 60
 _HESSIAN_STEP = 2e-5
 
 
-def _search(kernel: Kernel, shared: tuple[Space, Sample, Search], own: tuple[Array, Array]) -> Minimum:
-    (space, sample, search), (start, observed) = shared, own
+class Summit(NamedTuple):
+    """Where a search ended. `height` is the objective there, and `coordinates` are those of its `log_prior`."""
+
+    point: Any
+    height: Any
+    gradient: Any
+    converged: Any
+    log_prior: Any
+    coordinates: Any
+
+    @property
+    def loglik(self) -> Any:
+        return self.height - self.log_prior
+
+
+class Curvature(NamedTuple):
+    """Minus the objective's Hessian at a point, with the prior's `coordinates` and a row of `slopes` for each."""
+
+    information: np.ndarray
+    coordinates: np.ndarray
+    slopes: np.ndarray
+
+
+def _search(kernel: Kernel, shared: tuple[Objective, Space, Sample, Search], own: tuple[Array, Array]) -> Summit:
+    (objective, space, sample, search), (start, observed) = shared, own
     groups, sample = stationary_groups(kernel.layout), sample._replace(observed=observed)
-    return minimise(lambda point: -kernel.loglik(constrain(space, groups, point), sample), start, search)
+
+    def depth(point: Array) -> tuple[Array, tuple[Array, Array]]:
+        params = constrain(space, groups, point)
+        log_prior, coordinates = objective.log_prior(kernel, params, sample)
+        return -kernel.loglik(params, sample) - log_prior, (log_prior, coordinates)
+
+    found = minimise(depth, start, search)
+    return Summit(found.point, -found.value, -found.gradient, found.converged, *found.extra)
 
 
 _searches = Replicated(_search)
 
 
-def run_searches(
-    problem: Problem,
-    starts: np.ndarray,
-    inverse_hessian: np.ndarray,
-    tolerance: float,
-    observed: np.ndarray | None = None,
-) -> Minimum:
-    """One search for each row of `starts` or of `observed`. An infinite tolerance just evaluates the starts."""
-    most = np.int64(_EVALUATIONS_PER_PARAMETER * (2 + starts.shape[-1]))
-    search = Search(inverse_hessian, np.float64(tolerance), most)
-    own = stacked(np.atleast_2d(starts), problem.pad(observed))
-    return _searches(problem.kernel.for_loglik, (problem.space, problem.padded, search), own)
+@dataclass(frozen=True)
+class Optimiser:
+    """Searches of one problem for the maximum of one objective."""
 
+    problem: Problem
+    objective: Objective
 
-def information_at(problem: Problem, point: np.ndarray) -> np.ndarray:
-    """Central differences of the exact gradient: good to about eight digits, and nothing more to compile."""
-    steps = _HESSIAN_STEP * np.eye(len(point))
-    found = run_searches(problem, point + np.concatenate([steps, -steps]), 0 * steps, np.inf)
-    ahead, behind = np.split(np.where(np.isfinite(found.value)[:, None], found.gradient, np.nan), 2)
-    slopes = (ahead - behind) / (2 * _HESSIAN_STEP)
-    return (slopes + slopes.T) / 2
+    @staticmethod
+    def of(problem: Problem, estimator: str | None = None) -> "Optimiser":
+        """By default for the problem's own estimator."""
+        return Optimiser(problem, ESTIMATORS[estimator or problem.estimator].objective(problem))
+
+    def run(
+        self, starts: np.ndarray, inverse_hessian: np.ndarray, tolerance: float, observed: np.ndarray | None = None
+    ) -> Summit:
+        """One search for each row of `starts` or of `observed`. An infinite tolerance just evaluates the starts."""
+        problem, most = self.problem, np.int64(_EVALUATIONS_PER_PARAMETER * (2 + starts.shape[-1]))
+        shared = self.objective, problem.space, problem.padded, Search(inverse_hessian, np.float64(tolerance), most)
+        return _searches(problem.kernel.for_loglik, shared, stacked(np.atleast_2d(starts), problem.pad(observed)))
+
+    def curvature(self, point: np.ndarray) -> Curvature:
+        """Central differences of the exact gradient: good to about eight digits, and nothing more to compile."""
+        steps = _HESSIAN_STEP * np.eye(len(point))
+        found = self.run(point + np.concatenate([steps, -steps]), 0 * steps, np.inf)
+
+        def differences(rows: np.ndarray) -> np.ndarray:
+            ahead, behind = np.split(np.where(np.isfinite(found.height)[:, None], rows, np.nan), 2)
+            return np.asarray((ahead - behind) / (2 * _HESSIAN_STEP))
+
+        hessian = differences(found.gradient)
+        return Curvature(-(hessian + hessian.T) / 2, found.coordinates.mean(0), differences(found.coordinates).T)
 
 
 def positive_inverse(information: np.ndarray, free: np.ndarray) -> np.ndarray:

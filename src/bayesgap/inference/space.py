@@ -108,7 +108,7 @@ def autoregression(partials: Sequence[Any]) -> list[Any]:
     return coefficients
 
 
-def partial_autocorrelations(coefficients: np.ndarray) -> np.ndarray:
+def partial_autocorrelations(coefficients: Any, xp: ModuleType = np) -> Any:
     """The inverse of `autoregression`, along the last axis. All are inside (-1, 1) if and only if it is stationary."""
     partials = []
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -116,7 +116,7 @@ def partial_autocorrelations(coefficients: np.ndarray) -> np.ndarray:
             last, rest = coefficients[..., -1:], coefficients[..., :-1]
             partials.append(last)
             coefficients = (rest + last * rest[..., ::-1]) / (1 - last**2)
-    return np.concatenate(partials[::-1], axis=-1)
+    return xp.concatenate(partials[::-1], axis=-1)
 
 
 def build_space(layout: Layout, units: Units, fixed: Mapping[str, float], bounds: Bounds) -> Space:

@@ -39,6 +39,18 @@ class Parameter:
 
 
 @dataclass(frozen=True)
+class StatedPrior:
+    """A prior as a centre and a spread, as `Equations.prior` describes. `of` and `per` name series."""
+
+    centre: float
+    spread: float
+    of: str | None = None
+    per: str | None = None
+    heavy_tails: bool = False
+    meaning: str | None = None
+
+
+@dataclass(frozen=True)
 class Source:
     """How a series is made from the user's columns. The arguments of `function` are named after roles."""
 

@@ -1,14 +1,14 @@
 """The object that a model's function writes its equations on."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import combinations
 from typing import Any
 
 import jax.numpy as jnp
 
 from bayesgap.errors import ModelError
-from bayesgap.models.declarations import Input, Parameter, Source
+from bayesgap.models.declarations import Input, Parameter, Source, StatedPrior
 from bayesgap.models.expressions import Linear, Regressor, Term
 from bayesgap.models.record import Record
 from bayesgap.statespace.algebra import square_root
@@ -30,13 +30,19 @@ class Equations:
         record: Record,
         periods_per_year: int,
         breaks: Breaks,
+        absent: Collection[str],
         value_of: Callable[[Parameter], Any],
         input_of: Callable[[str], Any],
     ) -> None:
-        self.periods_per_year = periods_per_year
+        self.periods_per_year, self._absent = periods_per_year, absent
         self._record, self._breaks, self._value_of, self._input_of = record, breaks, value_of, input_of
 
     # Variables
+
+    def has(self, role: str) -> bool:
+        """Whether the data have enough of this series. A model that asks can do without it."""
+        self._record.optional_roles.append(role)
+        return role not in self._absent
 
     def observed(self, name: str, source: str | Callable[..., Any] | None = None, *, demean: bool = False) -> Linear:
         """A series that the model explains.
@@ -73,9 +79,12 @@ class Equations:
         lower: float = -math.inf,
         upper: float = math.inf,
         prior: Any = None,
+        typical: float = 1.0,
     ) -> Any:
-        """A parameter, free unless bounds are given. `prior` is a NumPyro distribution."""
-        return self._declare(Parameter(name, lower, upper, start, prior=prior))
+        """A parameter, free unless bounds are given. `prior` is a NumPyro distribution. `typical` is its usual size
+        against the one that the equations and the data's period-to-period changes suggest.
+        """
+        return self._declare(Parameter(name, lower, upper, start, typical=typical, prior=prior))
 
     def sd(self, name: str, *, typical: float = 0.5, start: float | None = None, prior: Any = None) -> Any:
         """The standard deviation `sd_<name>`. `typical` is its usual size against the period-to-period changes of the
@@ -83,11 +92,39 @@ class Equations:
         """
         return self._declare(Parameter(f"sd_{name}", 0.0, math.inf, start, True, typical, prior))
 
-    def stationary(self, *names: str) -> Any:
-        """The coefficients of a stationary autoregression, by lag: one value for one name, otherwise a tuple."""
+    def stationary(self, *names: str, cycle: str | None = None) -> Any:
+        """The coefficients of a stationary autoregression, by lag: one value for one name, otherwise a tuple.
+
+        The priors of a cycle are named after its state, as `gap_period` is. `cycle` names them after its shock instead.
+        """
+        if cycle is not None:
+            self._record.cycle_names[names[0]] = cycle
         self._record.stationary_groups.append(names)
         values = tuple(self._declare(Parameter(name)) for name in names)
         return values[0] if len(values) == 1 else values
+
+    def prior(
+        self,
+        name: str,
+        centre: float,
+        spread: float,
+        *,
+        of: Linear | None = None,
+        per: Linear | None = None,
+        heavy_tails: bool = False,
+        meaning: str | None = None,
+    ) -> None:
+        """State the prior of a parameter, or of a cycle's size, period or persistence. A model that does is estimated
+        at its posterior mode unless the user asks otherwise.
+
+        A positive quantity is log-normal, with median `centre` and log standard deviation `spread`. For any other they
+        are the mean and standard deviation: of a beta if it has two bounds, and else of a normal, or of a Student t
+        with `heavy_tails`. The unit is the usual yearly change of the observed series `of`, divided by that of `per`.
+        """
+        series = [None if each is None else each.term().name for each in (of, per)]
+        if not set(series) <= {None, *self._record.series}:
+            raise ModelError(f"The prior of '{name}' is measured against a state. Give an observed series.")
+        self._record.priors[name] = StatedPrior(centre, spread, series[0], series[1], heavy_tails, meaning)
 
     def lags(self, variable: Linear, prefix: str, count: int) -> Linear:
         """`<prefix>1` times the first lag of `variable`, and so on up to `count`."""
@@ -137,6 +174,10 @@ class Equations:
     def outliers_in(self, state: Linear) -> None:
         """Let outlier periods, such as the pandemic, give this state an extra shock in place of each series."""
         self._record.outlier_state = state.term().name
+
+    def jumps_in(self, state: Linear, series: Linear) -> None:
+        """Give this state an extra shock wherever `series`, a level in 100·log, leaps up and stays there."""
+        self._record.jumps = state.term().name, series.term().name
 
     # Equations and the start
 

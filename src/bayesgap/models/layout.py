@@ -41,7 +41,8 @@ class Layout:
     def fingerprint(self) -> tuple[Any, ...]:
         """For checkpoints. The numbers show a change in whatever the model's function calls or reads."""
         record, equations = self.record, {term: right.terms for term, right in self.reduced.items()}
-        return self.specification, equations, record.parameters, record.starts, record.arch, record.diffuse
+        declared = record.parameters, record.priors, record.cycle_names, record.starts, record.arch, record.diffuse
+        return self.specification, equations, declared
 
     @property
     def parameters(self) -> list[str]:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from bayesgap.errors import BayesgapError, ModelError, choices
-from bayesgap.models.catalogue import BY_PREFERENCE, CATALOGUE
+from bayesgap.models.catalogue import CATALOGUE, EARLIER_DEFAULTS
 from bayesgap.models.definition import Model
 from bayesgap.models.layout import Layout, lay_out
 from bayesgap.models.specification import Specification
@@ -30,9 +30,9 @@ def find_model(given: str | os.PathLike[str] | Model) -> Model:
     raise ModelError(f"Unknown model '{text}'. {choices(text, CATALOGUE)} Or give the path of a .py file.")
 
 
-def choose_model(roles: Collection[str]) -> tuple[Model, str]:
-    """The best-suited model for these roles, and why."""
-    for name, reason in BY_PREFERENCE.items():
+def earlier_default(roles: Collection[str]) -> tuple[Model, str]:
+    """The model that version 0.1.0 chose for these roles, and why."""
+    for name, reason in EARLIER_DEFAULTS.items():
         if set(roles_of(plain_layout(CATALOGUE[name]))[0]) <= set(roles):
             return CATALOGUE[name], reason
     raise ModelError("No series has the role 'output'. Name the column with --series output=COLUMN.")
@@ -46,8 +46,9 @@ def plain_layout(model: Model) -> Layout:
 def roles_of(layout: Layout) -> tuple[list[str], list[str]]:
     """The roles that a model needs, and those it can use."""
     sources = [*layout.record.series.values(), *(each.source for each in layout.record.inputs.values() if each.source)]
-    needed = list(dict.fromkeys(role for source in sources for role in source.roles))
-    optional = dict.fromkeys(role for source in sources for role in source.optional_roles)
+    asked_for = layout.record.optional_roles
+    needed = list(dict.fromkeys(role for source in sources for role in source.roles if role not in asked_for))
+    optional = dict.fromkeys([*asked_for, *(role for source in sources for role in source.optional_roles)])
     return needed, [role for role in optional if role not in needed]
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bayesgap.models.declarations import Input, Parameter, Source
+from bayesgap.models.declarations import Input, Parameter, Source, StatedPrior
 from bayesgap.models.expressions import Linear, Term
 
 
@@ -12,6 +12,9 @@ class Record:
     def __init__(self) -> None:
         self.parameters: dict[str, Parameter] = {}
         self.stationary_groups: list[tuple[str, ...]] = []
+        self.cycle_names: dict[str, str] = {}
+        self.priors: dict[str, StatedPrior] = {}
+        self.optional_roles: list[str] = []
         self.series: dict[str, Source] = {}
         self.inputs: dict[str, Input] = {}
         self.states: list[str] = []
@@ -20,5 +23,6 @@ class Record:
         self.diffuse: dict[Term, Any] = {}
         self.mixed_frequency = False
         self.outlier_state: str | None = None
+        self.jumps: tuple[str, str] | None = None
         self.counted_in: dict[Term, str] = {}
         self.starts: list[tuple[list[Term], Any, Any]] = []

@@ -1,4 +1,4 @@
-"""A model with all that changes its equations: its frequency, breaks, outliers and regimes."""
+"""A model with all that changes its equations: its frequency, series, breaks, outliers and regimes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -20,6 +20,7 @@ Outliers = tuple[tuple[str, str | None], ...]  # (series, the state of which its
 class Specification:
     """A model at a frequency, with its variance breaks and outliers.
 
+    `absent` are the roles that it could use and the data lack, and `jumps` the periods in which a level leaps.
     A `lean` one has the same likelihood from a smaller state: it leaves out all that no series depends on.
     """
 
@@ -29,6 +30,8 @@ class Specification:
     outliers: Outliers = ()
     switching: tuple[str, ...] = ()
     regimes: int = 1
+    absent: tuple[str, ...] = ()
+    jumps: tuple[str, ...] = ()
     lean: bool = False
 
     def write(self, value_of: Callable[[Parameter], Any], input_of: Callable[[str], Any], regime: int = 0) -> Record:
@@ -38,7 +41,7 @@ class Specification:
         def in_regime(parameter: Parameter) -> Any:
             return value_of(self._members(parameter)[regime if parameter.name in self.switching else 0])
 
-        equations = Equations(record, self.periods_per_year, self.breaks, in_regime, input_of)
+        equations = Equations(record, self.periods_per_year, self.breaks, self.absent, in_regime, input_of)
         try:
             self.model.function(equations, **dict(self.model.options))
         except BayesgapError:
@@ -49,6 +52,10 @@ class Specification:
                 f"The function of the model {self.model.name} failed ({cause}). Check its options, take mathematical "
                 "functions from jax.numpy, and do not branch on the value of a parameter."
             ) from error
+        if self.jumps and record.jumps is not None:
+            name, leaps = f"{record.jumps[0]}_jump", sum(equations.during(date, date) for date in self.jumps)
+            extra = equations.shock(name, sd=leaps * equations.sd(name, typical=10.0))
+            record.equations[Term("state", record.jumps[0])] += extra
         self._add_outliers(equations, record, input_of)
         if self.lean:
             prune(record)

@@ -12,6 +12,7 @@ import numpy as np
 
 from bayesgap.compute.settings import double_precision
 from bayesgap.errors import DataError
+from bayesgap.models.declarations import OUTLIER
 from bayesgap.models.expressions import ONE, Term
 from bayesgap.models.layout import Layout, generic_value, lay_out
 from bayesgap.models.sample import Sample
@@ -48,7 +49,22 @@ def typical_change(values: np.ndarray, periods: int = 1) -> float:
     changes = changes[~np.isnan(changes)]
     if len(changes) < 3:
         changes = np.diff(values[~np.isnan(values)])
-    return float(np.sqrt(np.pi / 2) * np.abs(changes - np.median(changes)).mean()) if len(changes) else 0.0
+    return _spread(changes) if len(changes) else 0.0
+
+
+def yearly_change(layout: Layout, sample: Sample, series: str) -> float:
+    """The spread of a series' changes over a year, leaving out those that span an outlier or a jump."""
+    values, year = sample.observed[:, layout.series.index(series)], layout.specification.periods_per_year
+    episodes = [OUTLIER, *(f"{date}..{date}" for date in layout.specification.jumps)]
+    unusual = sum((sample.inputs.get(name, 0.0) for name in episodes), np.zeros(len(values))) > 0
+    passed = np.cumsum(unusual)
+    changes = (values[year:] - values[:-year])[(passed[year:] == passed[:-year]) & ~unusual[:-year]]
+    changes = changes[~np.isnan(changes)]
+    return (_spread(changes) if len(changes) >= 3 else 0.0) or typical_change(values) * year**0.5
+
+
+def _spread(changes: np.ndarray) -> float:
+    return float(np.sqrt(np.pi / 2) * np.abs(changes - np.median(changes)).mean())
 
 
 @double_precision()

@@ -66,7 +66,7 @@ def _long(series: Mapping[Any, pd.Series], keys: list[str], name: str) -> pd.Dat
 def _finding(result: Combination) -> str:
     now, gaps = result.pooled().iloc[-1], result.table()["gap"]
     return (
-        f"By maximum likelihood, the {len(gaps)} models put the output gap in {now.name} between {gaps.min():.1f} and "
+        f"At their estimates, the {len(gaps)} models put the output gap in {now.name} between {gaps.min():.1f} and "
         f"{gaps.max():.1f}% of potential. Their pooled {result.bands} density has a mean of {now['estimate']:.1f}% and "
         f"a {100 * result.level:.4g}% band of {now['lower']:.1f} to {now['upper']:.1f}; disagreement between them is "
         f"{now['disagreement_share']:.0%} of its variance."

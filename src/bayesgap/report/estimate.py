@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from bayesgap.errors import EstimationError
+from bayesgap.inference.findings import doubt_about_level
 from bayesgap.report.record import fit_record
 from bayesgap.report.report import Report
 from bayesgap.results.bands import Bands
@@ -59,16 +60,26 @@ def estimate_report(fit: Fit, compared: Comparison, options: Mapping[str, Any]) 
         # With too few usable refits there is no distribution to show, and the warnings say so.
         with suppress(EstimationError):
             appendix.append(fit.bootstrap(scheme, draws=options["draws"], seed=options["seed"]).summary())
-    if evidence.sampled is not None:
-        posterior = fit.sample(draws=options["draws"], seed=options["seed"])
-        sections.insert(1, Summary("Bayesian bands", {}, {"Priors": posterior.priors[["prior"]]}))
-        appendix.append(posterior.summary())
-        record |= {"posterior": posterior.table(), "priors": posterior.priors, "divergences": posterior.divergences}
+    if (draws := evidence.drawn) is not None:
+        from bayesgap.results.posterior import posterior_summary
+
+        appendix.append(posterior := posterior_summary(fit.model, draws))
+        if fit.estimator == "ml":
+            sections.insert(1, Summary("Bayesian bands", {}, {"Priors": posterior.tables["Priors"][["prior"]]}))
+        record |= {"posterior": posterior.tables["Posterior"], "priors": posterior.tables["Priors"]}
+        record |= {"divergences": draws.divergences, "sampler": draws.facts}
+    if fit.estimator == "mode":
+        from bayesgap.results.sensitivity import cycle_sensitivity
+
+        if (lengths := cycle_sensitivity(estimation)) is not None:
+            title = f"{state} in {fit.periods[-1]} at the mode, under shorter and longer cycles"
+            sections.append(Summary("What rests on the cycle's length", {}, {title: lengths}))
+            record["cycle_lengths"] = lengths
     appendix.append(Summary("Diagnostics", {}, {"Standardised one-step errors": fit.diagnostics()}))
 
     return Report(
         title=f"{'Output gap' if state == 'gap' else state} in {fit.periods[-1]}",
-        finding=_finding(fit.model, state, shown, naive),
+        finding=_finding(fit.model, state, shown, naive) + doubt_about_level(estimation.estimate),
         sections=sections,
         warnings=list(dict.fromkeys([*fit.warnings, *compared.warnings])),
         figures=figures,

@@ -1,7 +1,6 @@
 """What summary.json says of a fit, in every command that has one."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 from bayesgap.results.estimation import Estimated, estimation_of
@@ -12,10 +11,12 @@ def fit_record(result: Estimated, options: Mapping[str, Any]) -> dict[str, Any]:
     setup, periods = estimation.setup, estimation.periods
     return {
         "model": estimation.model.name,
+        "estimator": estimation.problem.estimator,
+        "left_out": setup.left_out,
         "loglik": estimation.estimate.loglik,
         "converged": estimation.estimate.converged,
         "parameters": estimation.table(),
         "sample": {"start": periods[0], "end": periods[-1], "periods": len(periods)},
-        "options": asdict(setup.settings) | {"series": setup.columns} | dict(options),
+        "options": setup.settings.as_plain() | {"series": setup.columns} | dict(options),
         "seed": options["seed"],
     }

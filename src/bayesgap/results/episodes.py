@@ -1,21 +1,25 @@
-"""How a model differs between periods: variance breaks, outliers, the pandemic, and Markov switching."""
+"""How a model differs between periods: variance breaks, outliers, the pandemic, jumps, and Markov switching."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from bayesgap.data.frequency import periods_per_year
 from bayesgap.data.periods import parse_period
 from bayesgap.errors import OptionError, choices
 from bayesgap.models.dataset import Dataset
 from bayesgap.models.equations import Breaks
 from bayesgap.models.layout import Layout
+from bayesgap.models.specification import Outliers
 from bayesgap.models.units import typical_change
 
 PANDEMIC = ("2020-03", "2021-06")
 
 # A change of this many typical changes is about 1 in 15,000 if it is Gaussian.
 _EXTREME = 4.0
+# A jump is growth this far above that of the years around it: in percent, and in robust standard deviations.
+_JUMP_PERCENT, _JUMP_SPREADS = 12.0, 6.0
 
 
 def dated_breaks(layout: Layout, breaks: Mapping[str, Sequence[str]], periods: pd.PeriodIndex) -> Breaks:
@@ -76,3 +80,24 @@ def pandemic_periods(layout: Layout, dataset: Dataset) -> list[pd.Period]:
             if (np.abs(changes[during] - changes[~during].median()) > _EXTREME * usual).any():
                 return list(periods[inside])
     return []
+
+
+def outlier_shocks(layout: Layout) -> Outliers:
+    """Each series, with the state of which its outliers count as a part."""
+    of_state = layout.record.outlier_state is not None
+    return tuple((series, None if of_state else layout.absorbing_state(series)) for series in layout.series)
+
+
+def lasting_jumps(level: pd.Series, outliers: Sequence[pd.Period]) -> dict[pd.Period, float]:
+    """By period, the percentage by which a level in 100·log leaps, other than out of a slump or for one period.
+
+    A fall is never a jump, as crises look just like that.
+    """
+    growth, reach = level.diff(), 2 * periods_per_year(level.index)
+    if not growth.max() > _JUMP_PERCENT:
+        return {}
+    surprise = growth - growth.rolling(2 * max(reach, 4) + 1, min_periods=1, center=True).median()
+    before = surprise.shift().rolling(reach, min_periods=1).sum()
+    large = surprise > max(_JUMP_PERCENT, _JUMP_SPREADS * 1.4826 * surprise.abs().median())
+    undone = np.fmin(before, surprise.shift(-1)) < -surprise / 2
+    return dict(100 * np.expm1(growth[large & ~undone & ~growth.index.isin(outliers)] / 100))

@@ -11,6 +11,7 @@ from bayesgap.errors import EstimationError
 from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.findings import findings
 from bayesgap.inference.maximum import maximise
+from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.target import Target
 from bayesgap.models.definition import Model
 from bayesgap.models.request import Request
@@ -47,9 +48,12 @@ class Estimation:
     def facts(self) -> dict[str, str]:
         """The lines that head a summary."""
         name, choice, periods, estimate = self.model.name, self.setup.choice, self.periods, self.estimate
+        left_out = ", ".join(f"{role} ({reason})" for role, reason in self.setup.left_out.items())
         return {
             "Model": f"{name}, chosen because {choice}" if choice else name,
+            "Estimator": ESTIMATORS[self.problem.estimator].title,
             "Series": ", ".join(f"{role} = {column}" for role, column in self.setup.columns.items()),
+            **({"Left out": left_out} if left_out else {}),
             "Sample": f"{periods[0]} to {periods[-1]}, {len(periods)} periods",
             "Log likelihood": f"{estimate.loglik:.3f}" + ("" if estimate.converged else " (not converged)"),
         }

@@ -12,6 +12,7 @@ from bayesgap.arguments import check_draws, check_probability, check_seed, one_o
 from bayesgap.compute.replicates import random_stream
 from bayesgap.errors import OptionError
 from bayesgap.inference.likelihood import loglik
+from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.paths import regime_probabilities, replicate_samples, standardised_errors, state_paths
 from bayesgap.inference.target import states_by_kind
 from bayesgap.models.chain import regime_names
@@ -23,6 +24,7 @@ from bayesgap.results.comparison import Comparison
 from bayesgap.results.diagnostics import diagnose
 from bayesgap.results.estimation import Estimated, Estimation
 from bayesgap.results.likelihood import Likelihood
+from bayesgap.results.settings import Settings
 from bayesgap.results.summary import Summary, announce
 from bayesgap.uncertainty.evidence import CHAINS, DRAWS, Evidence
 from bayesgap.uncertainty.methods import DEFAULT_METHOD, bands_by, method_name, method_names
@@ -35,12 +37,16 @@ if TYPE_CHECKING:
 
 
 class Fit(Estimated):
-    """A model at its maximum likelihood estimate. Made by `bayesgap.fit` or `bayesgap.load`."""
+    """A model at its estimate. Made by `bayesgap.fit` or `bayesgap.load`.
+
+    `estimator` is "ml" for maximum likelihood or "mode" for the posterior mode. `loglik` never includes a prior.
+    """
 
     def __init__(self, estimation: Estimation) -> None:
         self._estimation, self._estimate = estimation, estimation.estimate
         self._problem, self._layout = estimation.problem, estimation.layout
         self.model: str = estimation.model.name
+        self.estimator: str = estimation.problem.estimator
         self.periods: pd.PeriodIndex = estimation.periods
         self.loglik: float = self._estimate.loglik
         self.converged: bool = self._estimate.converged
@@ -54,9 +60,12 @@ class Fit(Estimated):
 
     @property
     def optima(self) -> pd.DataFrame:
-        """Every local maximum found, best first, with its log likelihood."""
-        rows = [[*self._estimate.params, self.loglik], *([*each.params, each.loglik] for each in self._estimate.others)]
-        return pd.DataFrame(rows, columns=[*self._layout.parameters, "loglik"])
+        """Every local maximum found, best first, with its log likelihood, and for a mode its log posterior."""
+        optima = self._estimate.optimum, *self._estimate.others
+        table = pd.DataFrame(
+            [[*each.params, each.loglik] for each in optima], columns=[*self._layout.parameters, "loglik"]
+        )
+        return table if self.estimator == "ml" else table.assign(log_posterior=[each.height for each in optima])
 
     def covariance(self, kind: str = "hessian") -> pd.DataFrame:
         """Asymptotic, by `hessian`, `opg` or `sandwich`. NaN for parameters that are fixed or on a boundary."""
@@ -92,8 +101,13 @@ class Fit(Estimated):
     def summary(self, kind: str = "hessian") -> Summary:
         """`kind` is that of the standard errors."""
         tests = self.diagnostics().reindex(["ljung_box_p", "jarque_bera_p", "heteroskedasticity_p"])
-        tables = {f"Parameters ({kind} standard errors)": self.table(kind), "Residual tests": tests.T}
-        return Summary("Maximum likelihood estimate", self._estimation.facts(), tables, self.warnings)
+        tables = {f"Parameters ({kind} standard errors)": self.table(kind)}
+        if self.estimator == "mode" and self._problem.space.free.any():
+            from bayesgap.results.prior_tables import beside_mode
+
+            tables["Priors beside the posterior, by its curvature at the mode"] = beside_mode(self._estimate)
+        title = f"{ESTIMATORS[self.estimator].title.capitalize()} estimate"
+        return Summary(title, self._estimation.facts(), tables | {"Residual tests": tests.T}, self.warnings)
 
     # States and their bands
 
@@ -122,8 +136,8 @@ class Fit(Estimated):
     ) -> Bands:
         """Bands for every state, and for `horizon` forecasts of states and series.
 
-        `draws` counts bootstrap samples, or posterior draws in each of four chains. Methods called with the same draws
-        and seed share them.
+        `draws` counts bootstrap samples, or posterior draws in each of four chains; at a posterior mode, importance
+        sampling gives at least half as many effective ones. Methods called with the same draws and seed share them.
         """
         result = self._estimation.bands(method_name(method), self._estimation.evidence(draws, seed), level, horizon)
         announce(result.warnings)
@@ -169,20 +183,22 @@ class Fit(Estimated):
         priors: Mapping[str, Any] | None = None,
         target_accept: float = 0.9,
     ) -> "Posterior":
-        """Run NUTS in parallel chains of `draws` each. `priors` replaces defaults by name, as NumPyro objects."""
+        """Run NUTS in parallel chains of `draws` each. `priors` replaces the fit's by name, as in `bayesgap.fit`."""
         from bayesgap.results.posterior import Posterior
 
         evidence = self._estimation.evidence(draws, seed)
         wanted = whole_number("chains", chains, 1, 1024), check_probability("target_accept", target_accept)
         if priors or wanted != (evidence.chains, evidence.acceptance):
-            evidence = Evidence(self._estimate, evidence.draws, evidence.seed, priors or {}, *wanted)
+            evidence = Evidence(
+                self._estimate, evidence.draws, evidence.seed, Settings.of(priors=priors).priors, *wanted
+            )
         result = Posterior(self._estimation, evidence)
         announce(result.warnings)
         return result
 
     def priors(self, priors: Mapping[str, Any] | None = None) -> pd.DataFrame:
-        """The priors that `sample` uses, with the names by which they can be replaced."""
-        from bayesgap.results.posterior import priors_table
+        """The priors of the mode and of `sample`, with the names by which they can be replaced."""
+        from bayesgap.results.prior_tables import priors_table
 
         return priors_table(self._priors(priors))
 
@@ -210,9 +226,7 @@ class Fit(Estimated):
         save(self, path)
 
     def _priors(self, given: Mapping[str, Any] | None) -> Any:
-        from bayesgap.inference.priors import choose_priors
-
-        return choose_priors(self._estimate, given or {})
+        return self._estimate.priors(Settings.of(priors=given).priors)
 
 
 def _numbered(draws: int, seed: int, purpose: str) -> tuple[np.ndarray, np.ndarray]:

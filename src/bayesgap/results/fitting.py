@@ -1,7 +1,7 @@
 """`bg.fit`: from a model and data to a fitted model."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bayesgap.inference.maximum import STARTS
 from bayesgap.results.estimation import Estimation
@@ -9,9 +9,6 @@ from bayesgap.results.fit import Fit
 from bayesgap.results.preparation import prepare
 from bayesgap.results.settings import Settings
 from bayesgap.results.summary import announce
-
-if TYPE_CHECKING:
-    pass
 
 
 def fit(
@@ -32,10 +29,12 @@ def fit(
     starts: int = STARTS,
     switching: str | None = None,
     regimes: int = 2,
+    estimator: str | None = None,
+    priors: Mapping[str, Any] | None = None,
 ) -> Fit:
-    """Estimate a model by maximum likelihood.
+    """Estimate a model, by maximum likelihood or at its posterior mode.
 
-    model:     a name in the catalogue, a .py file, or a function marked `@model`; None chooses one for the series
+    model:     a name in the catalogue, a .py file, or a function marked `@model`; None is trend-cycle
     data:      a DataFrame or Series with a date index; None is the US example data
     series:    the column for each role, such as {"output": "real_gdp"}; not needed for columns named after roles
     start:     the first period in the likelihood; earlier rows supply lags
@@ -51,6 +50,10 @@ def fit(
     starts:    from how many points the maximum is sought
     switching: parameters that follow a Markov chain, joined by +; "variance" stands for sd_potential
     regimes:   how many regimes that chain has
+    estimator: "ml" for maximum likelihood, or "mode" for the posterior mode; by default the mode for trend-cycle and
+               any other model that states its priors
+    priors:    by name, a centre and a spread, such as {"gap_period": (8, 0.2)}, or a NumPyro distribution; they
+               serve the mode and the Bayesian bands, and `Fit.priors` lists them
     """
     settings = Settings.of(**{name: value for name, value in locals().items() if name not in ("model", "data")})
     result = Fit(Estimation.of(prepare(model, data, settings)))

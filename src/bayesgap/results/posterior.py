@@ -1,5 +1,6 @@
 """The posterior and the priors as users hold them."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,13 +9,15 @@ import pandas as pd
 from bayesgap.arguments import check_draws, check_seed
 from bayesgap.compute.replicates import random_stream
 from bayesgap.inference.paths import loglik_by_period, replicate_samples, state_paths
-from bayesgap.inference.prior_draws import describe, draw_from_priors
+from bayesgap.inference.posterior_draws import PosteriorDraws
+from bayesgap.inference.prior_draws import draw_from_priors
 from bayesgap.inference.priors import Priors
 from bayesgap.inference.problem import Problem
 from bayesgap.results.bands import Bands
 from bayesgap.results.cells import draws_frame
 from bayesgap.results.estimation import Estimation
 from bayesgap.results.export import to_arviz
+from bayesgap.results.prior_tables import beside_draws, posterior_table, priors_table
 from bayesgap.results.summary import Summarised, Summary
 from bayesgap.uncertainty.evidence import DRAWS, Evidence
 
@@ -22,15 +25,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def priors_table(priors: Priors) -> pd.DataFrame:
-    rows = {name: (describe(prior.distribution), prior.meaning) for name, prior in priors.by_name.items()}
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["prior", "meaning"])
-
-
 def prior_predictive(problem: Problem, priors: Priors, draws: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """Parameters from the priors, and a sample from the model at each."""
     params = draw_from_priors(problem, priors, draws, seed)
     return params, replicate_samples(problem, params, random_stream(seed, "prior predictive"), np.arange(draws))
+
+
+def posterior_summary(model: str, draws: PosteriorDraws) -> Summary:
+    tables = {"Posterior": posterior_table(draws), "Priors": priors_table(draws.priors)}
+    tables["Priors beside the posterior"] = beside_draws(draws)
+    return Summary(f"Posterior of {model}", draws.facts, tables, list(draws.findings))
 
 
 class Posterior(Summarised):
@@ -40,21 +44,19 @@ class Posterior(Summarised):
     """
 
     def __init__(self, estimation: Estimation, evidence: Evidence) -> None:
-        self._estimation, self._evidence, self._chains = estimation, evidence, evidence.posterior()
+        self._estimation, self._chains = estimation, evidence.nuts()
+        self._evidence = replace(evidence, drawn=self._chains)
         self._problem = evidence.estimate.problem
         self._rows = np.concatenate(self._chains.params)
         index = pd.MultiIndex.from_product(map(range, self._chains.params.shape[:2]), names=["chain", "draw"])
         self.params = pd.DataFrame(self._rows.copy(), index, self._chains.names)
         self.priors = priors_table(self._chains.priors)
-        self.divergences = int(self._chains.draws.diverging.sum())
+        self.divergences = self._chains.divergences
         self.warnings = list(self._chains.findings)
 
     def table(self) -> pd.DataFrame:
         """Moments, quantiles, R-hat and effective sizes of the parameters and of the quantities with priors."""
-        checks = pd.DataFrame(self._chains.diagnostics, index=["r_hat", "ess_bulk", "ess_tail"]).T
-        draws = pd.DataFrame({name: self._chains.variables[name].ravel() for name in checks.index})
-        quantiles = {f"{share:.0%}": draws.quantile(share) for share in (0.05, 0.5, 0.95)}
-        return pd.DataFrame({"mean": draws.mean(), "sd": draws.std()} | quantiles).join(checks)
+        return posterior_table(self._chains)
 
     def bands(self, *, level: float = 0.9, horizon: int = 0) -> Bands:
         """The `bayes` bands from these draws."""
@@ -107,17 +109,14 @@ class Posterior(Summarised):
         return to_arviz(groups, self._estimation.periods)
 
     def plot(self) -> "Figure":
-        """A histogram for each estimated parameter, with the maximum likelihood estimate marked."""
+        """A histogram for each estimated parameter, with the fit's estimate marked."""
         from bayesgap.charts.distributions import distributions_chart
 
         estimates = pd.Series(self._evidence.estimate.params, self._chains.names)[self._chains.free]
         return distributions_chart("Posterior of the parameters", self.params[estimates.index], estimates)
 
     def summary(self) -> Summary:
-        chains, draws = self._chains.params.shape[:2]
-        facts = {"Draws": f"{chains} chains of {draws}", "Divergences": self.divergences}
-        tables = {"Posterior": self.table(), "Priors": self.priors}
-        return Summary(f"Posterior of {self._estimation.model.name}", facts, tables, self.warnings)
+        return posterior_summary(self._estimation.model.name, self._chains)
 
     def _spread(self, draws: int) -> np.ndarray:
         """That many rows of parameters, evenly from all chains."""

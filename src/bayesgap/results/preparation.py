@@ -1,27 +1,33 @@
 """From a model, the user's data and settings to an estimation problem."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bayesgap.data.checks import in_model_units
 from bayesgap.data.example import frame_or_example
-from bayesgap.data.frames import find_column
-from bayesgap.data.frequency import PER_YEAR, columns_at, native_frequency, periods_per_year
+from bayesgap.data.frequency import periods_per_year
 from bayesgap.data.limits import check_periods
 from bayesgap.data.periods import parse_period, spans_text
 from bayesgap.data.roles import ANY_SERIES, LEVELS, PERCENTAGES, assign_columns, named_roles
 from bayesgap.errors import DataError
-from bayesgap.inference.problem import Problem, pose, require_length
-from bayesgap.models.choice import kernel_for
+from bayesgap.inference.problem import Problem, require_length
+from bayesgap.models.catalogue import DEFAULT
 from bayesgap.models.dataset import Dataset
 from bayesgap.models.definition import Model
 from bayesgap.models.layout import Layout, lay_out
-from bayesgap.models.lookup import choose_model, find_model, plain_layout, roles_of
+from bayesgap.models.lookup import earlier_default, find_model, plain_layout, roles_of
 from bayesgap.models.sample import build_sample, natural_span
 from bayesgap.models.specification import Specification
-from bayesgap.results.episodes import dated_breaks, named_outliers, pandemic_periods, switching_parameters
+from bayesgap.results.episodes import (
+    dated_breaks,
+    lasting_jumps,
+    named_outliers,
+    outlier_shocks,
+    pandemic_periods,
+    switching_parameters,
+)
+from bayesgap.results.series import resolve_columns, role_frame
 from bayesgap.results.settings import Settings
 
 _SHORT_YEARS = 10
@@ -29,7 +35,10 @@ _SHORT_YEARS = 10
 
 @dataclass(frozen=True)
 class Setup:
-    """`columns` maps roles to the user's columns. `choice` says why the model was chosen, if the user named none."""
+    """`columns` maps roles to the user's columns, and `left_out` those that the model goes without to the reason.
+
+    `choice` says why the model was chosen, if the user named none.
+    """
 
     settings: Settings
     columns: dict[str, str]
@@ -37,66 +46,61 @@ class Setup:
     problem: Problem
     notes: tuple[str, ...]
     choice: str | None = None
+    left_out: dict[str, str] = field(default_factory=dict)
+
+
+class _Choice(NamedTuple):
+    """`spare` are the roles that must not stop a fit or change its frequency, as the user never asked for them."""
+
+    model: Model
+    reason: str | None = None
+    spare: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def prepare(model: Any, data: Any, settings: Settings) -> Setup:
     frame = frame_or_example(data)
-    chosen, choice = resolve_model(model, frame, settings)
-    columns, notes = resolve_columns(chosen, frame, settings)
-    roles, role_notes = role_frame(chosen, frame, columns, settings)
-    layout = lay_out(Specification(chosen, periods_per_year(roles.index)))
+    choice = _default_model(frame, settings) if model is None else _Choice(find_model(model))
+    chosen = choice.model(**settings.options)
+    columns, column_notes = resolve_columns(chosen, frame, settings)
+    roles = role_frame(chosen, frame, columns, settings, choice.spare)
+    dataset, problem, notes = problem_on(chosen, roles.frame, settings)
+    notes = [*frame.attrs.get("notes", ()), *choice.notes, *column_notes, *roles.notes, *notes]
+    used = {role: columns[role] for role in roles.frame}
+    return Setup(settings, used, dataset, problem, tuple(dict.fromkeys(notes)), choice.reason, roles.left_out)
+
+
+def problem_on(model: Model, roles: pd.DataFrame, settings: Settings) -> tuple[Dataset, Problem, list[str]]:
+    """From series that are already checked and in model units."""
+    layout = layout_for(model, roles)
     dataset, span_notes = dataset_for(layout, roles, settings)
     layout, dataset, episode_notes = with_episodes(layout, dataset, settings)
     problem, sample_notes = problem_for(layout, dataset, settings)
-    notes = [*frame.attrs.get("notes", ()), *notes, *role_notes, *span_notes, *episode_notes, *sample_notes]
-    return Setup(settings, columns, dataset, problem, tuple(dict.fromkeys(notes)), choice)
+    return dataset, problem, [*span_notes, *episode_notes, *sample_notes]
 
 
-def resolve_model(model: Any, frame: pd.DataFrame, settings: Settings) -> tuple[Model, str | None]:
-    """The model with its options, and the reason for it if it was chosen here."""
-    if model is not None:
-        return find_model(model)(**settings.options), None
-    roles = list(named_roles(frame, settings.series, [*LEVELS, *PERCENTAGES, ANY_SERIES]))
-    if not roles and not settings.series and len(frame.columns) == 1:
-        roles = ["output"]
-    if not {"output", ANY_SERIES} & set(roles):
+def layout_for(model: Model, roles: pd.DataFrame) -> Layout:
+    """The model at the frequency of these series, and without those that are not among them."""
+    absent = sorted(set(plain_layout(model).record.optional_roles) - set(roles))
+    return lay_out(Specification(model, periods_per_year(roles.index), absent=tuple(absent)))
+
+
+def _default_model(frame: pd.DataFrame, settings: Settings) -> _Choice:
+    named = named_roles(frame, settings.series, [*LEVELS, *PERCENTAGES, ANY_SERIES])
+    if not named and not settings.series and len(frame.columns) == 1:
+        named = {"output": frame.columns[0]}
+    if not {"output", ANY_SERIES} & set(named):
         assign_columns(frame, settings.series, ["output"], [], "of the output gap")
-    chosen, reason = choose_model(roles)
-    return chosen(**settings.options), reason
-
-
-def resolve_columns(model: Model, frame: pd.DataFrame, settings: Settings) -> tuple[dict[str, str], list[str]]:
-    needed, optional = roles_of(plain_layout(model))
-    series = dict(settings.series)
-    if needed == [ANY_SERIES] and ANY_SERIES not in series and len(series) == 1:
-        series = {ANY_SERIES: next(iter(series.values()))}
-    return assign_columns(frame, series, needed, optional, model.name)
-
-
-def role_frame(
-    model: Model, frame: pd.DataFrame, columns: dict[str, str], settings: Settings
-) -> tuple[pd.DataFrame, list[str]]:
-    """The series by role, checked and in model units, at the model's frequency. Nothing after `end` is looked at."""
-    conversions = {find_column(frame, column): how for column, how in settings.convert.items()}
-    names = list(dict.fromkeys(columns.values()))
-    mixed = "monthly" if plain_layout(model).record.mixed_frequency else None
-    frequency = (
-        settings.frequency or mixed or min((native_frequency(frame[name]) for name in names), key=PER_YEAR.__getitem__)
+    earlier, reason = earlier_default(
+        [role for role in named if role in ("output", ANY_SERIES) or frame[named[role]].count()]
     )
-    used, notes = columns_at(frame, names, frequency)
-    first, last = used.index[0], used.index[-1]
-    start = None if settings.start is None else parse_period(settings.start, used.index)
-    end = last if settings.end is None else parse_period(settings.end, used.index, end=True)
-    if max(start or first, first) > min(end, last):
-        raise DataError(
-            f"No period lies from {start or first} to {end}; the data run from {first} to {last}. "
-            "Correct --start and --end."
-        )
-    roles = {}
-    for role, column in columns.items():
-        roles[role], found = in_model_units(role, used[column].loc[:end], conversions.get(column), start)
-        notes += found
-    return pd.DataFrame(roles), notes
+    if "output" not in named:
+        return _Choice(earlier, reason)
+    if settings.switching:
+        note = f"With switching, {earlier.name} is used in place of the default model, {DEFAULT.name}."
+        return _Choice(earlier, reason, notes=(note,))
+    spare = set(roles_of(plain_layout(DEFAULT))[1]) - set(roles_of(plain_layout(earlier))[0])
+    return _Choice(DEFAULT, "it is the default", tuple(spare))
 
 
 def dataset_for(layout: Layout, roles: pd.DataFrame, settings: Settings) -> tuple[Dataset, list[str]]:
@@ -118,7 +122,7 @@ def dataset_for(layout: Layout, roles: pd.DataFrame, settings: Settings) -> tupl
 
 
 def with_episodes(layout: Layout, dataset: Dataset, settings: Settings) -> tuple[Layout, Dataset, list[str]]:
-    """The layout and data with variance breaks, switching and outlier periods."""
+    """The layout and data with variance breaks, switching, outlier periods and jumps."""
     specification = replace(layout.specification, breaks=dated_breaks(layout, settings.breaks, dataset.periods))
     if settings.switching:
         switching = switching_parameters(layout, settings.switching)
@@ -126,10 +130,18 @@ def with_episodes(layout: Layout, dataset: Dataset, settings: Settings) -> tuple
     pandemic = pandemic_periods(layout, dataset) if settings.pandemic == "auto" else []
     outliers = tuple(sorted({*pandemic, *named_outliers(settings.outliers, dataset.periods)}))
     notes = []
+    if layout.record.jumps is not None:
+        state, series = layout.record.jumps
+        jumps = lasting_jumps(dataset.series(layout.record.series[series]).reindex(dataset.periods), outliers)
+        specification = replace(specification, jumps=tuple(map(str, jumps)))
+        notes += [
+            f"'{series}' leaps by {size:.0f}% in {period} and stays there, which no cycle does. So {state} has an "
+            "extra shock in that period."
+            for period, size in jumps.items()
+        ]
     if outliers:
-        hit = layout.record.outlier_state
-        absorbing = {series: None if hit else layout.absorbing_state(series) for series in layout.series}
-        specification = replace(specification, outliers=tuple(absorbing.items()))
+        hit, absorbing = layout.record.outlier_state, dict(outlier_shocks(layout))
+        specification = replace(specification, outliers=outlier_shocks(layout))
         notes.append(
             "The pandemic is in the sample. "
             * bool(pandemic)
@@ -143,8 +155,13 @@ def with_episodes(layout: Layout, dataset: Dataset, settings: Settings) -> tuple
 
 def problem_for(layout: Layout, dataset: Dataset, settings: Settings) -> tuple[Problem, list[str]]:
     sample, notes = build_sample(layout, dataset)
-    require_length(layout, sample, settings.fixed)
-    problem = pose(kernel_for(layout, [sample]), sample, settings.fixed, settings.bounds)
+    require_length(layout, sample, settings.fixed, settings.estimator)
+    problem = settings.pose(layout, sample)
+    if settings.priors:
+        from bayesgap.inference.priors import choose_priors
+
+        # A slip in a prior is refused now, and not when the first Bayesian band is asked for.
+        choose_priors(problem)
     years = len(dataset.periods) / layout.specification.periods_per_year
     if years < _SHORT_YEARS and problem.space.free.any():
         notes.append(f"The sample spans only {years:.1f} years, too few to estimate its dynamics with confidence.")

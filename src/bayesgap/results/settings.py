@@ -9,13 +9,18 @@ import numpy as np
 from bayesgap.arguments import one_of, several, whole_number
 from bayesgap.errors import OptionError, choices
 from bayesgap.inference.maximum import STARTS
+from bayesgap.inference.objectives import ESTIMATORS
+from bayesgap.inference.problem import Problem, pose
+from bayesgap.models.choice import kernel_for
+from bayesgap.models.layout import Layout
+from bayesgap.models.sample import Sample
 
 PANDEMIC_MODES = ("auto", "off")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The keywords of `bayesgap.fit`, which describes them. Once checked, all are plain JSON values."""
+    """The keywords of `bayesgap.fit`, which describes them. All but NumPyro priors are plain JSON values."""
 
     series: Mapping[str, str] = field(default_factory=dict)
     start: Any = None
@@ -31,6 +36,8 @@ class Settings:
     starts: int = STARTS
     switching: str | None = None
     regimes: int = 2
+    estimator: str | None = None
+    priors: Mapping[str, Any] = field(default_factory=dict)
 
     @staticmethod
     def of(**given: Any) -> "Settings":
@@ -46,6 +53,7 @@ class Settings:
             "bounds": _pair,
             "breaks": _texts,
             "options": _plain,
+            "priors": read_prior,
         }
         for name, read in readers.items():
             try:
@@ -58,7 +66,31 @@ class Settings:
         one_of("pandemic mode", settings.pandemic, PANDEMIC_MODES)
         whole_number("starts", settings.starts, 1, 10_000)
         whole_number("regimes", settings.regimes, 2, 6)
+        if settings.estimator is not None:
+            one_of("estimator", settings.estimator, ESTIMATORS)
         return settings
+
+    def as_plain(self) -> dict[str, Any]:
+        """For JSON. A NumPyro prior becomes its family and arguments."""
+        plain = {each.name: getattr(self, each.name) for each in fields(self)}
+        if all(isinstance(prior, tuple) for prior in self.priors.values()):
+            return plain
+        from bayesgap.inference.distributions import as_plain
+
+        return plain | {"priors": {name: p if isinstance(p, tuple) else as_plain(p) for name, p in self.priors.items()}}
+
+    @staticmethod
+    def from_plain(plain: Mapping[str, Any]) -> "Settings":
+        priors = dict(plain.get("priors", {}))
+        for name, prior in priors.items():
+            if isinstance(prior, dict):
+                from bayesgap.inference.distributions import from_plain
+
+                priors[name] = from_plain(prior)
+        return Settings.of(**{**plain, "priors": priors})
+
+    def pose(self, layout: Layout, sample: Sample) -> Problem:
+        return pose(kernel_for(layout, [sample]), sample, self.fixed, self.bounds, self.estimator, self.priors)
 
 
 _EXAMPLES = {
@@ -68,7 +100,16 @@ _EXAMPLES = {
     "bounds": "{'sd_gap': (0.1, None)}",
     "breaks": "{'gap': ['1984Q1']}",
     "options": "{'smoothing': 1600}",
+    "priors": "{'gap_period': (8, 0.2)}, a centre and a spread, or with a NumPyro distribution",
 }
+
+
+def read_prior(value: Any) -> Any:
+    """A centre and a spread from a pair or from a text such as 8:0.2. Anything else is checked as a distribution."""
+    if not isinstance(value, str | list | tuple):
+        return value
+    centre, spread = map(float, value.split(":") if isinstance(value, str) else value)
+    return centre, spread
 
 
 def _pair(value: Any) -> tuple[float | None, float | None]:

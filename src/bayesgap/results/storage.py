@@ -4,7 +4,7 @@ import json
 import os
 import zipfile
 import zlib
-from dataclasses import asdict, replace
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from bayesgap import __version__
-from bayesgap.data.frequency import periods_per_year
 from bayesgap.errors import BayesgapError, DataError, ModelError
 from bayesgap.files import write_files
 from bayesgap.inference.estimate import Estimate, Optimum
@@ -22,14 +21,13 @@ from bayesgap.models.catalogue import CATALOGUE
 from bayesgap.models.dataset import Dataset
 from bayesgap.models.layout import lay_out
 from bayesgap.models.lookup import find_model
-from bayesgap.models.specification import Specification
 from bayesgap.results.estimation import Estimation, estimation_of
 from bayesgap.results.fit import Fit
-from bayesgap.results.preparation import Setup, problem_for
+from bayesgap.results.preparation import Setup, layout_for, problem_for
 from bayesgap.results.settings import Settings
 from bayesgap.uncertainty.refits import Refits
 
-FORMAT, FORMAT_VERSION = "bayesgap fit", 1
+FORMAT, FORMAT_VERSION = "bayesgap fit", 2
 
 _REFIT_ARRAYS = ("params", "loglik", "outcomes")
 
@@ -42,8 +40,13 @@ def archive(fit: Fit) -> bytes:
     estimation = estimation_of(fit)
     setup, estimate = estimation.setup, estimation.estimate
     specification, roles = setup.problem.layout.specification, setup.dataset.roles
-    listed = CATALOGUE.get(fit.model)
-    arrays = {"roles": roles.to_numpy(), "point": estimate.point, "optima": fit.optima.to_numpy()}
+    listed, optima = CATALOGUE.get(fit.model), [estimate.optimum, *estimate.others]
+    arrays = {
+        "roles": roles.to_numpy(),
+        "point": estimate.point,
+        "optima": np.array([[*each.params, each.loglik] for each in optima]),
+    }
+    arrays["log_priors"] = np.array([each.log_prior for each in optima])
     bootstraps: list[dict[str, Any]] = []
     for (draws, seed), evidence in estimation.simulations.items():
         for scheme, refits in evidence.refitted.items():
@@ -60,7 +63,9 @@ def archive(fit: Fit) -> bytes:
         "outlier_shocks": specification.outliers,
         "switching": specification.switching,
         "regimes": specification.regimes,
-        "settings": asdict(setup.settings),
+        "jumps": specification.jumps,
+        "settings": setup.settings.as_plain() | {"estimator": estimate.problem.estimator},
+        "left_out": setup.left_out,
         "columns": setup.columns,
         "notes": setup.notes,
         "choice": setup.choice,
@@ -95,13 +100,21 @@ def load(path: str | os.PathLike[str], model: Any = None) -> Fit:
                 raise ValueError(header["format"])
             if header["format_version"] > FORMAT_VERSION:
                 raise DataError(f"{path} was saved by a newer bayesgap, {header['written_by']}. Upgrade to read it.")
-            return _rebuild(header, file, model)
+            return _rebuild(*_migrated(header, dict(file)), model)
     except BayesgapError:
         raise
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror or error}. Check the path.") from error
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise DataError(f"{path} is not a saved bayesgap fit, or is damaged. Save it again with fit.save().") from error
+
+
+def _migrated(header: dict[str, Any], arrays: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Format 1 knew only maximum likelihood, and models that use all of their series."""
+    if header["format_version"] > 1:
+        return header, arrays
+    header = header | {"jumps": [], "left_out": {}, "settings": header["settings"] | {"estimator": "ml"}}
+    return header, arrays | {"log_priors": np.zeros(len(arrays["optima"]))}
 
 
 def _rebuild(header: dict[str, Any], arrays: Any, model: Any) -> Fit:
@@ -117,13 +130,16 @@ def _rebuild(header: dict[str, Any], arrays: Any, model: Any) -> Fit:
     )
     breaks, outliers = (tuple(map(tuple, header[name])) for name in ("breaks", "outlier_shocks"))
     switching = tuple(header["switching"])
-    layout = lay_out(Specification(chosen, periods_per_year(index), breaks, outliers, switching, header["regimes"]))
+    episodes: dict[str, Any] = {"breaks": breaks, "outliers": outliers, "jumps": tuple(header["jumps"])}
+    plain = layout_for(chosen, dataset.roles).specification
+    layout = lay_out(replace(plain, switching=switching, regimes=header["regimes"], **episodes))
     differs = ModelError(f"The model given is not the '{header['model']}' that this fit was made with. Pass that one.")
     if layout.parameters != header["parameters"]:
         raise differs
-    settings = Settings.of(**header["settings"])
+    settings = Settings.from_plain(header["settings"])
     problem, _ = problem_for(layout, dataset, replace(settings, fixed=header["held"]))
-    best, *others = (Optimum(row[:-1], float(row[-1])) for row in arrays["optima"])
+    optima = zip(arrays["optima"], arrays["log_priors"], strict=True)
+    best, *others = (Optimum(row[:-1], float(row[-1]), float(log_prior)) for row, log_prior in optima)
     if not np.isclose(loglik_by_period(problem, best.params[None]).sum(), best.loglik, rtol=1e-7):
         raise differs
 
@@ -131,9 +147,20 @@ def _rebuild(header: dict[str, Any], arrays: Any, model: Any) -> Fit:
     point = arrays["point"]
     if not np.allclose(problem.params_at(point), best.params, rtol=1e-12, atol=0):
         point = problem.point_of(best.params)
-    setup = Setup(settings, header["columns"], dataset, problem, tuple(header["notes"]), header["choice"])
+    setup = Setup(
+        settings, header["columns"], dataset, problem, tuple(header["notes"]), header["choice"], header["left_out"]
+    )
     estimation = Estimation(
-        setup, Estimate(problem, point, best.loglik, header["converged"], tuple(others), tuple(header["stage_notes"]))
+        setup,
+        Estimate(
+            problem,
+            point,
+            best.loglik,
+            header["converged"],
+            tuple(others),
+            tuple(header["stage_notes"]),
+            log_prior=best.log_prior,
+        ),
     )
     for number, each in enumerate(header["bootstraps"]):
         refits = Refits(*(arrays[f"bootstrap{number}_{name}"] for name in _REFIT_ARRAYS))

@@ -106,9 +106,10 @@ class Panel(Summarised):
         return pd.concat(frames, names=["name", None]).reset_index("name").reset_index(drop=True)
 
     def table(self) -> pd.DataFrame:
-        """One row a data set: its model, its last `period`, and the band then."""
+        """One row a data set: its model and estimator, its last `period`, and the band then."""
         facts = {name: {"model": fit.model, "period": fit.periods[-1]} for name, fit in self.fits.items()}
-        return pd.DataFrame([facts[name] | dict(bands.latest()) for name, bands in self.bands.items()], list(facts))
+        table = pd.DataFrame([facts[name] | dict(bands.latest()) for name, bands in self.bands.items()], list(facts))
+        return table.assign(estimator=[fit.estimator for fit in self.fits.values()])
 
     def plot(self) -> "Figure":
         """Each data set's smoothed gap with its band, on one scale."""

@@ -66,7 +66,15 @@ def _run(table: dict[str, Any], home: Path, data: Path) -> Run:
     for key, value in table.items():
         flag = "--" + key.replace("_", "-")
         if isinstance(value, dict):
-            value = [f"{left}={_text(right)}" for left, each in value.items() for right in _listed(each)]
+            read = located if key in _DATA_FLAGS else _text
+            # A prior's two numbers are one value.
+            texts = {
+                left: ":".join(map(str, _listed(each))) if key == "prior" else each for left, each in value.items()
+            }
+            arguments += [
+                word for left, each in texts.items() for one in _listed(each) for word in (flag, f"{left}={read(one)}")
+            ]
+            continue
         for each in _listed(value):
             if isinstance(each, bool):
                 arguments += [flag] * each

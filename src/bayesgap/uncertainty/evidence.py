@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from bayesgap.compute.replicates import Seed
 from bayesgap.inference.estimate import Estimate
+from bayesgap.inference.posterior_draws import PosteriorDraws
 from bayesgap.uncertainty.refits import Refits, refit_all
 from bayesgap.uncertainty.resampling import SCHEMES, Resampler
 
@@ -32,6 +33,7 @@ class Evidence:
     chain_draws: int | None = None
     refitted: dict[str, Refits] = field(default_factory=dict)
     sampled: "Chains | None" = None
+    drawn: PosteriorDraws | None = None
 
     def resampler(self, scheme: str) -> Resampler:
         return self.schemes[scheme](self.estimate, self.seed)
@@ -41,14 +43,26 @@ class Evidence:
             self.refitted[scheme] = refit_all(self.estimate, self.resampler(scheme), self.draws)
         return self.refitted[scheme]
 
-    def posterior(self) -> "Chains":
+    def posterior(self) -> PosteriorDraws:
+        """By importance sampling where the estimate is the mode and the weights pass their check, and else by NUTS."""
+        if self.drawn is None and self.estimate.problem.estimator == "mode" and not self.priors:
+            from bayesgap.inference.importance import sample_by_importance
+
+            self.drawn = sample_by_importance(self.estimate, self.estimate.priors(), self._chain_draws, self.seed)
+        self.drawn = self.drawn or self.nuts()
+        return self.drawn
+
+    def nuts(self) -> "Chains":
         # NumPyro takes half a second to import, which a bootstrap should not pay.
-        from bayesgap.inference.priors import choose_priors
         from bayesgap.inference.sampler import sample_posterior
 
         if self.sampled is None:
-            priors = choose_priors(self.estimate, self.priors)
+            priors = self.estimate.priors(self.priors)
             self.sampled = sample_posterior(
-                self.estimate, priors, self.chains, self.chain_draws or self.draws, self.seed, self.acceptance
+                self.estimate, priors, self.chains, self._chain_draws, self.seed, self.acceptance
             )
         return self.sampled
+
+    @property
+    def _chain_draws(self) -> int:
+        return self.chain_draws or self.draws

@@ -51,7 +51,7 @@ def refit_all(estimate: Estimate, resampler: Resampler, draws: int) -> Refits:
     def refit(numbers: np.ndarray) -> tuple[np.ndarray, ...]:
         found = estimate.refit(resampler(numbers))
         params = problem.params_at(found.point)
-        return params, -found.value, np.where(found.converged, 2 * has_unit_root(params, groups), 1).astype(np.int8)
+        return params, found.loglik, np.where(found.converged, 2 * has_unit_root(params, groups), 1).astype(np.int8)
 
     parts = parallel_map(refit, chunks(np.arange(draws)), "Bootstrap refits", len, (estimate, resampler))
     return Refits(*map(np.concatenate, zip(*parts, strict=True)))

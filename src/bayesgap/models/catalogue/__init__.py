@@ -8,11 +8,12 @@ from bayesgap.models.catalogue import (
     multivariate,
     natural_rate,
     structural,
+    trend_cycle,
     univariate,
 )
 from bayesgap.models.definition import Model
 
-_MODULES = (univariate, bivariate, multivariate, mitchell, guerin, structural, natural_rate, monthly)
+_MODULES = (trend_cycle, univariate, bivariate, multivariate, mitchell, guerin, structural, natural_rate, monthly)
 
 # A model whose name starts with an underscore is a stage of another.
 CATALOGUE: dict[str, Model] = dict(
@@ -24,9 +25,10 @@ CATALOGUE: dict[str, Model] = dict(
     )
 )
 
-# With no model named, the first of these that the series allow is used. A moving drift comes before a constant one,
-# which pushes the gap to a unit root in long samples.
-BY_PREFERENCE = {
+DEFAULT = CATALOGUE["trend-cycle"]
+
+# Version 0.1.0 took the first of these that the series allow. Programs that name no model may rely on its names.
+EARLIER_DEFAULTS = {
     "clark-okun": "unemployment measures the gap well, and trend growth may move",
     "runstler": "capacity utilisation measures the gap well",
     "kuttner": "prices add a Phillips curve",

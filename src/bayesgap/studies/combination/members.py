@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from bayesgap.errors import BayesgapError, DataError, ModelError, OptionError
+from bayesgap.inference.problem import estimator_for
 from bayesgap.models.definition import Model
 from bayesgap.models.layout import Layout, lay_out
 from bayesgap.models.lookup import find_model, plain_layout, roles_of
@@ -34,6 +35,9 @@ class Member:
             return plain
         switching = switching_parameters(plain, self.settings.switching)
         return lay_out(replace(plain.specification, switching=switching, regimes=self.settings.regimes))
+
+    def roles(self) -> list[str]:
+        return [role for roles in roles_of(self.layout()) for role in roles]
 
     def nests(self, other: "Member") -> bool:
         """Whether `other` is this model with less switching, and nothing else differs."""
@@ -61,7 +65,7 @@ def members_of(models: Any, settings: Settings) -> tuple[dict[str, Member], list
             )
         members[name] = member
 
-    members, notes = _share(members, "options", lambda member: member.model.defaults)
+    members, notes = share(members, "options", lambda member: member.model.defaults)
     for name, member in members.items():
         with blaming(name):
             model = member.model(**member.settings.options)
@@ -69,9 +73,9 @@ def members_of(models: Any, settings: Settings) -> tuple[dict[str, Member], list
             states = member.layout().states
         if "gap" not in states:
             raise ModelError(f"The model {name} has no state called gap, so it cannot join a suite. Leave it out.")
-    members, _ = _share(members, "series", lambda member: [r for roles in roles_of(member.layout()) for r in roles])
+    members, _ = share(members, "series", Member.roles)
     for setting, known in (("breaks", _breakable), ("fixed", _parameters), ("bounds", _parameters)):
-        members, found = _share(members, setting, known)
+        members, found = share(members, setting, known)
         notes += found
     return members, notes
 
@@ -99,7 +103,8 @@ def below_nested(members: Mapping[str, Member], logliks: Any) -> list[str]:
     warnings = []
     for richer, simpler in permutations(members, 2):
         below = logliks.index[logliks[richer] < logliks[simpler] - _LOGLIK_NOISE]
-        if len(below) and members[richer].nests(members[simpler]):
+        by_likelihood = estimator_for(members[richer].layout(), members[richer].settings.estimator) == "ml"
+        if len(below) and by_likelihood and members[richer].nests(members[simpler]):
             warnings.append(
                 f"{richer} has a lower likelihood than {simpler}, which is nested in it, so its maximum was missed "
                 f"(samples: {', '.join(map(str, below))}). Raise --starts."
@@ -121,7 +126,7 @@ def _parse(given: Any) -> tuple[Model, str | None]:
     return find_model(head), tail or None
 
 
-def _share(
+def share(
     members: dict[str, Member], setting: str, known: Callable[[Member], Collection[str]]
 ) -> tuple[dict[str, Member], list[str]]:
     """Each key of a setting goes to the members that know it. One that none knows stays, for the fit to refuse."""

@@ -49,7 +49,7 @@ class Combination(Summarised):
             self.warnings += self.real_time.warnings
 
     def gaps(self, kind: str = "smoothed") -> pd.DataFrame:
-        """By period, the gap of each model at its maximum likelihood estimate, and the three combinations of those."""
+        """By period, the gap of each model at its estimate, and the three combinations of those."""
         columns = dict(zip(self.fits, self._filtered.mean, strict=True))
         return self._of_kind(columns | {method: combined(method, self._filtered) for method in COMBINATIONS}, kind)
 

@@ -31,9 +31,9 @@ def combine(
     models:      a list of models as `fit` takes them, or a dict that names them. "watson:drift", or the pair
                  (model, "drift"), is a switching form
     first, last: the periods to estimate in real time as well. Either, or `vintages`, asks for that
-    vintages:    a table or file of the vintages of output
+    vintages:    a table or file of the vintages of output, or a dict of them by role
     bands:       the method that gives each model's own density, with its `draws` and `seed`
-    settings:    as in `fit`. A series, option, parameter or shock concerns the models that have it
+    settings:    as in `fit`. A series, option, parameter, prior or shock concerns the models that have it
     """
     bands, level = method_name(bands), check_probability("level", level)
     draws, seed = check_draws(draws), check_seed(seed)

@@ -1,6 +1,7 @@
 """Gap models fitted side by side, in the full sample and in real time."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,7 @@ from bayesgap.inference.maximum import maximise
 from bayesgap.results.estimation import Estimation
 from bayesgap.results.fit import Fit
 from bayesgap.results.preparation import Setup, prepare
-from bayesgap.studies.combination.members import Member, attributed, below_nested, blaming, common_periods
+from bayesgap.studies.combination.members import Member, attributed, below_nested, blaming, common_periods, share
 from bayesgap.studies.expanding.steps import Expansion, expand
 
 
@@ -24,6 +25,7 @@ class Suite:
     setups: dict[str, Setup]
     expansions: dict[str, Expansion]
     periods: pd.PeriodIndex
+    notes: list[str]
 
     def fit(self) -> tuple[dict[str, Fit], list[str]]:
         """The full-sample fits, and what must be said of them."""
@@ -33,7 +35,7 @@ class Suite:
             for (name, setup), found in zip(self.setups.items(), estimates, strict=True)
         }
         logliks = pd.DataFrame({name: fit.loglik for name, fit in fits.items()}, [self.periods[-1]])
-        warnings = attributed({name: fit.warnings for name, fit in fits.items()})
+        warnings = self.notes + attributed({name: fit.warnings for name, fit in fits.items()})
         if any(len(fit.periods) > len(self.periods) for fit in fits.values()):
             warnings.append(
                 f"The models' samples differ. Each is fitted to its own, and they are compared from {self.periods[0]} "
@@ -44,16 +46,37 @@ class Suite:
 
 def prepare_suite(members: dict[str, Member], data: Any, real_time: dict[str, Any] | None) -> Suite:
     """`real_time` holds `first`, `last` and `vintages`."""
-    setups, expansions = {}, {}
+    setups: dict[str, Setup] = {}
+    expansions: dict[str, Expansion] = {}
+
+    def posed(member: Member) -> tuple[Setup, Expansion | None]:
+        if real_time is None:
+            return prepare(member.model, data, member.settings), None
+        expansion = expand(member.model, data, member.settings, **real_time | _own_vintages(member, members, real_time))
+        return expansion.setup, expansion
+
+    def takes_priors(member: Member) -> list[str]:
+        from bayesgap.inference.priors import prior_names
+
+        return prior_names(posed(replace(member, settings=replace(member.settings, priors={})))[0].problem)
+
+    members, notes = share(members, "priors", takes_priors)
     for name, member in members.items():
         with blaming(name):
-            if real_time is not None:
-                expansions[name] = expand(member.model, data, member.settings, **real_time)
-            setups[name] = expansions[name].setup if expansions else prepare(member.model, data, member.settings)
+            setups[name], expansion = posed(member)
+        expansions |= {} if expansion is None else {name: expansion}
     spans = {name: setup.dataset.periods for name, setup in setups.items()}
     if len({periods.freqstr for periods in spans.values()}) > 1:
         raise DataError("The models run at different frequencies. Choose one for all with --frequency.")
-    return Suite(members, setups, expansions, common_periods(spans))
+    return Suite(members, setups, expansions, common_periods(spans), notes)
+
+
+def _own_vintages(member: Member, members: dict[str, Member], real_time: dict[str, Any]) -> dict[str, Any]:
+    """Vintages go to the members that use the series. Those that none uses stay, to be refused."""
+    if not isinstance(vintages := real_time["vintages"], Mapping):
+        return {}
+    used = {role for each in members.values() for role in each.roles()}
+    return {"vintages": {role: table for role, table in vintages.items() if role in member.roles() or role not in used}}
 
 
 def _maximise(named: tuple[str, Setup]) -> Estimate:

@@ -1,6 +1,6 @@
 """The economy that an experiment simulates."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -8,8 +8,7 @@ from bayesgap.arguments import one_of, whole_number
 from bayesgap.data.frequency import PER_YEAR
 from bayesgap.data.limits import MAX_PERIODS
 from bayesgap.errors import OptionError, choices
-from bayesgap.inference.problem import Problem, pose, require_length
-from bayesgap.models.choice import kernel_for
+from bayesgap.inference.problem import Problem, require_length
 from bayesgap.models.layout import Layout, lay_out
 from bayesgap.models.lookup import find_model
 from bayesgap.models.sample import Sample
@@ -17,9 +16,6 @@ from bayesgap.models.specification import Specification
 from bayesgap.results.estimation import Estimation
 from bayesgap.results.preparation import prepare
 from bayesgap.results.settings import Settings
-
-if TYPE_CHECKING:
-    pass
 
 
 def true_economy(
@@ -59,5 +55,5 @@ def _without_data(layout: Layout, periods: int, settings: Settings) -> Problem:
     # Simulation keeps only the first values of this stand-in, as the starting levels of the trends.
     stand_in = np.where(np.arange(shape[0])[:, None] < shape[0] - 1, 0.0, np.ones(shape))
     sample = Sample(stand_in, np.full(shape, np.nan), np.ones(shape, dtype=bool), earlier, {}, np.int32(periods - 1))
-    require_length(layout, sample, settings.fixed)
-    return pose(kernel_for(layout, [sample]), sample, settings.fixed, settings.bounds)
+    require_length(layout, sample, settings.fixed, settings.estimator)
+    return settings.pose(layout, sample)

@@ -69,7 +69,7 @@ class Experiment:
 
         scores[0] = score(Band(known.mean, known.variance, 0 * known.variance))
         try:
-            estimate = maximise(self.problem.on(observed), self.starts)
+            estimate = maximise(self.problem.on(problem.sample), self.starts)
         except BayesgapError:
             return scores
         schemes = SCHEMES if self.noise == "normal" else SCHEMES | {"parametric": skewed_bootstrap}

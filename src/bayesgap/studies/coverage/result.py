@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.results.summary import Summarised, Summary
 from bayesgap.studies.coverage.experiment import KNOWN, MEASURES, Experiment
 
@@ -53,6 +54,7 @@ class Coverage(Summarised):
         facts = {
             "Truth": ", ".join(f"{name} {value:.4g}" for name, value in self.truth.items())
             + f"; {experiment.noise} noise",
+            "Estimator": ESTIMATORS[experiment.problem.estimator].title,
             "Scored": f"the {experiment.kind} {self.state} in {when}, {100 * self.level:.4g}% bands",
             "Size": f"{self._scores.index.levshape[0]} samples, {experiment.draws} draws each",
         }

@@ -1,22 +1,23 @@
-"""From a table of vintages of output to the data as they stood at each publication."""
+"""From tables of vintages to the data as they stood at each publication."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from bayesgap.data.frames import as_frame, find_column
-from bayesgap.data.frequency import frequency_of, to_frequency
+from bayesgap.data.frequency import frequency_of, to_frequency, with_notes
 from bayesgap.data.periods import parse_period
 from bayesgap.data.vintages import read_vintages
-from bayesgap.errors import BayesgapError, DataError
+from bayesgap.errors import BayesgapError, DataError, OptionError
 from bayesgap.results.settings import Settings
 
 
 class Release(NamedTuple):
     """The rows of `frame` up to `last` were known at `date`, the `new` periods for the first time.
 
-    In a vintage, output is the first column and `begins` is its first period.
+    In a vintage, `begins` is the first period of the series that sets the dates.
     """
 
     date: pd.Period
@@ -26,34 +27,61 @@ class Release(NamedTuple):
     begins: pd.Period | None = None
 
 
-def releases_of(vintages: Any, data: Any, settings: Settings) -> list[Release]:
-    """A release for each vintage, up to the first that reaches any `end`. Other series come from `data`.
+def vintages_by_role(vintages: Any) -> dict[str, Any]:
+    """A single table is that of output. Output comes first, as the first series sets the dates."""
+    if not isinstance(vintages, Mapping):
+        return {"output": vintages}
+    if not vintages:
+        raise OptionError("No vintages were given. Give a table for each role, such as {'output': 'gdp.csv'}.")
+    return dict(sorted(vintages.items(), key=lambda pair: pair[0] != "output"))
 
-    Vintages are never spliced: each keeps its own base year and its own first period.
+
+def releases_of(vintages: Mapping[str, Any], data: Any, settings: Settings) -> list[Release]:
+    """A release for each vintage of the first series, up to the first that reaches any `end`.
+
+    A further series with vintages is taken as last published by then, and the rest come from `data`. Vintages are
+    never spliced: each keeps its own base year and its own first period.
     """
-    table = read_vintages(vintages)
-    name = settings.series.get("output", "output")
-    others = pd.DataFrame(index=table.index)
-    if data is not None:
-        others = to_frequency(as_frame(data), frequency_of(table.index))
+    tables = {settings.series.get(role, role): read_vintages(table) for role, table in vintages.items()}
+    name, table = next(iter(tables.items()))
+    frequency = frequency_of(table.index)
+    others = pd.DataFrame(index=table.index) if data is None else to_frequency(as_frame(data), frequency)
+    notes = [*(note for each in tables.values() for note in each.attrs["notes"]), *others.attrs.get("notes", ())]
+    for column in tables:
         with suppress(BayesgapError):
-            others = others.drop(columns=find_column(others, name))
-    notes = [*table.attrs["notes"], *others.attrs.get("notes", ())]
-    table.attrs = others.attrs = {}
+            others = others.drop(columns=find_column(others, column))
     end = None if settings.end is None else parse_period(settings.end, table.index, end=True)
     index = pd.period_range(min(table.index[0], others.index[0]), table.index[-1], name="period")
-    table, others = table.reindex(index), others.reindex(index)
+
+    def aligned(frame: pd.DataFrame) -> pd.DataFrame:
+        frame = to_frequency(with_notes(frame, []), frequency).reindex(index)
+        frame.attrs = {}
+        return frame
+
+    further = {column: aligned(each) for column, each in tables.items() if column != name}
+    notes += [
+        f"The vintages of {column} end in {each.columns[-1]}, so later dates use that one."
+        for column, each in further.items()
+        if each.columns[-1].end_time < table.columns[-1].start_time
+    ]
+    table, others = aligned(table), aligned(others)
 
     reached = table.iloc[:, 0].last_valid_index() - 1
     if end is not None and end <= reached:
         raise DataError(f"The first vintage already runs to {reached + 1}, beyond --end {end}. End later.")
     releases = []
-    for date, output in table.items():
-        last = output.last_valid_index() if end is None else min(output.last_valid_index(), end)
-        frame = pd.concat([output.rename(name), others], axis=1).loc[:last]
-        frame.attrs = {"notes": notes}
-        releases.append(Release(date, last, frame, pd.period_range(reached + 1, last), output.first_valid_index()))
+    for date, values in table.items():
+        last = values.last_valid_index() if end is None else min(values.last_valid_index(), end)
+        published = [_published_by(date, each).rename(column) for column, each in further.items()]
+        frame = with_notes(pd.concat([values.rename(name), *published, others], axis=1).loc[:last], notes)
+        releases.append(Release(date, last, frame, pd.period_range(reached + 1, last), values.first_valid_index()))
         reached = max(reached, last)
         if reached == end:
             break
     return releases
+
+
+def _published_by(date: pd.Period, table: pd.DataFrame) -> pd.Series:
+    """The last vintage that had surely appeared by the end of `date`. Before the first, nothing had."""
+    count = table.columns.end_time.searchsorted(date.end_time, side="right")
+    return table.iloc[:, count - 1] if count else pd.Series(index=table.index, dtype=float)

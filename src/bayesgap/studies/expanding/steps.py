@@ -1,4 +1,4 @@
-"""A model posed at each real-time date, from nothing but the data known then, on one shared kernel."""
+"""A model posed at each real-time date, from nothing but the data known then, on as few kernels as can be."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,16 +11,16 @@ from bayesgap.data.example import frame_or_example
 from bayesgap.data.frequency import frequency_of
 from bayesgap.data.periods import parse_period
 from bayesgap.errors import BayesgapError, DataError, OptionError
-from bayesgap.inference.problem import Problem, pose, require_length
-from bayesgap.models.choice import kernel_for, widest
+from bayesgap.inference.problem import Problem, require_length
+from bayesgap.models.choice import widest
 from bayesgap.models.dataset import Dataset
-from bayesgap.models.kernel import Kernel
 from bayesgap.models.layout import Layout, lay_out
 from bayesgap.models.sample import build_sample
-from bayesgap.results.episodes import named_outliers
-from bayesgap.results.preparation import Setup, dataset_for, prepare, role_frame, with_episodes
+from bayesgap.results.episodes import named_outliers, outlier_shocks
+from bayesgap.results.preparation import Setup, dataset_for, layout_for, prepare, with_episodes
+from bayesgap.results.series import role_frame
 from bayesgap.results.settings import Settings
-from bayesgap.studies.expanding.releases import Release, releases_of
+from bayesgap.studies.expanding.releases import Release, releases_of, vintages_by_role
 
 Result = TypeVar("Result")
 
@@ -42,8 +42,8 @@ class Step:
 class Expansion:
     """The samples that give real-time estimates of `periods`, and the `final` one with its `setup`.
 
-    With vintages, `quasi_real` are the final vintage cut at each period. `failed` and `quasi_real_failed` give the
-    reason for each date that has no step.
+    With vintages of the `revised` roles, `quasi_real` are the final vintage cut at each period. `failed` and
+    `quasi_real_failed` give the reason for each date that has no step.
     """
 
     setup: Setup
@@ -53,6 +53,7 @@ class Expansion:
     failed: dict[pd.Period, str]
     quasi_real: list[Step] | None
     quasi_real_failed: dict[pd.Period, str]
+    revised: list[str]
 
 
 class _Known(NamedTuple):
@@ -68,34 +69,35 @@ class _Known(NamedTuple):
 def expand(
     model: Any, data: Any, settings: Settings, first: Any = None, last: Any = None, vintages: Any = None
 ) -> Expansion:
-    """A problem for each date that first estimates a period from `first` to `last`. `vintages` are those of output."""
+    """A problem for each date that first estimates a period from `first` to `last`."""
+    tables = {} if vintages is None else vintages_by_role(vintages)
     if vintages is None:
         frame, releases = frame_or_example(data), None
     else:
-        releases = releases_of(vintages, data, settings)
+        releases = releases_of(tables, data, settings)
         frame, settings = releases[-1].frame, replace(settings, end=str(releases[-1].last))
     setup = prepare(model, frame, settings)
+    for role in tables:
+        if settings.series.get(role, role) not in setup.columns.values():
+            raise OptionError(f"The vintages are those of {role}, which this model does not use. Choose another model.")
     periods = _periods(setup, first, last, releases)
     cut = [Release(period, period, frame, pd.PeriodIndex([period])) for period in periods]
-    groups = [cut] if releases is None else [_needed(releases, periods, setup, last is None), cut]
+    groups = [cut] if releases is None else [_needed(releases, periods, last is None), cut]
 
     failed: list[dict[pd.Period, str]] = [{}, {}]
     known = [_each(lambda one: _know(setup, one), group, failed[i]) for i, group in enumerate(groups)]
     date = setup.dataset.periods[-1] if releases is None else releases[-1].date
-    final = _Known(date, periods[:0], setup.problem.layout, setup.dataset, list(setup.notes))
-    # Outliers and breaks that a sample has not reached have no effect in it, so one layout serves every date.
-    outliers = next((each for group in known for each in group if each.dataset.outliers), final)
-    layout = _widened(setup.problem.layout, outliers.layout)
-    posed = [_each(lambda one: _pose(layout, settings, one), g, failed[i]) for i, g in enumerate(known)]
+    final = Step(date, setup.dataset.periods, periods[:0], setup.problem, setup.notes)
+    # Outliers and breaks that a sample has not reached have no effect in it, so dates can share a layout.
+    outliers = bool(setup.dataset.outliers) or any(each.dataset.outliers for group in known for each in group)
+    posed = [_each(lambda one: _pose(setup, outliers, one), group, failed[i]) for i, group in enumerate(known)]
     if not posed[0]:
         raise DataError(f"No real-time sample can be used. The last one: {failed[0][max(failed[0])]}")
-    whole = _pose(layout, settings, final)
-    problems = [step.problem for group in [*posed, [whole]] for step in group]
-    kernel = widest([each.kernel for each in problems], [each.sample for each in problems])
-    steps = [[_on(kernel, step) for step in group] for group in posed]
-    return Expansion(
-        setup, periods, _on(kernel, whole), steps[0], failed[0], None if releases is None else steps[1], failed[1]
-    )
+    if outliers and not setup.dataset.outliers:
+        final = _pose(setup, outliers, _Known(date, final.new, setup.problem.layout, setup.dataset, list(setup.notes)))
+    *steps, (final,) = _sharing_kernels([*posed, [final]])
+    quasi_real = None if releases is None else steps[1]
+    return Expansion(setup, periods, final, steps[0], failed[0], quasi_real, failed[1], list(tables))
 
 
 def _periods(setup: Setup, first: Any, last: Any, releases: list[Release] | None) -> pd.PeriodIndex:
@@ -113,9 +115,7 @@ def _periods(setup: Setup, first: Any, last: Any, releases: list[Release] | None
     return pd.period_range(start, end, name="period")
 
 
-def _needed(releases: list[Release], periods: pd.PeriodIndex, setup: Setup, to_the_end: bool) -> list[Release]:
-    if releases[-1].frame.columns[0] not in setup.columns.values():
-        raise OptionError("The vintages are those of output, which this model does not use. Choose another model.")
+def _needed(releases: list[Release], periods: pd.PeriodIndex, to_the_end: bool) -> list[Release]:
     releases = [each._replace(new=each.new[each.new.isin(periods)]) for each in releases]
     with_news = np.flatnonzero([len(each.new) for each in releases])
     return releases[with_news[0] : None if to_the_end else with_news[-1] + 1]
@@ -134,13 +134,21 @@ def _each(function: Callable[[Any], Result], items: Sequence[Any], failed: dict[
 def _know(setup: Setup, release: Release) -> _Known:
     """Conversions, checks, means and the pandemic are all worked out anew from the data up to the date."""
     given, specification = setup.settings, setup.problem.layout.specification
-    plain = lay_out(replace(specification, breaks=(), outliers=(), switching=(), regimes=1))
     frequency, periods = frequency_of(setup.dataset.periods), setup.dataset.periods
-    settings = replace(given, end=str(release.last), frequency=frequency, breaks={}, outliers=())
+    settings = replace(given, end=str(release.last), frequency=frequency, breaks={}, outliers=(), switching=None)
     if given.start is not None and release.begins is not None and parse_period(given.start, periods) < release.begins:
         settings = replace(settings, start=None)
     settings = replace(settings, convert=_reached(given.convert, release.last, periods))
-    roles, notes = role_frame(specification.model, release.frame, setup.columns, settings)
+    spare = setup.problem.layout.record.optional_roles
+    roles, left_out, notes = role_frame(specification.model, release.frame, setup.columns, settings, spare)
+    # One sentence for all dates, however many values each has.
+    notes = [note for note in notes if not any(reason in note for reason in left_out.values())]
+    notes += [
+        f"There is no usable {role} series yet, so the model goes without."
+        for role in setup.columns
+        if role in left_out
+    ]
+    plain = layout_for(specification.model, roles)
     dataset, span_notes = dataset_for(plain, roles, replace(settings, end=None))
     dataset = replace(dataset, periods=pd.period_range(dataset.periods[0], release.last, name="period"))
     outliers = [str(each) for each in named_outliers(given.outliers, periods) if each in dataset.periods]
@@ -159,16 +167,55 @@ def _reached(convert: Mapping[str, str], last: pd.Period, periods: pd.PeriodInde
     return {column: steps for column, steps in kept.items() if steps}
 
 
-def _widened(layout: Layout, other: Layout) -> Layout:
-    return lay_out(replace(layout.specification, outliers=other.specification.outliers))
-
-
-def _pose(layout: Layout, settings: Settings, known: _Known) -> Step:
+def _pose(setup: Setup, outliers: bool, known: _Known) -> Step:
+    """The final sample's breaks, regimes and restrictions apply as far as this one has their series."""
+    final, own = setup.problem, known.layout
+    specification = replace(
+        final.layout.specification,
+        absent=own.specification.absent,
+        jumps=own.specification.jumps,
+        outliers=outlier_shocks(own) if outliers else (),
+        breaks=tuple(each for each in final.layout.specification.breaks if each[0] in own.shocks()),
+    )
+    layout, settings = lay_out(specification), setup.settings
     sample, notes = build_sample(layout, known.dataset)
-    problem = pose(kernel_for(layout, [sample]), sample, settings.fixed, settings.bounds)
-    require_length(layout, sample, [*problem.fixed, *problem.idle])
+    if layout.parameters != final.layout.parameters:
+        names = counterparts(final, replace(settings, fixed={}, bounds={}).pose(layout, sample))
+        fixed, bounds, priors = (
+            {
+                names.get(name, name): each
+                for name, each in given.items()
+                if name in names or name not in final.units.places
+            }
+            for given in (settings.fixed, settings.bounds, settings.priors)
+        )
+        settings = replace(settings, fixed=fixed, bounds=bounds, priors=priors)
+    problem = settings.pose(layout, sample)
+    require_length(layout, sample, [*problem.fixed, *problem.idle], problem.estimator)
     return Step(known.date, known.dataset.periods, known.new, problem, (*known.notes, *notes))
 
 
-def _on(kernel: Kernel, step: Step) -> Step:
-    return replace(step, problem=replace(step.problem, kernel=kernel))
+def counterparts(final: Problem, earlier: Problem) -> dict[str, str]:
+    """For each of the final sample's parameters that the earlier one has, its name there.
+
+    A model may use a name for something else while it goes without a series, so what a parameter moves decides.
+    """
+    before, names = earlier.units.places, {}
+    for name, places in final.units.places.items():
+        if name in before and (not before[name] or before[name] & places):
+            names[name] = name
+        elif same := [other for other in before if before[other] == places and other not in earlier.idle]:
+            names[name] = same[0]
+    return names
+
+
+def _sharing_kernels(groups: list[list[Step]]) -> list[list[Step]]:
+    """The same steps, with one kernel for all that have the same layout."""
+    alike: dict[Layout, list[Problem]] = {}
+    for step in (step for group in groups for step in group):
+        alike.setdefault(step.problem.layout, []).append(step.problem)
+    kernels = {layout: widest([p.kernel for p in same], [p.sample for p in same]) for layout, same in alike.items()}
+    return [
+        [replace(step, problem=replace(step.problem, kernel=kernels[step.problem.layout])) for step in group]
+        for group in groups
+    ]

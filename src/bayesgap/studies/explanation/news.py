@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from bayesgap.compute.digest import digest
 from bayesgap.errors import OptionError
 from bayesgap.models.choice import kernel_for
 from bayesgap.models.dataset import Dataset
 from bayesgap.models.sample import Sample, build_sample
 from bayesgap.results.estimation import Estimation
 from bayesgap.results.fit import Fit
+from bayesgap.results.preparation import Setup, problem_on
 from bayesgap.results.summary import announce
 from bayesgap.studies.explanation.linearity import Estimator, linear_estimation
 from bayesgap.studies.explanation.news_result import News
@@ -29,7 +31,14 @@ def news(old_fit: Fit, new_fit: Fit, *, state: str | None = None) -> News:
     last. `state` is by default the gap, or else the model's first state.
     """
     earlier, later = linear_estimation(old_fit, "News"), linear_estimation(new_fit, "News")
-    state, warnings = later.layout.state_named(state), _compare(earlier, later)
+    warnings = []
+    if earlier.setup.choice and later.setup.choice and earlier.model.name != later.model.name:
+        later = _refitted_as(earlier, later)
+        warnings.append(
+            f"The old fit's default model was {earlier.model.name}, so the new data were fitted with it too."
+        )
+        new_fit = Fit(later)
+    state, warnings = later.layout.state_named(state), warnings + _compare(earlier, later)
     old, new = earlier.setup.dataset, later.setup.dataset
     periods = pd.period_range(max(old.periods[0], new.periods[0]), new.periods[-1], name="period")
     # A period keeps the treatment that it had in the old fit. A change of treatment counts with the parameters.
@@ -85,6 +94,15 @@ def news(old_fit: Fit, new_fit: Fit, *, state: str | None = None) -> News:
     )
 
 
+def _refitted_as(old: Estimation, new: Estimation) -> Estimation:
+    """The new data under the old fit's model, for a fit that was saved when the default was another."""
+    if not set(old.setup.columns) <= set(new.setup.columns):
+        return new
+    roles = new.setup.dataset.roles[list(old.setup.columns)]
+    dataset, problem, notes = problem_on(old.model, roles, new.setup.settings)
+    return Estimation.of(Setup(new.setup.settings, old.setup.columns, dataset, problem, tuple(notes)))
+
+
 def _compare(old: Estimation, new: Estimation) -> list[str]:
     """Refuse fits that cannot be compared, and name the differences that count with the parameters."""
     if any(getattr(old.layout, names) != getattr(new.layout, names) for names in ("series", "states")) or (
@@ -106,6 +124,9 @@ def _compare(old: Estimation, new: Estimation) -> list[str]:
     earlier_outliers = tuple(period for period in new.setup.dataset.outliers if period <= old.periods[-1])
     differences = {
         "model options": before.model.options != after.model.options,
+        "estimators or priors": (old.problem.estimator, digest(old.problem.priors))
+        != (new.problem.estimator, digest(new.problem.priors)),
+        "jumps": before.jumps != after.jumps,
         "variance breaks": before.breaks != after.breaks,
         "outlier periods": before.outliers != after.outliers or old.setup.dataset.outliers != earlier_outliers,
     }

@@ -48,7 +48,7 @@ def forecast_inflation(
     models:      one gap model or several, as `combine` takes them. Several are also combined
     prices:      the column of the price index to forecast; by default the one in the role of prices
     first, last: the first and last origin of the forecasts
-    vintages:    a table or file of the vintages of output
+    vintages:    a table or file of the vintages of output, or a dict of them by role
     also_to:     earlier periods up to which the forecasts are scored as well
     max_lags:    the most lags of inflation and of the gap, among which Schwarz's criterion chooses
     first_lag:   the age of the newest regressors at the origin; the paper's equations have 1
@@ -63,7 +63,7 @@ def forecast_inflation(
         check_seed(seed),
     )
     if data is None and vintages is not None:
-        raise DataError("The vintages hold only output. Give a data file with the prices too.")
+        raise DataError("The prices to forecast come from the data, not from vintages. Give a data file too.")
     chosen = Settings.of(**settings)
     members, notes = members_of(models, chosen)
     suite = prepare_suite(members, data, {"first": first, "last": last, "vintages": vintages})

@@ -14,7 +14,7 @@ from bayesgap.errors import EstimationError, OptionError
 from bayesgap.evaluation import HypothesisTest, diebold_mariano, encompassing, mae, rmse, wilcoxon
 from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.findings import findings
-from bayesgap.inference.problem import pose, require_length
+from bayesgap.inference.problem import require_length
 from bayesgap.models.sample import build_sample
 from bayesgap.studies.expanding.fitting import fit_expanding
 from bayesgap.studies.expanding.notes import summarise
@@ -83,8 +83,8 @@ def _as_of(
     regressors = known.regressors(indicators, horizon)
     dataset = known.dataset(regressors)
     sample = build_sample(problem.layout, dataset)[0]
-    posed = pose(problem.kernel, sample, problem.fixed, problem.bounds)
-    require_length(problem.layout, sample, [*posed.fixed, *posed.idle])
+    posed = problem.on(sample)
+    require_length(problem.layout, sample, [*posed.fixed, *posed.idle], posed.estimator)
     return RaggedTarget.of(posed, dataset, indicators, regressors, horizon)
 
 

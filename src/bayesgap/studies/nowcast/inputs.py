@@ -15,7 +15,7 @@ from bayesgap.models.catalogue.monthly import fenz_spitzer
 from bayesgap.models.dataset import Dataset
 from bayesgap.models.lookup import plain_layout
 from bayesgap.results.episodes import PANDEMIC, pandemic_periods
-from bayesgap.results.preparation import resolve_columns, role_frame
+from bayesgap.results.series import resolve_columns, role_frame
 from bayesgap.results.settings import Settings
 from bayesgap.studies.nowcast.indicators import Indicator, is_monthly, variants
 from bayesgap.studies.nowcast.monthly_data import MOST_BEHIND, MonthlyData
@@ -31,7 +31,7 @@ def quarterly_output(frame: pd.DataFrame, target: str, settings: Settings) -> tu
         months = months[months.index.asfreq("Q").asfreq("M") <= parse_period(settings.end, months.index, end=True)]
     if months[target].count() <= _FEWEST_QUARTERS:
         raise _too_short(target)
-    roles, notes = role_frame(fenz_spitzer, months, {"output": target}, replace(settings, frequency="quarterly"))
+    roles, _, notes = role_frame(fenz_spitzer, months, {"output": target}, replace(settings, frequency="quarterly"))
     levels = roles["output"]
     if settings.start is not None:
         levels = levels.loc[parse_period(settings.start, levels.index) - 1 :]

@@ -11,7 +11,7 @@ from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.target import main_state_by_kind
 from bayesgap.results.estimation import Estimated, Estimation
 from bayesgap.results.summary import Summary
-from bayesgap.studies.expanding.steps import Expansion
+from bayesgap.studies.expanding.steps import Expansion, Step, counterparts
 from bayesgap.studies.realtime.dated import Dated
 from bayesgap.studies.realtime.densities import Banding
 from bayesgap.studies.realtime.detrending import FORECASTERS
@@ -59,8 +59,10 @@ class RealTime(Estimated):
         spans = {step.date: step.periods for step in expansion.steps}
         self.paths = _by_date({date: pd.Series(each.path, spans[date]) for date, each in dated.items()})
         self.variances = _by_date({date: pd.Series(each.variance, spans[date]) for date, each in dated.items()})
-        params = {date: each.params for date, each in dated.items()}
-        self.parameters = pd.DataFrame(params, final.problem.layout.parameters).T.rename_axis("date")
+        params = {
+            step.date: _by_final_name(final, step, dated[step.date]) for step in expansion.steps if step.date in dated
+        }
+        self.parameters = pd.DataFrame(params, final.problem.layout.parameters, dtype=float).T.rename_axis("date")
         released = {period: step.date for step in expansion.steps if step.date in dated for period in step.new}
         self.released = pd.Series(released, name="date").rename_axis("period")
 
@@ -172,7 +174,7 @@ class RealTime(Estimated):
     def summary(self) -> Summary:
         kind = "vintages" if self._has_vintages else "expanding samples"
         facts = {
-            "Model": self._estimation.facts()["Model"],
+            **{name: fact for name, fact in self._estimation.facts().items() if name in ("Model", "Estimator")},
             "Estimated": f"{self.periods[0]} to {self.periods[-1]}, from {self.paths.shape[1]} {kind}",
             "Final": f"the {self._final_date} vintage" if self._has_vintages else f"data to {self._final_date}",
         }
@@ -221,6 +223,11 @@ class RealTime(Estimated):
                     "score, but not in the tests and the other scores."
                 )
         return found
+
+
+def _by_final_name(final: Estimate, step: Step, dated: Dated) -> dict[str, float]:
+    values = dict(zip(step.problem.layout.parameters, dated.params, strict=True))
+    return {name: values[own] for name, own in counterparts(final.problem, step.problem).items()}
 
 
 def _by_date(columns: dict[pd.Period, pd.Series]) -> pd.DataFrame:

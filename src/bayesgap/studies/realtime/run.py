@@ -49,7 +49,8 @@ def realtime(
 ) -> RealTime:
     """Estimate the gap as it would have been estimated at the time, and compare that with the final estimate.
 
-    vintages:  a table of output's vintages, or its file; without it, the samples are ever longer parts of `data`
+    vintages:  a table of output's vintages or its file, or one for each of several roles, such as {"output": gdp,
+               "unemployment": rate}; without any, the samples are ever longer parts of `data`
     first:     the first period to estimate; by default ten years into the sample, or the end of the first vintage
     last:      the last one; by default all are estimated, and those at least three years old are judged
     bands:     any band methods, and "arima" or "var" to forecast and then detrend
@@ -116,8 +117,9 @@ def _vintage_warnings(expansion: Expansion, fits: dict[pd.Period, Dated], failed
         warnings.append(
             f"{doubtful} of {total} quasi-real fits have a boundary estimate, a rival optimum or trouble converging."
         )
-    if others := [role for role in expansion.setup.columns if role != "output"]:
-        warnings.append(f"Only output has vintages. Today's {', '.join(others)} data are used, cut at each date.")
+    if others := [role for role in expansion.setup.columns if role not in expansion.revised]:
+        revised = " and ".join(expansion.revised) + (" have" if len(expansion.revised) > 1 else " has")
+        warnings.append(f"Only {revised} vintages. Today's {', '.join(others)} data are used, cut at each date.")
     return warnings
 
 

@@ -1,0 +1,184 @@
+"""The posterior by importance sampling from its mode, with Pareto-smoothed weights (Vehtari and others 2024)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from bayesgap.compute.replicates import Replicated, Seed, random_stream
+from bayesgap.inference.estimate import Estimate
+from bayesgap.inference.priors import Priors
+from bayesgap.inference.recipe import PriorDensity
+from bayesgap.inference.space import Space
+from bayesgap.models.kernel import Kernel
+from bayesgap.models.sample import Sample
+
+# Above this shape the weights' tail is too heavy for their mean to be trusted.
+MOST_PARETO_K = 0.7
+
+_DEGREES_OF_FREEDOM = 15.0
+_FEWEST_PROPOSALS, _MOST_ROUNDS = 1000, 8
+# A proposal's moments are trusted as if they came from this many draws a dimension.
+_TRUST = 5.0
+
+
+@dataclass(frozen=True)
+class WeightedDraws:
+    """Rows of `params` and of the `sampled` quantities, by sorted name, with `weights` that add up to one."""
+
+    priors: Priors
+    names: list[str]
+    free: np.ndarray
+    params: np.ndarray
+    sampled: np.ndarray
+    weights: np.ndarray
+    pareto_k: float
+    wanted: int
+
+    # Draws that fail their checks are not used at all.
+    findings = ()
+    divergences = 0
+
+    @property
+    def effective_size(self) -> float:
+        return float(1 / (self.weights**2).sum())
+
+    @property
+    def facts(self) -> dict[str, object]:
+        return {
+            "Sampler": "importance sampling from the mode",
+            "Draws": f"{len(self.weights)}, of which {self.effective_size:.0f} are effective",
+            "Pareto k": f"{self.pareto_k:.2f}; up to {MOST_PARETO_K} is reliable",
+        }
+
+    @cached_property
+    def variables(self) -> dict[str, np.ndarray]:
+        """The parameters, then the further quantities that have priors, as one chain of equally likely draws."""
+        rows = self._resampled(len(self.weights))[None]
+        columns = [
+            *zip(self.names, self.params.T, strict=True),
+            *zip(sorted(self.priors.by_name), self.sampled.T, strict=True),
+        ]
+        return {name: values[rows] for name, values in columns}
+
+    @property
+    def diagnostics(self) -> dict[str, tuple[float, float, float]]:
+        """As for chains. Independent draws have no R-hat, and one effective size."""
+        fixed = np.array(self.names)[~self.free]
+        return {name: (np.nan, self.effective_size, np.nan) for name in self.variables if name not in fixed}
+
+    def components(self) -> np.ndarray:
+        return self.params[self._resampled(self.wanted)]
+
+    def _resampled(self, count: int) -> np.ndarray:
+        return np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)
+
+
+def _log_posterior(kernel: Kernel, shared: tuple[PriorDensity, Space, Sample], coordinates: Array) -> tuple[Array, ...]:
+    density, space, sample = shared
+    sampled, densities = density.at(coordinates)
+    params = density.recipe.parameters(kernel, sampled, space, sample)
+    value = kernel.loglik(params, sample) + sum(densities.values())
+    return (
+        jnp.where(space.contains(params) & jnp.isfinite(value), value, -jnp.inf),
+        params,
+        jnp.stack([*sampled.values()]),
+    )
+
+
+_log_posteriors = Replicated(_log_posterior, chunk=(512, 4096))
+
+
+def sample_by_importance(mode: Estimate, priors: Priors, draws: int, seed: Seed) -> WeightedDraws | None:
+    """At least half of `draws` effective ones, or None if the weights cannot be trusted to give them.
+
+    Proposals are Student t, at first with Laplace's moments and then with those of the draws so far. All rounds are
+    weighted together against the mixture of their proposals, so none is wasted.
+    """
+    problem, random = mode.problem, np.random.default_rng(random_stream(seed, "importance"))
+    proposal = laplace(mode, len(priors.by_name))
+    if not np.isfinite(proposal.root).all():
+        return None
+    wanted, count = max(draws // 2, min(draws, 100)), max(_FEWEST_PROPOSALS, draws)
+    shared = priors.density, problem.space, problem.padded
+    first, proposals, rounds = proposal, [], []
+    for number in range(_MOST_ROUNDS):
+        proposals.append(proposal)
+        coordinates = proposal.draw(random, count)
+        rounds.append((coordinates, *_log_posteriors(problem.kernel.for_loglik, shared, coordinates)))
+        coordinates, log_posterior, params, sampled = map(np.concatenate, zip(*rounds, strict=True))
+        if np.isfinite(log_posterior).mean() < 0.1:
+            return None
+        ratios = log_posterior - np.logaddexp.reduce([each.log_density(coordinates) for each in proposals])
+        weights, pareto_k = smoothed_weights(ratios)
+        if number and pareto_k <= MOST_PARETO_K and 1 / (weights**2).sum() >= wanted:
+            return WeightedDraws(
+                priors, problem.layout.parameters, problem.space.free, params, sampled, weights, pareto_k, wanted
+            )
+        proposal = first.towards(coordinates, weights)
+    return None
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A Student t with the scale matrix root root'."""
+
+    centre: np.ndarray
+    root: np.ndarray
+
+    def draw(self, random: np.random.Generator, count: int) -> np.ndarray:
+        stretch = np.sqrt(_DEGREES_OF_FREEDOM / random.chisquare(_DEGREES_OF_FREEDOM, (count, 1)))
+        return self.centre + stretch * random.standard_normal((count, len(self.centre))) @ self.root.T
+
+    def log_density(self, rows: np.ndarray) -> np.ndarray:
+        """Up to a constant that all proposals share."""
+        squares = (((rows - self.centre) @ np.linalg.inv(self.root).T) ** 2).sum(1)
+        tail = np.log1p(squares / _DEGREES_OF_FREEDOM) * (_DEGREES_OF_FREEDOM + len(self.centre)) / 2
+        return np.asarray(-tail - np.log(self.root.diagonal()).sum())
+
+    def towards(self, rows: np.ndarray, weights: np.ndarray) -> "Proposal":
+        """Its moments moved towards those of weighted draws, the further the more of them are effective."""
+        effective, mean = 1 / (weights**2).sum(), weights @ rows
+        share = effective / (effective + _TRUST * len(mean))
+        covariance = share * (weights * (rows - mean).T) @ (rows - mean) + (1 - share) * self.root @ self.root.T
+        return Proposal(mean, np.linalg.cholesky(covariance))
+
+
+def laplace(mode: Estimate, size: int) -> Proposal:
+    """The normal approximation in the priors' `size` coordinates. Its root is NaN unless the mode is a proper peak."""
+    (information, coordinates, slopes), free = mode.curvature, mode.problem.space.free
+    slopes = slopes[:size, free]
+    try:
+        root = np.linalg.cholesky(slopes @ np.linalg.solve(information[np.ix_(free, free)], slopes.T))
+    except np.linalg.LinAlgError:
+        root = np.full((size, size), np.nan)
+    return Proposal(coordinates[:size], root * (np.nan if mode.at_boundary.any() else 1.0))
+
+
+def smoothed_weights(log_ratios: np.ndarray) -> tuple[np.ndarray, float]:
+    """Weights whose largest follow the generalised Pareto distribution that fits them, and its shape k."""
+    weights = np.exp(log_ratios - log_ratios.max())
+    size = int(np.ceil(min(len(weights) / 5, 3 * np.sqrt(len(weights)))))
+    threshold, *tail = np.argsort(weights)[-size - 1 :]
+    shape, scale = _fit_pareto(weights[tail] - weights[threshold])
+    if np.isfinite(shape):
+        quantiles = scale * np.expm1(-shape * np.log1p(-(np.arange(size) + 0.5) / size)) / shape
+        weights[tail] = np.minimum(weights[threshold] + quantiles, 1.0)
+    return weights / weights.sum(), shape
+
+
+def _fit_pareto(excesses: np.ndarray) -> tuple[float, float]:
+    """Shape and scale for rising `excesses`, by the posterior mean of Zhang and Stephens (2009)."""
+    count = len(excesses)
+    points, quartile = 30 + int(count**0.5), excesses[int(count / 4 + 0.5) - 1]
+    if quartile < 1e-100:
+        return np.inf, np.nan
+    rates = 1 / excesses[-1] + (1 - np.sqrt(points / (np.arange(points) + 0.5))) / (3 * quartile)
+    shapes = np.log1p(-rates[:, None] * excesses).mean(1)
+    profile = count * (np.log(-rates / shapes) - shapes - 1)
+    rate = np.average(rates, weights=np.exp(profile - profile.max()))
+    shape = np.log1p(-rate * excesses).mean()
+    # Ten imagined draws with a shape of one half steady the estimate from a short tail.
+    return float((count * shape + 5) / (count + 10)), float(-shape / rate)
