@@ -54,6 +54,32 @@ def test_the_default_bands_and_what_is_written(data_file, tmp_path):
     assert bg.load(out / "fit.npz").loglik == summary["loglik"]
 
 
+def test_with_no_model_the_report_shows_series_priors_and_other_cycle_lengths(economy, tmp_path):
+    economy[["output", "unemployment"]].to_csv(tmp_path / "us.csv")
+    arguments = ["--start", "1965Q1", "--prior", "gap_period=9:0.05", "--draws", "200"]
+    result = bayesgap("estimate", tmp_path / "us.csv", *arguments, "--out", tmp_path)
+    assert result.exit_code == 0, result.output
+    assert all(
+        text in result.output for text in ("posterior mode", "prices (no such column)", "prior median", "longer")
+    )
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert (summary["model"], summary["estimator"]) == ("trend-cycle", "mode")
+    assert summary["options"]["priors"] == {"gap_period": [9, 0.05]} and "doubtful" not in summary["finding"]
+    assert summary["cycle_lengths"]["as estimated"]["years"] == pytest.approx(9, rel=0.1)
+
+
+def test_swings_of_decades_are_in_the_finding(data_file, tmp_path):
+    bayesgap("estimate", data_file, *QUICK, "--fix", "phi1=1.595", "--fix", "phi2=-0.6", "--out", tmp_path)
+    assert "doubtful: the gap's swings last 20 years" in json.loads((tmp_path / "summary.json").read_text())["finding"]
+
+
+def test_a_study_file_gives_priors_and_vintages_by_name(data_file, tmp_path):
+    keys = 'prior = { gap_period = [8, 0.2], gap_size = "2:0.3" }\nvintages = { unemployment = "us.csv" }'
+    (tmp_path / "study.toml").write_text(f'format_version = 1\n[[run]]\nname = "a"\ncommand = "realtime"\n{keys}')
+    expected = ["--prior", "gap_period=8:0.2", "--prior", "gap_size=2:0.3", "--vintages", f"unemployment={data_file}"]
+    assert read_study(tmp_path / "study.toml", None).runs[0].arguments == expected
+
+
 def test_users_text_stays_text_and_the_page_needs_nothing_else(economy, tmp_path):
     name = "<script>alert(1)</script> $x^$ [bold]\x1b[31m"
     economy.rename(columns={"output": name}).to_csv(tmp_path / "odd.csv")
@@ -79,6 +105,7 @@ def test_users_text_stays_text_and_the_page_needs_nothing_else(economy, tmp_path
         ("--level 90", "between 0 and 1"),
         ("--draws 99999999", "--draws"),
         ("--fix drift=high", "PARAMETER=NUMBER"),
+        ("--prior gap_period=8", "NAME=CENTRE:SPREAD"),
         ("--model absent.py", "Cannot read the model file"),
     ],
 )

@@ -42,13 +42,20 @@ def test_clark_okun_tracks_the_cbo_gap_with_and_without_the_pandemic(shared):
     assert_allclose(before.params[["phi1", "phi2"]], [1.565, -0.614], atol=6e-4)
     assert_allclose(before.states()["gap"].corr(cbo), 0.87, atol=0.005)
 
-    after = bg.fit(data=data, series=series, start="1949Q1")
+    after = bg.fit("clark-okun", data, series=series, start="1949Q1")
     gap = after.states()["gap"]
-    assert after.model == "clark-okun"
     assert any("pandemic" in text for text in after.warnings)
     assert gap[:"2019Q4"].corr(cbo) >= 0.85
     assert -13 < gap["2020Q2"] < -5
     assert (gap - before.states()["gap"])[:"2015Q4"].abs().max() < 0.75
+
+
+@pytest.mark.slow
+def test_the_default_tracks_the_cbo_gap_and_shows_the_collapse_of_2020(shared):
+    data = bg.read(shared / "data/us_quarterly.csv")
+    gap = bg.fit(data=data, series={"output": "real_gdp", "unemployment": "unemployment_rate"}).states()["gap"]
+    assert gap.corr(100 * np.log(data["real_gdp"] / data["cbo_potential_gdp"])) >= 0.85
+    assert -13 < gap["2020Q2"] < -5
 
 
 def test_nile(reference):

@@ -16,20 +16,6 @@ from tests.models.test_catalogue import WATSON
 
 
 @pytest.mark.parametrize(
-    ("columns", "model"),
-    [
-        (["output", "unemployment", "prices", "capacity"], "clark-okun"),
-        (["output", "prices", "capacity"], "runstler"),
-        (["output", "prices"], "kuttner"),
-        (["output"], "clark"),
-    ],
-)
-def test_the_model_is_chosen_for_the_series(columns, model, economy):
-    setup = prepare(None, economy[columns], Settings.of())
-    assert setup.problem.layout.specification.model.name == model and setup.choice
-
-
-@pytest.mark.parametrize(
     "change",
     [lambda x: x.to_timestamp(), lambda x: x.to_timestamp(how="end"), lambda x: x[::-1], lambda x: x["output"]],
 )
@@ -136,6 +122,27 @@ def test_a_fit_of_format_one_stays_readable(request):
     assert loaded.bootstrap(draws=10).counts["used"] > 5
 
 
+def test_a_fit_of_format_two_stays_readable(request):
+    loaded = bg.load(request.path.parent / "fit_format_2.npz")
+    assert (loaded.model, loaded.estimator, list(loaded.observed)) == (
+        "trend-cycle",
+        "mode",
+        ["output", "unemployment"],
+    )
+    assert loaded.priors().loc["gap_period", "prior"] == "LogNormal(2.08, 0.1)"
+    assert loaded.bootstrap(draws=10).counts["used"] == 10
+
+
+def test_a_fit_saved_under_the_earlier_default_still_gives_news(economy, fit_economy, tmp_path):
+    fit_economy("clark", economy["output"], end="1988Q2").save(tmp_path / "named.npz")
+    with zipfile.ZipFile(tmp_path / "named.npz") as named, zipfile.ZipFile(tmp_path / "chosen.npz", "w") as chosen:
+        for name in named.namelist():
+            chosen.writestr(name, named.read(name).replace(b'"choice": null', b'"choice": "it suits"'))
+    moved = bg.news(bg.load(tmp_path / "chosen.npz"), fit_economy(None, economy[["output", "unemployment"]]))
+    assert "default model was clark" in moved.warnings[0]
+    assert_allclose(moved.new, fit_economy("clark", economy["output"]).states()["gap"])
+
+
 def test_files_that_cannot_be_loaded_say_why(fit_economy, tmp_path):
     @bg.model
     def mine(m, sd=1.0):
@@ -154,6 +161,6 @@ def test_files_that_cannot_be_loaded_say_why(fit_economy, tmp_path):
     with pytest.raises(bg.DataError, match="damaged"):
         bg.load(path)
     with zipfile.ZipFile(path, "w") as file:
-        file.writestr("header.json", json.dumps({"format": "bayesgap fit", "format_version": 2, "written_by": "9"}))
+        file.writestr("header.json", json.dumps({"format": "bayesgap fit", "format_version": 99, "written_by": "9"}))
     with pytest.raises(bg.DataError, match="newer bayesgap"):
         bg.load(path)

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import bayesgap as bg
 from bayesgap import DataError, EstimationError, OptionError
 from bayesgap.inference.starts import starting_points
 from bayesgap.results.preparation import prepare
@@ -59,6 +60,24 @@ def test_all_samples_share_a_kernel_and_shapes(data):
     expansion = expand("runstler", data, Settings.of(), vintages=table)
     problems = [step.problem for step in [*expansion.steps, *expansion.quasi_real, expansion.final]]
     assert len({(each.kernel, str(jax.tree.map(np.shape, each.padded))) for each in problems}) == 1
+
+
+def test_each_series_comes_from_its_own_vintage_of_the_time(data):
+    output = vintages_of(data["output"], {"2016Q1": "2015Q4", "2016Q2": "2016Q1", "2016Q3": "2016Q2"})
+    capacity = vintages_of(data["capacity"], {"2016-02": "2015Q4", "2016-03": "2015Q4", "2016-07": "2016Q2"}) * [
+        1,
+        2,
+        3,
+    ]
+    expansion = expand("runstler", data, Settings.of(), vintages={"capacity": capacity, "output": output})
+    assert [str(step.date) for step in expansion.steps] == list(output)
+    for step, vintage in zip(expansion.steps, ["2016-03", "2016-03", "2016-07"], strict=True):
+        known = capacity[vintage].reindex(step.periods)
+        np.testing.assert_allclose(step.problem.sample.observed[:, 1], known - known.mean())
+    alone = expand("runstler", data, Settings.of(), vintages={"capacity": capacity})
+    assert [str(step.periods[-1]) for step in alone.steps] == ["2015Q4", "2015Q4", "2016Q2"]
+    with pytest.raises(bg.OptionError, match="vintages are those of capacity"):
+        expand("clark", data, Settings.of(), vintages={"output": output, "capacity": capacity})
 
 
 def test_vintages_with_a_new_base_a_late_start_and_a_delay(data):

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# Periods before the data pin a trend down. Over more, its smoothed value is a guess that would swamp the chart.
+_MOST_UNSEEN = 4
+
 
 class Bands(Summarised):
     """Estimates of every state with their uncertainty, by one method. Made by `Fit.bands`.
@@ -66,7 +69,10 @@ class Bands(Summarised):
         beside: "Bands | None" = None,
         ax: "Axes | None" = None,
     ) -> "Figure":
-        """A fan chart, with the forecasts if there are any, and the edges of `beside` as dashed lines."""
+        """A fan chart, with the forecasts if there are any, and the edges of `beside` as dashed lines.
+
+        A trend whose series starts late, as the NAIRU's often does, is drawn from then on.
+        """
         from bayesgap.charts.fan import fan_chart, fan_levels
 
         name, cells = self.state if state is None else state, self._path(state, kind)
@@ -74,7 +80,7 @@ class Bands(Summarised):
         other = None
         if beside is not None:
             rows = beside.to_frame().query("state == @name and kind in (@kind, @FORECAST)")
-            other = beside.method, beside.level, rows.set_index("period")
+            other = beside.method, beside.level, rows.set_index("period").loc[self._periods(cells)[0] :]
         forecasts = self._periods(cells[self._labels.loc[cells, "kind"] == FORECAST])
         subtitle = f"{kind.capitalize()} estimate from the {self.model} model, {self.method} bands"
         return fan_chart(name, subtitle, fans, other, forecasts[0] if len(forecasts) else None, ax)
@@ -106,6 +112,8 @@ class Bands(Summarised):
     def _path(self, state: str | None, kind: str) -> np.ndarray:
         """The cells of one kind, followed by the forecasts."""
         cells = self._cells(state, kind)
+        if kind == "smoothed" and (unseen := len(cells) - len(self._cells(state, "filtered"))) > _MOST_UNSEEN:
+            cells = cells[unseen:]
         if kind == FORECAST or FORECAST not in self._labels["kind"].to_numpy():
             return cells
         return np.concatenate([cells, self._cells(state, FORECAST)])

@@ -1,6 +1,7 @@
 """How a model differs between periods: variance breaks, outliers, the pandemic, jumps, and Markov switching."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from bayesgap.data.periods import parse_period
 from bayesgap.errors import OptionError, choices
 from bayesgap.models.dataset import Dataset
 from bayesgap.models.equations import Breaks
-from bayesgap.models.layout import Layout
+from bayesgap.models.layout import Layout, lay_out
 from bayesgap.models.specification import Outliers
 from bayesgap.models.units import typical_change
 
@@ -84,8 +85,8 @@ def pandemic_periods(layout: Layout, dataset: Dataset) -> list[pd.Period]:
 
 def outlier_shocks(layout: Layout) -> Outliers:
     """Each series, with the state of which its outliers count as a part."""
-    of_state = layout.record.outlier_state is not None
-    return tuple((series, None if of_state else layout.absorbing_state(series)) for series in layout.series)
+    plain, of_state = lay_out(replace(layout.specification, outliers=())), layout.record.outlier_state is not None
+    return tuple((series, None if of_state else plain.absorbing_state(series)) for series in layout.series)
 
 
 def lasting_jumps(level: pd.Series, outliers: Sequence[pd.Period]) -> dict[pd.Period, float]:

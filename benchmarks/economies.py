@@ -1,0 +1,161 @@
+"""The default gap of real economies beside the institutions', the HP filter's and a gap of zero.
+
+The folder holds quarterly/*.csv and annual/*.csv, with columns named after roles, and official_gaps.csv with the
+columns country, source, edition, year and gap. docs/scoreboard.md describes each figure.
+"""
+
+import argparse
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import bayesgap as bg
+from bayesgap.charts.style import BLUE, INK, RED, mark_zero, new_chart, png, tidy, years
+from bayesgap.models.catalogue.parts import hp_trend
+
+FIRST_YEAR, JUDGED, REAL_TIME = "1985", slice(1998, 2024), slice(2006, 2018)
+FEWEST_QUARTERS = 36
+PAIR = ["output", "unemployment"]
+HINDSIGHT = {
+    "output and unemployment": ("quarterly", PAIR),
+    "output alone": ("quarterly", PAIR[:1]),
+    "all four series": ("quarterly", [*PAIR, "prices", "capacity"]),
+    "annual": ("annual", PAIR),
+}
+
+
+class Economy:
+    """One economy's files, the institutions' mean gap with hindsight, and the IMF's own in each following April."""
+
+    def __init__(self, folder, name, official):
+        self.folder, self.name = folder, name
+        newest = official[official["edition"] == official.groupby("source")["edition"].transform("max")]
+        own, april = (table[table["country"] == name] for table in (newest, official[official["source"] == "IMF WEO"]))
+        self.consensus = own.groupby("year")["gap"].mean()
+        self.imf = april[april["edition"] == (april["year"] + 1).astype(str) + "-04"].set_index("year")["gap"]
+
+    def read(self, frequency="quarterly", first=FIRST_YEAR):
+        data = bg.read(self.folder / frequency / f"{self.name}.csv").loc[first:]
+        return data.loc[data["output"].first_valid_index() : data["output"].last_valid_index()]
+
+
+def by_year(series):
+    return series.groupby(series.index.year).mean()
+
+
+def hp_gap(output):
+    logs = 100 * np.log(output)
+    return logs - hp_trend(logs, 100 if output.index.freqstr.startswith("Y") else 1600)
+
+
+def rmse(errors):
+    return (errors**2).mean() ** 0.5
+
+
+def with_hindsight(economy):
+    rows, target = {}, economy.consensus.loc[JUDGED]
+    for case, (frequency, roles) in HINDSIGHT.items():
+        data = economy.read(frequency).filter(roles)
+        ours = bg.fit(data=data).bands().series()["estimate"]
+        for method, gap in {"default": ours, "HP": hp_gap(data["output"]), "zero": 0 * ours}.items():
+            errors = (by_year(gap) - target).dropna()
+            correlation = by_year(gap).corr(target) if gap.any() else np.nan
+            rows[case, method] = {"correlation": correlation, "rmse": rmse(errors), "last miss": abs(errors.iloc[-1])}
+    return pd.DataFrame(rows).T
+
+
+def in_real_time(economy):
+    """The scores, and each quarter's real-time gaps with what followed them."""
+    data = economy.read()
+    first = max(pd.Period(f"{REAL_TIME.start}Q4"), pd.Period(f"{data.index[FEWEST_QUARTERS - 1].year}Q4"))
+    run = bg.realtime(data=data.filter(PAIR), first=first, last=f"{REAL_TIME.stop}Q4", bands="calibrated")
+    paths = {"default": run.paths, "HP": pd.DataFrame({end: hp_gap(data["output"].loc[:end]) for end in run.paths})}
+    yearly = {
+        method: pd.Series({end.year: by_year(each[end])[end.year] for end in each if end.quarter == 4})
+        for method, each in paths.items()
+    }
+    ours = yearly["default"]
+    yearly |= {"IMF": economy.imf.reindex(ours.index), "zero": 0 * ours}
+    errors = pd.DataFrame(yearly).sub(economy.consensus.reindex(ours.index), axis=0)
+    scores = pd.DataFrame({"rmse": rmse(errors.drop(columns="IMF")), "on the IMF's years": rmse(errors.dropna())})
+    scores.loc["default", ["coverage", "interval score"]] = list(run.scores().iloc[0][["coverage", "interval_score"]])
+    gaps = pd.DataFrame({method: {end: each.loc[end, end] for end in each} for method, each in paths.items()})
+    return scores, gaps.join(surprises(data.loc[: f"{REAL_TIME.stop + 1}Q4"]))
+
+
+def surprises(data):
+    """What the next years brought, beyond what a forecaster with no gap would have expected."""
+    output, prices = (100 * np.log(data[role]) for role in ("output", "prices"))
+    usual_growth, columns = output.diff().rolling(40, min_periods=20).mean() * 4, {}
+    for ahead in (1, 2):
+        columns[f"growth, {ahead}y"] = (output.shift(-4 * ahead) - output) / ahead - usual_growth
+        columns[f"inflation, {ahead}y"] = (prices.shift(-4 * ahead) - prices) / ahead - prices.diff(4)
+    return pd.DataFrame(columns)
+
+
+def forecasting_power(outcomes):
+    """Each economy is forecast with the slope of the others, and the RMSE is relative to that with no gap."""
+    rows = {}
+    for outcome in outcomes.columns.drop(["default", "HP"]):
+        pooled = outcomes[["default", "HP", outcome]].dropna()
+        ratios = {}
+        for method in ("default", "HP"):
+            sums = pd.DataFrame({"xy": pooled[method] * pooled[outcome], "xx": pooled[method] ** 2})
+            others = sums.sum() - sums.groupby(level=0).sum()
+            errors = pooled[outcome] - pooled[method].mul(others["xy"] / others["xx"], level=0)
+            ratios[method] = errors.groupby(level=0).apply(rmse) / pooled[outcome].groupby(level=0).apply(rmse)
+            rows[outcome, method] = {"slope": sums["xy"].sum() / sums["xx"].sum(), "rmse ratio": ratios[method].mean()}
+        rows[outcome, "default"]["economies better than HP"] = (ratios["default"] < ratios["HP"]).sum()
+    return pd.DataFrame(rows).T
+
+
+def chart(economies):
+    """Each whole file with default options, and the number of economies whose sampler gave a warning."""
+    figure, warned = new_chart(12, 1.9 * -(-len(economies) // 4) + 0.5), 0
+    for place, economy in enumerate(economies, 1):
+        bands = bg.fit(data=economy.read(first=None)).bands()
+        gap, warned = bands.series().loc["1980":], warned + bool(bands.warnings)
+        ax, official = figure.add_subplot(-(-len(economies) // 4), 4, place), economy.consensus.loc[1980 : JUDGED.stop]
+        ax.fill_between(years(gap.index), gap["lower"], gap["upper"], color=BLUE, alpha=0.2, linewidth=0)
+        ax.plot(years(gap.index), gap["estimate"], color=INK, linewidth=0.9)
+        ax.plot(official.index + 0.375, official, color=RED, linewidth=0.9)
+        tidy(ax, economy.name.upper())
+        ax.set_xlim(1980, JUDGED.stop + 1)
+        mark_zero(ax)
+    figure.suptitle("The default gap with its 90% band, and the institutions' mean in red; percent", x=0.01, ha="left")
+    return png(figure, dpi=90), warned
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.economies", description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--chart", type=Path, help="also draw every economy into this PNG file")
+    parser.add_argument("--no-real-time", action="store_true", help="leave out the part that takes longest")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", bg.BayesgapWarning)
+    official = pd.read_csv(arguments.folder / "official_gaps.csv", keep_default_na=False)
+    files = sorted((arguments.folder / "quarterly").glob("*.csv"))
+    economies = [Economy(arguments.folder, file.stem, official) for file in files]
+    scored = [each for each in economies if len(each.consensus)]
+
+    def show(title, table):
+        print(f"\n{title}\n{table.round(2).to_string(na_rep='')}", flush=True)
+
+    table = pd.concat({each.name: with_hindsight(each) for each in scored}).groupby(level=[1, 2], sort=False)
+    extremes = {"least correlation": table["correlation"].min(), "worst last miss": table["last miss"].max()}
+    show(f"With hindsight, mean of {len(scored)} economies", table[["correlation", "rmse"]].mean().assign(**extremes))
+    if not arguments.no_real_time:
+        runs = {each.name: in_real_time(each) for each in scored}
+        scores, outcomes = (pd.concat({name: run[part] for name, run in runs.items()}) for part in (0, 1))
+        show("In real time", scores.groupby(level=1, sort=False).mean())
+        show("Forecasts from the real-time gap", forecasting_power(outcomes))
+    if arguments.chart:
+        image, warned = chart(economies)
+        arguments.chart.write_bytes(image)
+        print(f"\nThe sampler gave a warning for {warned} of {len(economies)} whole files.")
+
+
+if __name__ == "__main__":
+    main()
