@@ -40,6 +40,7 @@ def posterior(setting):
 
     priors = {}
     for name, prior in estimation_of(fit).estimate.priors().distributions.items():
+        prior = prior.numpyro()
         own = prior.base_dist if name == "gap_persistence" else prior
         priors[name] = [float(getattr(own, argument)) for argument in own.arg_constraints]
     # Short chains of either sampler seldom reach the tail of small sd_potential, so densities are compared, not means.

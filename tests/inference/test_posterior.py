@@ -72,7 +72,7 @@ def test_the_priors_on_the_cycle_mean_what_they_say(watson):
 
 def test_priors_follow_the_size_of_the_data_and_are_replaced_by_name(economy, fit_economy, watson):
     wilder = fit_economy("watson", economy.assign(output=(economy["output"] / 1000) ** 3))
-    medians = [np.exp(fit._priors(None).distributions["gap_size"].loc) for fit in (watson, wilder)]
+    medians = [np.exp(fit._priors(None).distributions["gap_size"].arguments["loc"]) for fit in (watson, wilder)]
     assert_allclose(medians[1], 3 * medians[0])
 
     tight = watson.sample(draws=100, priors={"gap_size": dist.LogNormal(np.log(0.7), 0.02)})

@@ -37,7 +37,8 @@ def inflation(
     """Test whether real-time and ex-post gaps help to forecast inflation."""
     from bayesgap.studies.inflation.run import HORIZONS, forecast_inflation
 
-    options = suite.timing() | {"prices": prices, "horizons": horizon or HORIZONS, "also_to": also_to or ()}
+    options = suite.timing()
+    options |= {"prices": prices, "horizons": horizon or HORIZONS, "also_to": also_to or ()}
     options |= {"max_lags": max_lags, "first_lag": first_lag, "draws": draws, "seed": seed}
     require_writable(out)
     result = forecast_inflation(**options | suite.inputs(given), **fitting.keywords())

@@ -54,6 +54,6 @@ def news(
         settings |= {name: settings[name] or getattr(saved_by.problem, name) for name in ("estimator", "priors")}
     new = fit(chosen, data, **settings)
     if earlier is None:
-        end = old_end or (settings["end"] if old else new.periods[-2])
-        earlier = fit(model, earlier_data, **settings | {"end": end})
+        settings["end"] = old_end or (settings["end"] if old else new.periods[-2])
+        earlier = fit(model, earlier_data, **settings)
     return deliver(news_report(earlier, new, study.news(earlier, new, state=state), period), out)

@@ -1,7 +1,7 @@
 """bayesgap panel"""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bayesgap.arguments import check_horizon
 from bayesgap.cli.data_files import DataFiles
@@ -27,7 +27,7 @@ def panel(
 
     if not given.files:
         raise OptionError("A panel needs a data file for each country. Give them, as in: bayesgap panel at.csv de.csv")
-    options = banding.for_one_method() | {"horizon": check_horizon(horizon)}
+    options: dict[str, Any] = banding.for_one_method() | {"horizon": check_horizon(horizon)}
     require_writable(out)
     stems = [file.stem for file in given.files]
     names = stems if len(set(stems)) == len(stems) else map(str, given.files)

@@ -3,18 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from bayesgap.compute.checkpoint import storable
 from bayesgap.inference.covariance import covariance_root
+from bayesgap.inference.priors import Priors, choose_priors
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.search import Curvature, Optimiser, Summit, positive_inverse
 from bayesgap.inference.target import states_by_kind
-
-if TYPE_CHECKING:
-    from bayesgap.inference.priors import Priors
 
 _RIVAL_DISTANCE = 2.0  # in the log of the objective
 
@@ -63,11 +61,8 @@ class Estimate:
     def curvature(self) -> Curvature:
         return self.optimiser.curvature(self.point)
 
-    def priors(self, given: Mapping[str, Any] | None = None) -> "Priors":
+    def priors(self, given: Mapping[str, Any] | None = None) -> Priors:
         """The problem's, with `given` in their place. An intercept's default is centred on its estimate."""
-        # NumPyro takes half a second to import, which a bootstrap should not pay.
-        from bayesgap.inference.priors import choose_priors
-
         return choose_priors(self.problem, given, self.problem.params_at(self.problem.space.inside(self.point)))
 
     @property

@@ -9,8 +9,9 @@ from jax import Array
 
 from bayesgap.compute.replicates import Replicated, Seed, random_stream
 from bayesgap.inference.estimate import Estimate
+from bayesgap.inference.prior_density import PriorDensity
 from bayesgap.inference.priors import Priors
-from bayesgap.inference.recipe import PriorDensity
+from bayesgap.inference.problem import Problem
 from bayesgap.inference.space import Space
 from bayesgap.models.kernel import Kernel
 from bayesgap.models.sample import Sample
@@ -19,23 +20,22 @@ from bayesgap.models.sample import Sample
 MOST_PARETO_K = 0.7
 
 _DEGREES_OF_FREEDOM = 15.0
-_FEWEST_PROPOSALS, _MOST_ROUNDS = 1000, 8
+_FEWEST_PROPOSALS, _FEWEST_EFFECTIVE, _MOST_ROUNDS = 1000, 100, 8
 # A proposal's moments are trusted as if they came from this many draws a dimension.
 _TRUST = 5.0
 
 
 @dataclass(frozen=True)
 class WeightedDraws:
-    """Rows of `params` and of the `sampled` quantities, by sorted name, with `weights` that add up to one."""
+    """Rows of `params`, by `names`, and of the priors' `quantities`, with `weights` that add up to one."""
 
     priors: Priors
     names: list[str]
-    free: np.ndarray
     params: np.ndarray
-    sampled: np.ndarray
+    quantities: np.ndarray
     weights: np.ndarray
     pareto_k: float
-    wanted: int
+    component_count: int
 
     # Draws that fail their checks are not used at all.
     findings = ()
@@ -57,20 +57,17 @@ class WeightedDraws:
     def variables(self) -> dict[str, np.ndarray]:
         """The parameters, then the further quantities that have priors, as one chain of equally likely draws."""
         rows = self._resampled(len(self.weights))[None]
-        columns = [
-            *zip(self.names, self.params.T, strict=True),
-            *zip(sorted(self.priors.by_name), self.sampled.T, strict=True),
-        ]
+        columns = zip([*self.names, *self.priors.names], [*self.params.T, *self.quantities.T], strict=True)
         return {name: values[rows] for name, values in columns}
 
     @property
     def diagnostics(self) -> dict[str, tuple[float, float, float]]:
         """As for chains. Independent draws have no R-hat, and one effective size."""
-        fixed = np.array(self.names)[~self.free]
+        fixed = set(self.priors.names) - set(self.priors.by_name)
         return {name: (np.nan, self.effective_size, np.nan) for name in self.variables if name not in fixed}
 
     def components(self) -> np.ndarray:
-        return self.params[self._resampled(self.wanted)]
+        return self.params[self._resampled(self.component_count)]
 
     def _resampled(self, count: int) -> np.ndarray:
         return np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)
@@ -78,17 +75,20 @@ class WeightedDraws:
 
 def _log_posterior(kernel: Kernel, shared: tuple[PriorDensity, Space, Sample], coordinates: Array) -> tuple[Array, ...]:
     density, space, sample = shared
-    sampled, densities = density.at(coordinates)
-    params = density.recipe.parameters(kernel, sampled, space, sample)
-    value = kernel.loglik(params, sample) + sum(densities.values())
-    return (
-        jnp.where(space.contains(params) & jnp.isfinite(value), value, -jnp.inf),
-        params,
-        jnp.stack([*sampled.values()]),
-    )
+    quantities = density.quantities(coordinates)
+    params = density.recipe.parameters(kernel, quantities, sample)
+    value = kernel.loglik(params, sample) + density.log_density(coordinates, quantities)
+    return jnp.where(space.contains(params) & jnp.isfinite(value), value, -jnp.inf), params, quantities
 
 
 _log_posteriors = Replicated(_log_posterior, chunk=(512, 4096))
+
+
+def log_posterior(problem: Problem, priors: Priors, coordinates: np.ndarray) -> tuple[np.ndarray, ...]:
+    """For rows of the coordinates that are not fixed: the log density, the parameters and the quantities."""
+    rows = np.tile(problem.space.fixed, (len(coordinates), 1))
+    rows[:, problem.space.free] = coordinates
+    return _log_posteriors(problem.kernel.for_loglik, (priors.density, problem.space, problem.padded), rows)
 
 
 def sample_by_importance(mode: Estimate, priors: Priors, draws: int, seed: Seed) -> WeightedDraws | None:
@@ -98,25 +98,22 @@ def sample_by_importance(mode: Estimate, priors: Priors, draws: int, seed: Seed)
     weighted together against the mixture of their proposals, so none is wasted.
     """
     problem, random = mode.problem, np.random.default_rng(random_stream(seed, "importance"))
-    proposal = laplace(mode, len(priors.by_name))
+    first = proposal = laplace(mode)
     if not np.isfinite(proposal.root).all():
         return None
-    wanted, count = max(draws // 2, min(draws, 100)), max(_FEWEST_PROPOSALS, draws)
-    shared = priors.density, problem.space, problem.padded
-    first, proposals, rounds = proposal, [], []
+    wanted, components = (max(draws // part, min(draws, _FEWEST_EFFECTIVE)) for part in (2, 4))
+    proposals, rounds = [], []
     for number in range(_MOST_ROUNDS):
         proposals.append(proposal)
-        coordinates = proposal.draw(random, count)
-        rounds.append((coordinates, *_log_posteriors(problem.kernel.for_loglik, shared, coordinates)))
-        coordinates, log_posterior, params, sampled = map(np.concatenate, zip(*rounds, strict=True))
-        if np.isfinite(log_posterior).mean() < 0.1:
+        coordinates = proposal.draw(random, max(_FEWEST_PROPOSALS, draws))
+        rounds.append((coordinates, *log_posterior(problem, priors, coordinates)))
+        coordinates, heights, params, quantities = map(np.concatenate, zip(*rounds, strict=True))
+        if np.isfinite(heights).mean() < 0.1:
             return None
-        ratios = log_posterior - np.logaddexp.reduce([each.log_density(coordinates) for each in proposals])
+        ratios = heights - np.logaddexp.reduce([each.log_density(coordinates) for each in proposals])
         weights, pareto_k = smoothed_weights(ratios)
         if number and pareto_k <= MOST_PARETO_K and 1 / (weights**2).sum() >= wanted:
-            return WeightedDraws(
-                priors, problem.layout.parameters, problem.space.free, params, sampled, weights, pareto_k, wanted
-            )
+            return WeightedDraws(priors, problem.layout.parameters, params, quantities, weights, pareto_k, components)
         proposal = first.towards(coordinates, weights)
     return None
 
@@ -146,15 +143,15 @@ class Proposal:
         return Proposal(mean, np.linalg.cholesky(covariance))
 
 
-def laplace(mode: Estimate, size: int) -> Proposal:
-    """The normal approximation in the priors' `size` coordinates. Its root is NaN unless the mode is a proper peak."""
+def laplace(mode: Estimate) -> Proposal:
+    """The normal approximation in the priors' coordinates that are not fixed. NaN unless the mode is a proper peak."""
     (information, coordinates, slopes), free = mode.curvature, mode.problem.space.free
-    slopes = slopes[:size, free]
+    information, slopes = information[np.ix_(free, free)], slopes[np.ix_(free, free)]
     try:
-        root = np.linalg.cholesky(slopes @ np.linalg.solve(information[np.ix_(free, free)], slopes.T))
+        root = np.linalg.cholesky(slopes @ np.linalg.solve(information, slopes.T))
     except np.linalg.LinAlgError:
-        root = np.full((size, size), np.nan)
-    return Proposal(coordinates[:size], root * (np.nan if mode.at_boundary.any() else 1.0))
+        root = np.nan * slopes
+    return Proposal(coordinates[free], root * (np.nan if mode.at_boundary.any() else 1.0))
 
 
 def smoothed_weights(log_ratios: np.ndarray) -> tuple[np.ndarray, float]:

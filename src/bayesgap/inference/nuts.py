@@ -17,7 +17,7 @@ from numpyro.infer.util import log_density
 
 from bayesgap.compute.checkpoint import storable
 from bayesgap.compute.replicates import Replicated, replicate_key
-from bayesgap.inference.numpyro_model import model
+from bayesgap.inference.numpyro_model import model, parameters
 from bayesgap.inference.recipe import Recipe
 from bayesgap.inference.space import Space
 from bayesgap.models.kernel import Kernel
@@ -71,7 +71,7 @@ def _block(
 ) -> Draws:
     (kernel, recipe), (distributions, space, sample, tuning, stream), (start, number) = static, shared, own
     names = sorted(distributions)
-    bijections = [_link(distributions[name]) for name in names]
+    bijections = [_link(distributions[name].numpyro()) for name in names]
     bound = partial(model, kernel, recipe, distributions, space, sample, kernel.loglik)
     # A start outside its prior's support begins at that prior's centre instead.
     origin = jnp.stack([bijection.inv(value) for bijection, value in zip(bijections, start, strict=True)])
@@ -101,7 +101,7 @@ def _block(
         sampled = [bijection(value) for bijection, value in zip(bijections, position, strict=True)]
         return state, Draws(
             sampled=jnp.stack(sampled),
-            params=recipe.parameters(kernel, dict(zip(names, sampled, strict=True)), space, sample),
+            params=parameters(kernel, recipe, dict(zip(names, sampled, strict=True)), space, sample),
             position=state.z,
             gradient=state.z_grad,
             log_density=-state.potential_energy,

@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from bayesgap.inference.priors import choose_priors
 from bayesgap.inference.problem import Problem
 from bayesgap.models.kernel import Kernel
 from bayesgap.models.sample import Sample
@@ -17,10 +18,7 @@ class Objective(Protocol):
     """A tree of arrays, so that other values need no new compilation."""
 
     def log_prior(self, kernel: Kernel, params: Array, sample: Sample) -> tuple[Array, Array]:
-        """What is added to the log likelihood, and the coordinates over which that is a log density.
-
-        The coordinates are as many as the parameters, with zeros at the end for those that are fixed.
-        """
+        """What is added to the log likelihood, and the coordinates over which that is a log density."""
 
 
 @jax.tree_util.register_dataclass
@@ -31,9 +29,6 @@ class MaximumLikelihood:
 
 
 def _posterior_mode(problem: Problem) -> Objective:
-    # NumPyro takes half a second to import, which maximum likelihood should not pay.
-    from bayesgap.inference.priors import choose_priors
-
     return choose_priors(problem).density
 
 

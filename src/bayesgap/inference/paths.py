@@ -9,10 +9,6 @@ from bayesgap.models.kernel import Kernel
 from bayesgap.models.sample import Sample
 
 
-def _errors_and_terms(kernel: Kernel, sample: Sample, params: Array) -> tuple[Array, Array]:
-    return kernel.errors(params, sample), kernel.pointwise_loglik(params, sample)
-
-
 def _sample_at_shared(kernel: Kernel, shared: tuple[Sample, Array, Array], number: Array) -> Array:
     sample, stream, params = shared
     return _sample_at_own(kernel, (sample, stream), (params, number))
@@ -28,7 +24,10 @@ def _path(kernel: Kernel, shared: tuple[Sample, Array], own: tuple[Array, Array,
     return kernel.draw_states(params, sample._replace(observed=observed), replicate_key(stream, number))
 
 
-_by_period = Replicated(_errors_and_terms)
+_errors = Replicated(
+    lambda kernel, sample, own: kernel.errors(own[0], sample._replace(observed=own[1])), chunk=(16, 1024)
+)
+_terms = Replicated(lambda kernel, sample, params: kernel.pointwise_loglik(params, sample))
 _regimes = Replicated(lambda kernel, sample, params: kernel.regimes(params, sample))
 _samples_at_shared = Replicated(_sample_at_shared, lockstep=True)
 _samples_at_own = Replicated(_sample_at_own)
@@ -37,12 +36,17 @@ _paths = Replicated(_path)
 
 def standardised_errors(problem: Problem, params: np.ndarray) -> np.ndarray:
     """Time by series; NaN where an observation is missing or only pins down a diffuse state."""
-    return problem.trim(_by_period(problem.kernel, problem.padded, params[None])[0])[0]
+    return errors_of_samples(problem, params, None)[0]
+
+
+def errors_of_samples(problem: Problem, params: np.ndarray, observed: np.ndarray | None) -> np.ndarray:
+    """The same for each row of `observed`."""
+    return problem.trim(_errors(problem.kernel, problem.padded, stacked(params[None], problem.pad(observed))))
 
 
 def loglik_by_period(problem: Problem, params: np.ndarray) -> np.ndarray:
     """One row for each row of `params`."""
-    return problem.trim(_by_period(problem.kernel, problem.padded, params)[1])
+    return problem.trim(_terms(problem.kernel, problem.padded, params))
 
 
 def regime_probabilities(problem: Problem, params: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

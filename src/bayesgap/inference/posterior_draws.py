@@ -1,17 +1,16 @@
 """What any sampler of the posterior gives."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from bayesgap.inference.priors import Priors
+from bayesgap.inference.priors import Priors
 
 
 class PosteriorDraws(Protocol):
     @property
-    def priors(self) -> "Priors": ...
+    def priors(self) -> Priors: ...
 
     @property
     def variables(self) -> Mapping[str, np.ndarray]:

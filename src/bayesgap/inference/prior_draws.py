@@ -10,6 +10,7 @@ from jax import Array
 from bayesgap.compute.replicates import Seed, random_stream, replicate_key
 from bayesgap.compute.settings import double_precision
 from bayesgap.errors import EstimationError
+from bayesgap.inference.numpyro_model import parameters
 from bayesgap.inference.priors import Priors
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.recipe import Recipe
@@ -23,8 +24,11 @@ def _draw(
     kernel: Kernel, recipe: Recipe, count: int, distributions: dict, space: Any, sample: Any, key: Array
 ) -> Array:
     keys = jax.random.split(key, len(distributions))
-    sampled = {name: each.sample(own, (count,)) for own, (name, each) in zip(keys, distributions.items(), strict=True)}
-    return jax.vmap(lambda one: recipe.parameters(kernel, one, space, sample))(sampled)
+    sampled = {
+        name: each.numpyro().sample(own, (count,))
+        for own, (name, each) in zip(keys, distributions.items(), strict=True)
+    }
+    return jax.vmap(lambda one: parameters(kernel, recipe, one, space, sample))(sampled)
 
 
 @double_precision()

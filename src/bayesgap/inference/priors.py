@@ -9,15 +9,23 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
-import numpyro.distributions as dist
 
 from bayesgap.compute.settings import double_precision
 from bayesgap.errors import ModelError, OptionError, choices
-from bayesgap.inference.distributions import POSITIVE, UNBOUNDED, Range, between, checked, normal_within, stated
+from bayesgap.inference.distributions import (
+    POSITIVE,
+    UNBOUNDED,
+    Distribution,
+    Range,
+    between,
+    from_numpyro,
+    normal_within,
+    stated,
+)
+from bayesgap.inference.prior_density import PriorDensity
 from bayesgap.inference.problem import Problem
-from bayesgap.inference.recipe import Autoregression, PriorDensity, Recipe, Size, Step
+from bayesgap.inference.recipe import Autoregression, Recipe, Size, Step
 from bayesgap.inference.space import stationary_groups
 from bayesgap.models.chain import switching_families
 from bayesgap.models.declarations import StatedPrior
@@ -39,7 +47,7 @@ _OF_CYCLES = ("_size", "_period", "_persistence")
 class Prior(NamedTuple):
     """`support` is all that the quantity can be. Chains begin within `usual`, with steps of about `scale`."""
 
-    distribution: Any
+    distribution: Distribution
     meaning: str
     support: Range
     usual: Range = UNBOUNDED
@@ -48,16 +56,19 @@ class Prior(NamedTuple):
 
 @dataclass(frozen=True)
 class Priors:
+    """`names` has the quantity in each parameter's place, and `by_name` the priors of those that are not fixed."""
+
     recipe: Recipe
+    names: list[str]
     by_name: dict[str, Prior]
 
     @property
-    def distributions(self) -> dict[str, Any]:
+    def distributions(self) -> dict[str, Distribution]:
         return {name: prior.distribution for name, prior in self.by_name.items()}
 
     @property
     def density(self) -> PriorDensity:
-        return PriorDensity(self.distributions, self.recipe)
+        return PriorDensity.of(self.recipe, [*map(self.distributions.get, self.names)])
 
 
 @double_precision()
@@ -92,11 +103,7 @@ def choose_priors(
             raise ModelError(f"m.prior names '{name}', which takes no prior. {choices(name, prior_names(problem))}")
     if not priors:
         raise OptionError("Every parameter is fixed, so there is no posterior to sample. Use the naive band.")
-    as_floats = {
-        name: prior._replace(distribution=jax.tree.map(lambda x: np.asarray(x, dtype=float), prior.distribution))
-        for name, prior in priors.items()
-    }
-    return Priors(recipe, as_floats)
+    return Priors(recipe, recipe.names(layout.parameters), priors)
 
 
 @double_precision()
@@ -123,7 +130,7 @@ def _replaced(problem: Problem, name: str, default: Prior, replacement: Any) -> 
     if isinstance(replacement, list | tuple):
         replacement = StatedPrior(*replacement)
     if not isinstance(replacement, StatedPrior):
-        return default._replace(distribution=checked(name, replacement), meaning=meaning)
+        return default._replace(distribution=from_numpyro(name, replacement), meaning=meaning)
     of, per = (
         yearly_change(problem.layout, problem.sample, s) if s else 1.0 for s in (replacement.of, replacement.per)
     )
@@ -186,7 +193,7 @@ def _cycle(name: str, order: int, periods_per_year: int) -> dict[str, Prior]:
     # Coarser data miss short swings, so their cycles look longer.
     median = _PERIOD_YEARS * (4 / periods_per_year) ** 0.25
     meaning = "mean years between upward crossings of zero; the first autocorrelation is cos(2π / periods)"
-    distribution = dist.LogNormal(np.log(median), _PERIOD_LOG_SD)
+    distribution = Distribution.of("LogNormal", np.log(median), _PERIOD_LOG_SD)
     block = {f"{name}_period": Prior(distribution, meaning, POSITIVE, (median / 2, median * 2))}
     if order > 1:
         distribution = between(-1, 1, _PERSISTENCE[0] * min(1.0, periods_per_year / 4) ** 0.4, _PERSISTENCE[1])
@@ -204,7 +211,7 @@ def _size(problem: Problem, state: str) -> Prior:
         swing = typical_change(values, 2 * problem.layout.specification.periods_per_year)
         size *= swing / problem.units.variables[Term("observed", series)]
     median = _SIZE_PER_SWING * size
-    distribution = dist.LogNormal(np.log(median), _SIZE_LOG_SD)
+    distribution = Distribution.of("LogNormal", np.log(median), _SIZE_LOG_SD)
     return Prior(distribution, f"standard deviation of {state} over time", POSITIVE, (median / 2, median * 2))
 
 
@@ -216,7 +223,7 @@ def _steps(problem: Problem, derivable: np.ndarray, priors: dict[str, Prior]) ->
         if derivable[lower] and unbounded[lower]:
             scale, name = problem.space.scale[lower], f"{names[lower]}_step"
             meaning = f"how far it lies below {names[upper]}"
-            priors[name] = Prior(dist.Gamma(4.0, 2.0 / scale), meaning, POSITIVE, (0.3 * scale, np.inf))
+            priors[name] = Prior(Distribution.of("Gamma", 4.0, 2.0 / scale), meaning, POSITIVE, (0.3 * scale, np.inf))
             steps.append(Step(name, lower, upper))
     return steps
 
@@ -230,16 +237,21 @@ def _direct(problem: Problem, index: int, centres: np.ndarray | None) -> Prior:
         if index in group:
             low, high = UNBOUNDED if space.partial[index] else (lower, upper)
             reach = 2.0 ** (len(group) - 1)
-            return Prior(dist.Uniform(max(low, -reach), min(high, reach)), "flat where stationary", support, scale=0.1)
+            return Prior(
+                Distribution.of("Uniform", max(low, -reach), min(high, reach)),
+                "flat where stationary",
+                support,
+                scale=0.1,
+            )
     if space.is_sd[index] and (lower, upper) == POSITIVE:
         permanent = any(left.name in problem.layout.trend_shocks() for left, _ in problem.units.places[name])
         mean, meaning = (_TREND_SHARE * scale, "a shock to a trend") if permanent else (scale, "a shock")
-        distribution = dist.Gamma(_SD_SHAPE, _SD_SHAPE / mean)
+        distribution = Distribution.of("Gamma", _SD_SHAPE, _SD_SHAPE / mean)
         return Prior(distribution, f"standard deviation of {meaning}", support, (0.2 * mean, np.inf))
     if declared.of_chain and name.startswith("stay"):
         return Prior(between(lower, upper, 5, 1.5), "regimes tend to last", support)
     if np.isfinite(upper - lower):
-        return Prior(dist.Uniform(lower, upper), "flat between its bounds", support)
+        return Prior(Distribution.of("Uniform", lower, upper), "flat between its bounds", support)
     centre, width = declared.start or 0.0, _WIDE
     if problem.units.is_intercept(name):
         centre, width = (centre, _FLAT) if centres is None else (centres[index], _WIDE)

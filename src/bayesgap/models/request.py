@@ -1,16 +1,11 @@
 """What can be asked of a model, and the form of the answer."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from jax import Array
 
 from bayesgap.compute.checkpoint import storable
-from bayesgap.models.sample import Sample
-
-if TYPE_CHECKING:
-    from bayesgap.models.kernel import Kernel
 
 KINDS = ("predicted", "filtered", "smoothed")
 
@@ -25,9 +20,6 @@ class Request:
     kinds: tuple[str, ...] = KINDS
     horizon: int = 0
     last_only: bool = False
-
-    def answer(self, kernel: "Kernel", params: Array, sample: Sample, future: dict[str, Any]) -> "Moments":
-        return kernel.moments(params, sample, self, future)
 
     def trim(self, cells: np.ndarray, states: int, length: int, padded: int) -> np.ndarray:
         """Rows of cells from a sample of `length` periods that was `padded`, without those of the padding."""

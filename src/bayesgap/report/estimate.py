@@ -16,6 +16,8 @@ from bayesgap.results.comparison import Comparison
 from bayesgap.results.estimation import estimation_of
 from bayesgap.results.fit import Fit
 from bayesgap.results.outlook import revision_outlook
+from bayesgap.results.prior_tables import posterior_summary
+from bayesgap.results.sensitivity import cycle_sensitivity
 from bayesgap.results.storage import archive
 from bayesgap.results.summary import Summary
 from bayesgap.results.tables import number_text
@@ -61,20 +63,15 @@ def estimate_report(fit: Fit, compared: Comparison, options: Mapping[str, Any]) 
         with suppress(EstimationError):
             appendix.append(fit.bootstrap(scheme, draws=options["draws"], seed=options["seed"]).summary())
     if (draws := evidence.drawn) is not None:
-        from bayesgap.results.posterior import posterior_summary
-
         appendix.append(posterior := posterior_summary(fit.model, draws))
         if fit.estimator == "ml":
             sections.insert(1, Summary("Bayesian bands", {}, {"Priors": posterior.tables["Priors"][["prior"]]}))
         record |= {"posterior": posterior.tables["Posterior"], "priors": posterior.tables["Priors"]}
         record |= {"divergences": draws.divergences, "sampler": draws.facts}
-    if fit.estimator == "mode":
-        from bayesgap.results.sensitivity import cycle_sensitivity
-
-        if (lengths := cycle_sensitivity(estimation)) is not None:
-            title = f"{state} in {fit.periods[-1]} at the mode, under shorter and longer cycles"
-            sections.append(Summary("What rests on the cycle's length", {}, {title: lengths}))
-            record["cycle_lengths"] = lengths
+    if (lengths := cycle_sensitivity(estimation)) is not None:
+        title = f"{state} in {fit.periods[-1]} at the mode, under shorter and longer cycles"
+        sections.append(Summary("What rests on the cycle's length", {}, {title: lengths}))
+        record["cycle_lengths"] = lengths
     appendix.append(Summary("Diagnostics", {}, {"Standardised one-step errors": fit.diagnostics()}))
 
     return Report(

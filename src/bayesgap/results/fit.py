@@ -24,6 +24,7 @@ from bayesgap.results.comparison import Comparison
 from bayesgap.results.diagnostics import diagnose
 from bayesgap.results.estimation import Estimated, Estimation
 from bayesgap.results.likelihood import Likelihood
+from bayesgap.results.prior_tables import beside_mode, priors_table
 from bayesgap.results.settings import Settings
 from bayesgap.results.summary import Summary, announce
 from bayesgap.uncertainty.evidence import CHAINS, DRAWS, Evidence
@@ -103,8 +104,6 @@ class Fit(Estimated):
         tests = self.diagnostics().reindex(["ljung_box_p", "jarque_bera_p", "heteroskedasticity_p"])
         tables = {f"Parameters ({kind} standard errors)": self.table(kind)}
         if self.estimator == "mode" and self._problem.space.free.any():
-            from bayesgap.results.prior_tables import beside_mode
-
             tables["Priors beside the posterior, by its curvature at the mode"] = beside_mode(self._estimate)
         title = f"{ESTIMATORS[self.estimator].title.capitalize()} estimate"
         return Summary(title, self._estimation.facts(), tables | {"Residual tests": tests.T}, self.warnings)
@@ -198,8 +197,6 @@ class Fit(Estimated):
 
     def priors(self, priors: Mapping[str, Any] | None = None) -> pd.DataFrame:
         """The priors of the mode and of `sample`, with the names by which they can be replaced."""
-        from bayesgap.results.prior_tables import priors_table
-
         return priors_table(self._priors(priors))
 
     def prior_predictive(

@@ -9,7 +9,6 @@ import pandas as pd
 from bayesgap.arguments import check_draws, check_seed
 from bayesgap.compute.replicates import random_stream
 from bayesgap.inference.paths import loglik_by_period, replicate_samples, state_paths
-from bayesgap.inference.posterior_draws import PosteriorDraws
 from bayesgap.inference.prior_draws import draw_from_priors
 from bayesgap.inference.priors import Priors
 from bayesgap.inference.problem import Problem
@@ -17,7 +16,7 @@ from bayesgap.results.bands import Bands
 from bayesgap.results.cells import draws_frame
 from bayesgap.results.estimation import Estimation
 from bayesgap.results.export import to_arviz
-from bayesgap.results.prior_tables import beside_draws, posterior_table, priors_table
+from bayesgap.results.prior_tables import posterior_summary, posterior_table, priors_table
 from bayesgap.results.summary import Summarised, Summary
 from bayesgap.uncertainty.evidence import DRAWS, Evidence
 
@@ -29,12 +28,6 @@ def prior_predictive(problem: Problem, priors: Priors, draws: int, seed: int) ->
     """Parameters from the priors, and a sample from the model at each."""
     params = draw_from_priors(problem, priors, draws, seed)
     return params, replicate_samples(problem, params, random_stream(seed, "prior predictive"), np.arange(draws))
-
-
-def posterior_summary(model: str, draws: PosteriorDraws) -> Summary:
-    tables = {"Posterior": posterior_table(draws), "Priors": priors_table(draws.priors)}
-    tables["Priors beside the posterior"] = beside_draws(draws)
-    return Summary(f"Posterior of {model}", draws.facts, tables, list(draws.findings))
 
 
 class Posterior(Summarised):

@@ -11,6 +11,7 @@ from bayesgap.data.limits import check_periods
 from bayesgap.data.periods import parse_period, spans_text
 from bayesgap.data.roles import ANY_SERIES, LEVELS, PERCENTAGES, assign_columns, named_roles
 from bayesgap.errors import DataError
+from bayesgap.inference.priors import choose_priors
 from bayesgap.inference.problem import Problem, require_length
 from bayesgap.models.catalogue import DEFAULT
 from bayesgap.models.dataset import Dataset
@@ -158,8 +159,6 @@ def problem_for(layout: Layout, dataset: Dataset, settings: Settings) -> tuple[P
     require_length(layout, sample, settings.fixed, settings.estimator)
     problem = settings.pose(layout, sample)
     if settings.priors:
-        from bayesgap.inference.priors import choose_priors
-
         # A slip in a prior is refused now, and not when the first Bayesian band is asked for.
         choose_priors(problem)
     years = len(dataset.periods) / layout.specification.periods_per_year

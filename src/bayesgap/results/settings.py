@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesgap.arguments import one_of, several, whole_number
 from bayesgap.errors import OptionError, choices
+from bayesgap.inference.distributions import as_plain, from_plain
 from bayesgap.inference.maximum import STARTS
 from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.problem import Problem, pose
@@ -62,7 +63,8 @@ class Settings:
                 raise OptionError(f"Cannot read {name}={given[name]!r}. Write it as {_EXAMPLES[name]}.") from error
         given |= {name: str(given[name]) for name in ("start", "end") if name in given}
         given["switching"] = "+".join(_texts(given.get("switching", ()))) or None
-        settings = Settings(**given | {"outliers": _texts(given.get("outliers", ()))})
+        given["outliers"] = _texts(given.get("outliers", ()))
+        settings = Settings(**given)
         one_of("pandemic mode", settings.pandemic, PANDEMIC_MODES)
         whole_number("starts", settings.starts, 1, 10_000)
         whole_number("regimes", settings.regimes, 2, 6)
@@ -73,20 +75,13 @@ class Settings:
     def as_plain(self) -> dict[str, Any]:
         """For JSON. A NumPyro prior becomes its family and arguments."""
         plain = {each.name: getattr(self, each.name) for each in fields(self)}
-        if all(isinstance(prior, tuple) for prior in self.priors.values()):
-            return plain
-        from bayesgap.inference.distributions import as_plain
-
-        return plain | {"priors": {name: p if isinstance(p, tuple) else as_plain(p) for name, p in self.priors.items()}}
+        priors = {name: each if isinstance(each, tuple) else as_plain(name, each) for name, each in self.priors.items()}
+        return plain | {"priors": priors}
 
     @staticmethod
     def from_plain(plain: Mapping[str, Any]) -> "Settings":
-        priors = dict(plain.get("priors", {}))
-        for name, prior in priors.items():
-            if isinstance(prior, dict):
-                from bayesgap.inference.distributions import from_plain
-
-                priors[name] = from_plain(prior)
+        given = plain.get("priors", {})
+        priors = {name: from_plain(each) if isinstance(each, dict) else each for name, each in given.items()}
         return Settings.of(**{**plain, "priors": priors})
 
     def pose(self, layout: Layout, sample: Sample) -> Problem:

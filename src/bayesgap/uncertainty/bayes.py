@@ -6,5 +6,4 @@ from bayesgap.uncertainty.evidence import Evidence
 
 
 def band(evidence: Evidence, target: Target) -> Band:
-    draws = evidence.posterior()
-    return Band.mixture(target.moments(draws.components()), draws.findings)
+    return Band.mixture(evidence.filtered(target), evidence.posterior().findings)

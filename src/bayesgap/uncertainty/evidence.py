@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from bayesgap.compute.replicates import Seed
 from bayesgap.inference.estimate import Estimate
+from bayesgap.inference.importance import sample_by_importance
 from bayesgap.inference.posterior_draws import PosteriorDraws
+from bayesgap.inference.target import Target
+from bayesgap.models.request import Moments
 from bayesgap.uncertainty.refits import Refits, refit_all
 from bayesgap.uncertainty.resampling import SCHEMES, Resampler
 
@@ -34,6 +37,7 @@ class Evidence:
     refitted: dict[str, Refits] = field(default_factory=dict)
     sampled: "Chains | None" = None
     drawn: PosteriorDraws | None = None
+    _filtered: tuple[Target, Moments] | None = field(default=None, init=False)
 
     def resampler(self, scheme: str) -> Resampler:
         return self.schemes[scheme](self.estimate, self.seed)
@@ -46,14 +50,18 @@ class Evidence:
     def posterior(self) -> PosteriorDraws:
         """By importance sampling where the estimate is the mode and the weights pass their check, and else by NUTS."""
         if self.drawn is None and self.estimate.problem.estimator == "mode" and not self.priors:
-            from bayesgap.inference.importance import sample_by_importance
-
             self.drawn = sample_by_importance(self.estimate, self.estimate.priors(), self._chain_draws, self.seed)
         self.drawn = self.drawn or self.nuts()
         return self.drawn
 
+    def filtered(self, target: Target) -> Moments:
+        """The target at the posterior's components. The last one is kept, as several methods ask for it."""
+        if self._filtered is None or self._filtered[0] is not target:
+            self._filtered = target, target.moments(self.posterior().components())
+        return self._filtered[1]
+
     def nuts(self) -> "Chains":
-        # NumPyro takes half a second to import, which a bootstrap should not pay.
+        # NumPyro takes half a second to import, which no other method should pay.
         from bayesgap.inference.sampler import sample_posterior
 
         if self.sampled is None:

@@ -4,44 +4,40 @@ Later data remove only part of today's uncertainty, so the final estimate varies
 That is a target like any other: each band method adds to it what it makes of parameter uncertainty.
 """
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
 from bayesgap.inference.problem import Problem
-from bayesgap.inference.target import Target
-from bayesgap.models.kernel import Kernel
+from bayesgap.inference.target import Target, main_cells
 from bayesgap.models.request import Moments, Request
-from bayesgap.models.sample import Sample
 
 # An estimate counts as final after this much more data.
 SETTLING_YEARS = 10
-SMOOTHED = Request(kinds=("smoothed",))
 
 
-@dataclass(frozen=True)
-class _Revision(Request):
-    """Its cells are the main state in some rows, then the final estimates of those."""
+@dataclass(frozen=True, kw_only=True)
+class _Revision(Target):
+    """`later` has room for the data to come, which are the values in the rows `ends` plus `ramp`."""
 
-    def answer(self, kernel: Kernel, params: Array, sample: Sample, future: dict[str, Any]) -> Moments:
-        ramp, longer = future["ramp"], future["longer"]
-        now = jnp.pad(sample.observed, [(0, len(ramp) - len(sample.observed)), (0, 0)], constant_values=jnp.nan)
-        later = jnp.where(jnp.isnan(ramp), now, jnp.take_along_axis(now, future["ends"][None], axis=0) + ramp)
-        cells = future["rows"] * len(kernel.layout.states) + kernel.layout.states.index(kernel.layout.main_state)
+    rows: np.ndarray
+    later: Problem
+    ramp: np.ndarray
+    ends: np.ndarray
 
-        def smoothed(own: tuple[Array, Array]) -> Moments:
-            whole = kernel.moments(params, longer._replace(observed=own[0], last=own[1]), SMOOTHED, {})
-            return Moments(whole.mean[cells], whole.variance[cells])
+    def moments(self, params: np.ndarray, observed: np.ndarray | None = None) -> Moments:
+        mean, variance = (part[:, main_cells(self.problem, self.rows)] for part in super().moments(params, observed))
+        observed = self.problem.sample.observed[None] if observed is None else observed
+        coming = np.take_along_axis(observed, self.ends[None, None], axis=1) + self.ramp
+        known = ~np.isnan(observed)
+        coming[:, : self.problem.length][known] = observed[known]
+        lasting = (
+            Target(self.later, self.request).moments(params, coming).variance[:, main_cells(self.later, self.rows)]
+        )
+        return Moments(np.tile(mean, 2), np.hstack([variance, np.maximum(variance - lasting, 0.0)]))
 
-        mean, variance = lax.map(smoothed, (jnp.stack([now, later]), jnp.stack([sample.last, longer.last])))
-        learnt = jnp.maximum(variance[0] - variance[1], 0.0)
-        return Moments(jnp.tile(mean[0], 2), jnp.concatenate([variance[0], learnt]))
-
-    def trim(self, cells: np.ndarray, states: int, length: int, padded: int) -> np.ndarray:
-        return cells
+    def slopes(self, params: np.ndarray, directions: np.ndarray) -> np.ndarray:
+        return np.tile(super().slopes(params, directions)[:, main_cells(self.problem, self.rows)], 2)
 
 
 def revision_target(problem: Problem, rows: np.ndarray) -> Target:
@@ -51,9 +47,8 @@ def revision_target(problem: Problem, rows: np.ndarray) -> Target:
     each series is taken to go on at its mean rate of change.
     """
     sample, per_year = problem.sample, problem.layout.specification.periods_per_year
-    settling = SETTLING_YEARS * per_year
-    longer = continued(problem, settling).padded(len(problem.padded.observed) + settling)
-    ramp, ends = np.full(longer.observed.shape, np.nan), []
+    later = continued(problem, SETTLING_YEARS * per_year)
+    ramp, ends = np.full(later.sample.observed.shape, np.nan), []
     for column, values in enumerate(sample.observed.T):
         present = np.flatnonzero(~np.isnan(values))
         first, end = present[0], present[-1]
@@ -61,18 +56,17 @@ def revision_target(problem: Problem, rows: np.ndarray) -> Target:
         # A series that stopped over a year ago is not expected back.
         if end >= sample.last - per_year:
             step = np.gcd.reduce(np.diff(present))
-            coming = np.arange(end + step, longer.last + 1, step)
+            coming = np.arange(end + step, later.length, step)
             ramp[coming, column] = (coming - end) * (values[end] - values[first]) / (end - first)
-    future: dict[str, Any] = {"ramp": ramp, "longer": longer, "ends": np.array(ends), "rows": np.asarray(rows)}
-    return Target(problem, _Revision(), future)
+    return _Revision(problem, Request(), rows=np.asarray(rows), later=later, ramp=ramp, ends=np.array(ends))
 
 
-def continued(problem: Problem, periods: int) -> Sample:
-    """The sample with room for more periods, none of them an outlier. Regressors stay at their last value."""
+def continued(problem: Problem, periods: int) -> Problem:
+    """The problem with room for more periods, none of them an outlier. Regressors stay at their last value."""
     sample = problem.sample
     longer = sample.padded(problem.length + periods)
     inputs = dict(longer.inputs)
     for name, declared in problem.layout.record.inputs.items():
         if declared.source is None and declared.first is None:
             inputs[name] = inputs[name] * (np.arange(len(longer.observed)) <= sample.last)
-    return longer._replace(inputs=inputs, last=np.int32(sample.last + periods))
+    return replace(problem, sample=longer._replace(inputs=inputs, last=np.int32(sample.last + periods)))

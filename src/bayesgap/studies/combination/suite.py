@@ -10,6 +10,7 @@ from bayesgap.compute.parallel import parallel_map
 from bayesgap.errors import DataError
 from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.maximum import maximise
+from bayesgap.inference.priors import prior_names
 from bayesgap.results.estimation import Estimation
 from bayesgap.results.fit import Fit
 from bayesgap.results.preparation import Setup, prepare
@@ -56,8 +57,6 @@ def prepare_suite(members: dict[str, Member], data: Any, real_time: dict[str, An
         return expansion.setup, expansion
 
     def takes_priors(member: Member) -> list[str]:
-        from bayesgap.inference.priors import prior_names
-
         return prior_names(posed(replace(member, settings=replace(member.settings, priors={})))[0].problem)
 
     members, notes = share(members, "priors", takes_priors)

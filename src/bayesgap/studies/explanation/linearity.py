@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesgap.compute.replicates import Replicated, chunks
+from bayesgap.compute.replicates import chunks
 from bayesgap.compute.settings import double_precision
 from bayesgap.errors import OptionError
+from bayesgap.inference.paths import errors_of_samples
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.target import states_by_kind
 from bayesgap.models.assembly import coefficients
@@ -20,8 +21,6 @@ DUMMIES = "dummies"
 
 Regressors = dict[str, list[str]]
 Affine = Callable[[Sample, np.ndarray], np.ndarray]  # from a sample and rows of observations, to a row for each
-
-_errors = Replicated(lambda kernel, shared, observed: kernel.errors(shared[0], shared[1]._replace(observed=observed)))
 
 
 @dataclass(frozen=True)
@@ -43,8 +42,7 @@ class Estimator:
 
     def errors(self, sample: Sample, observed: np.ndarray) -> np.ndarray:
         """The standardised one-step errors of each row of `observed`."""
-        problem = replace(self.problem, sample=sample)
-        return problem.trim(_errors(problem.kernel, (self.params, problem.padded), problem.pad(observed)))
+        return errors_of_samples(replace(self.problem, sample=sample), self.params, observed)
 
     @property
     def sizes(self) -> np.ndarray:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from bayesgap.compute.checkpoint import storable
@@ -16,9 +15,6 @@ from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.evidence import Evidence
 from bayesgap.uncertainty.methods import band_by, refusal_notes
 from bayesgap.uncertainty.revision import revision_target
-
-# Periods are asked for this many at a time, so that a delayed release needs no compilation of its own.
-ROWS = 4
 
 
 @dataclass(frozen=True)
@@ -48,22 +44,21 @@ def densities_at(step: Step, estimate: Estimate, banding: Banding) -> tuple[list
     notes: list[str] = []
     # Seeded by the date and not by its place in the run, so that --first changes no band.
     evidence = Evidence(estimate, banding.draws, (banding.seed, step.date.year, step.date.month), chains=1)
-    for first in range(0, len(step.new), ROWS):
-        periods = step.new[first : first + ROWS]
-        rows = np.resize(step.periods.get_indexer(periods), ROWS)
-        for method in banding.methods:
-            try:
-                if method in FORECASTERS:
-                    band = detrended_band(method, evidence, rows, banding.horizon)
-                else:
-                    band = band_by(method, evidence, revision_target(estimate.problem, rows))
-            except EstimationError as error:
-                notes += refusal_notes({method: str(error)})
-                continue
-            notes += band.notes
-            for cell, period in enumerate(periods):
-                true = None if method in FORECASTERS else _cell(band, cell)
-                densities.append(Density(method, period, _cell(band, cell - ROWS), true))
+    rows = step.periods.get_indexer(step.new)
+    target = revision_target(estimate.problem, rows)
+    for method in banding.methods if len(rows) else ():
+        try:
+            if method in FORECASTERS:
+                band = detrended_band(method, evidence, rows, banding.horizon)
+            else:
+                band = band_by(method, evidence, target)
+        except EstimationError as error:
+            notes += refusal_notes({method: str(error)})
+            continue
+        notes += band.notes
+        for cell, period in enumerate(step.new):
+            true = None if method in FORECASTERS else _cell(band, cell)
+            densities.append(Density(method, period, _cell(band, cell - len(rows)), true))
     return densities, notes
 
 

@@ -10,7 +10,7 @@ from bayesgap.compute.replicates import Seed, random_stream
 from bayesgap.inference.paths import replicate_samples
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.target import main_state_by_kind
-from bayesgap.studies.realtime.densities import ROWS, Density
+from bayesgap.studies.realtime.densities import Density
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.revision import revision_target
 
@@ -44,9 +44,7 @@ def simulated_pits(problem: Problem, params: np.ndarray, rows: np.ndarray, draws
 
     They overlap as the actual ones do. They are NaN where the model expects no revision at known parameters.
     """
-    pieces = np.resize(rows, (-(-len(rows) // ROWS), ROWS))
-    variances = np.array([revision_target(problem, piece).at(params).variance for piece in pieces])
-    lasting = (variances[:, :ROWS] - variances[:, ROWS:]).ravel()[: len(rows)]
+    lasting = np.subtract(*np.split(revision_target(problem, rows).at(params).variance, 2))
     actual = main_state_by_kind(problem, params)["filtered"]
     first = actual.variance[0, rows]
     learnt = np.where(first - lasting > _NEGLIGIBLE * np.nanvar(actual.mean), first - lasting, np.nan)
