@@ -61,7 +61,7 @@ def _release_compilations(request):
 
 @pytest.fixture
 def float64():
-    from bayesgap.compute.settings import double_precision
+    from bayesgap.compute.precision import double_precision
 
     with double_precision():
         yield

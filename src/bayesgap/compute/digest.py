@@ -2,10 +2,11 @@
 
 import hashlib
 import inspect
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
-from functools import partial
+from functools import cache, partial
 from numbers import Number
+from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
@@ -13,10 +14,29 @@ import jax
 import numpy as np
 import pandas as pd
 
+_FOREIGN = "code from outside the library"
+
 
 def digest(value: Any) -> str:
     """What cannot be described in full gets a new digest every time, so that it is never taken for something else."""
-    return hashlib.sha256(b"\0".join(_parts(value, ()))).hexdigest()[:32]
+    return _hashed(_parts(value, ()))
+
+
+def digest_of_own(value: Any) -> str | None:
+    """The same, or None if the value holds code of the user's. What such code reads shows only when it runs."""
+    parts = list(_parts(value, ()))
+    return None if repr(_FOREIGN).encode() in parts else _hashed(parts)
+
+
+@cache
+def library_code() -> str:
+    """A digest of the library's source, which changes with any correction, released or not."""
+    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return _hashed(file.read_bytes() for file in files) if files else uuid4().hex
+
+
+def _hashed(parts: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:32]
 
 
 def _parts(value: Any, inside: tuple[int, ...]) -> Iterator[bytes]:
@@ -32,6 +52,8 @@ def _parts(value: Any, inside: tuple[int, ...]) -> Iterator[bytes]:
 
 
 def _contents(value: Any) -> Any:
+    if inspect.isclass(value):
+        return _code(value)
     if hasattr(value, "fingerprint"):
         return value.fingerprint()
     if is_dataclass(value):
@@ -46,15 +68,17 @@ def _contents(value: Any) -> Any:
         return value.func, value.args, value.keywords
     if inspect.isfunction(value):
         return _code(value), [cell.cell_contents for cell in value.__closure__ or ()]
+    if isinstance(value, jax.tree_util.PyTreeDef):
+        return value.node_data(), value.children()
     leaves, tree = jax.tree.flatten(value)
-    return [uuid4().hex] if jax.tree_util.all_leaves([value]) else [repr(tree), leaves]
+    return _FOREIGN, *([uuid4().hex] if jax.tree_util.all_leaves([value]) else [repr(tree), leaves])
 
 
-def _code(function: Any) -> str:
-    """The library's own functions go by name, so that a new release does not orphan a checkpoint."""
-    if function.__module__.partition(".")[0] == "bayesgap":
-        return function.__qualname__
+def _code(definition: Any) -> Any:
+    """The library's own functions and classes go by name, as `library_code` stands for their source."""
+    if definition.__module__.partition(".")[0] in ("bayesgap", "builtins"):
+        return definition.__module__, definition.__qualname__
     try:
-        return inspect.getsource(function)
-    except OSError:
-        return uuid4().hex
+        return _FOREIGN, inspect.getsource(definition)
+    except (OSError, TypeError):
+        return _FOREIGN, uuid4().hex

@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 import jax
 
 from bayesgap.compute import checkpoint, cluster
+from bayesgap.compute.precision import double_precision
 from bayesgap.compute.progress import progress_bar
-from bayesgap.compute.settings import double_precision
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

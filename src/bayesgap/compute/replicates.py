@@ -1,9 +1,8 @@
 """A function of one replicate, compiled once and run over any number of them."""
 
 import os
-import threading
 from collections.abc import Callable, Hashable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import jax
@@ -13,7 +12,8 @@ from jax import Array, lax
 
 from bayesgap.compute.fusion import compiler_options, fused
 from bayesgap.compute.parallel import parallel_map, workers
-from bayesgap.compute.settings import double_precision
+from bayesgap.compute.precision import double_precision
+from bayesgap.compute.programs import Program
 
 Seed = int | tuple[int, ...]
 
@@ -58,16 +58,16 @@ def random_stream(seed: Seed, purpose: str) -> np.ndarray:
 class Replicated:
     """Runs `function(static, shared, own)` for each row of `own`, and returns NumPy arrays stacked by row.
 
-    `static` is hashable and selects a compilation; `shared` and `own` are trees of arrays. With `lockstep` the rows
-    run as one vmap on a CPU too, which pays when they share work, such as the filter's covariances. `chunk` is how
-    many rows one call takes, on a CPU and on an accelerator.
+    `name` and `static` are those of a `Program`; `shared` and `own` are trees of arrays. With `lockstep` the rows run
+    as one vmap on a CPU too, which pays when they share work, such as the filter's covariances. `chunk` is how many
+    rows one call takes, on a CPU and on an accelerator.
     """
 
     def __init__(
-        self, function: Callable[..., Any], *, lockstep: bool = False, chunk: tuple[int, int] = _CHUNK
+        self, name: str, function: Callable[..., Any], *, lockstep: bool = False, chunk: tuple[int, int] = _CHUNK
     ) -> None:
         self._function, self._lockstep, self._chunk = function, lockstep, chunk
-        self._locks: dict[Hashable, threading.Lock] = {}
+        self._program = Program(name, self._run_chunk)
 
     def __call__(self, static: Hashable, shared: Any, own: Any, label: str | None = None) -> Any:
         count = len(jax.tree.leaves(own)[0])
@@ -81,19 +81,14 @@ class Replicated:
         results = list(parallel_map(call, pieces, label, lambda piece: len(jax.tree.leaves(piece)[0])))
         return jax.tree.map(lambda *parts: np.concatenate(parts), *results)
 
-    @cached_property
-    def _compiled(self) -> Callable[..., Any]:
-        return jax.jit(self._run_chunk, static_argnums=(0, 1), compiler_options=compiler_options())
-
     def _call(self, static: Hashable, shared: Any, size: int, own: Any) -> Any:
         count = len(jax.tree.leaves(own)[0])
         own = jax.tree.map(lambda x: x if count == size else x[np.arange(size) % count], own)
-        # Dispatch is asynchronous, so this lock only keeps two threads from compiling the same thing.
-        with self._locks.setdefault(static, threading.Lock()):
-            result = self._compiled(static, wide() or self._lockstep, shared, own, np.int32(count))
+        result = self._program((static, wide() or self._lockstep), shared, own, np.int32(count))
         return jax.tree.map(lambda x: np.asarray(x)[:count], result)
 
-    def _run_chunk(self, static: Hashable, lockstep: bool, shared: Any, own: Any, count: Array) -> Any:
+    def _run_chunk(self, selection: tuple[Hashable, bool], shared: Any, own: Any, count: Array) -> Any:
+        static, lockstep = selection
         single: Callable[..., Any] = partial(self._function, static)
         if lockstep:
             return fused(jax.vmap(single, (None, 0)), compiler_options())(shared, own)

@@ -29,7 +29,7 @@ def _period_scores(kernel: Kernel, shared: tuple[Array, Sample], direction: Arra
     return jax.jvp(lambda at: kernel.pointwise_loglik(at, sample), (params,), (direction,))[1]
 
 
-_scores = Replicated(_period_scores)
+_scores = Replicated("the scores", _period_scores)
 
 
 def boundary_notes(estimate: "Estimate", method: str) -> tuple[str, ...]:

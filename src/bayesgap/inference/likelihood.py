@@ -12,8 +12,8 @@ from jax.custom_batching import sequential_vmap
 from jax.custom_derivatives import SymbolicZero
 
 from bayesgap.compute.fusion import fused
+from bayesgap.compute.precision import double_precision
 from bayesgap.compute.replicates import wide
-from bayesgap.compute.settings import double_precision
 from bayesgap.models.kernel import Kernel
 from bayesgap.models.sample import Sample
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesgap.compute.progress import progress_bar
 from bayesgap.errors import EstimationError
 from bayesgap.inference.estimate import Estimate, Optimum
 from bayesgap.inference.objectives import ESTIMATORS
@@ -34,7 +35,8 @@ def maximise(problem: Problem, starts: int = STARTS) -> Estimate:
     if not problem.space.free.any():
         return _evaluate(problem, notes)
     optimiser = Optimiser.of(problem)
-    found = _search(optimiser, starts)
+    with progress_bar("Searching for the maximum"):
+        found = _search(optimiser, starts)
     order = np.argsort(-found.height, kind="stable")
     if not np.isfinite(found.height[order[0]]):
         raise EstimationError(_UNDEFINED)

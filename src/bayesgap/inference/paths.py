@@ -25,13 +25,15 @@ def _path(kernel: Kernel, shared: tuple[Sample, Array], own: tuple[Array, Array,
 
 
 _errors = Replicated(
-    lambda kernel, sample, own: kernel.errors(own[0], sample._replace(observed=own[1])), chunk=(16, 1024)
+    "the forecast errors",
+    lambda kernel, sample, own: kernel.errors(own[0], sample._replace(observed=own[1])),
+    chunk=(16, 1024),
 )
-_terms = Replicated(lambda kernel, sample, params: kernel.pointwise_loglik(params, sample))
-_regimes = Replicated(lambda kernel, sample, params: kernel.regimes(params, sample))
-_samples_at_shared = Replicated(_sample_at_shared, lockstep=True)
-_samples_at_own = Replicated(_sample_at_own)
-_paths = Replicated(_path)
+_terms = Replicated("the likelihood by period", lambda kernel, sample, params: kernel.pointwise_loglik(params, sample))
+_regimes = Replicated("the regime probabilities", lambda kernel, sample, params: kernel.regimes(params, sample))
+_samples_at_shared = Replicated("the simulator", _sample_at_shared, lockstep=True)
+_samples_at_own = Replicated("the predictive simulator", _sample_at_own)
+_paths = Replicated("the simulation smoother", _path)
 
 
 def standardised_errors(problem: Problem, params: np.ndarray) -> np.ndarray:

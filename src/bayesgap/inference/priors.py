@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesgap.compute.settings import double_precision
+from bayesgap.compute.precision import double_precision
 from bayesgap.errors import ModelError, OptionError, choices
 from bayesgap.inference.distributions import (
     POSITIVE,

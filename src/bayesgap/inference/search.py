@@ -54,7 +54,7 @@ def _search(kernel: Kernel, shared: tuple[Objective, Space, Sample, Search], own
     return Summit(found.point, -found.value, -found.gradient, found.converged, *found.extra)
 
 
-_searches = Replicated(_search)
+_searches = Replicated("the optimiser", _search)
 
 
 @dataclass(frozen=True)

@@ -24,9 +24,9 @@ def _slope_of(static: tuple[Kernel, Request], shared: tuple[Array, Sample, dict]
     return jax.jvp(lambda at: kernel.moments(at, sample, request, future).mean, (params,), (direction,))[1]
 
 
-_slopes = Replicated(_slope_of)
+_slopes = Replicated("the smoother's derivatives", _slope_of)
 # Rows are long here, and a call for just one of them still fills a whole chunk.
-_moments = Replicated(_moments_of, chunk=(16, 1024))
+_moments = Replicated("the filter and smoother", _moments_of, chunk=(16, 1024))
 
 
 @dataclass(frozen=True)

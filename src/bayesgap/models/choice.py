@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesgap.compute.settings import double_precision
+from bayesgap.compute.precision import double_precision
 from bayesgap.errors import DataError
 from bayesgap.models.assembly import coefficients
 from bayesgap.models.kernel import Kernel

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesgap.arguments import one_of
-from bayesgap.compute.settings import double_precision
+from bayesgap.compute.precision import double_precision
 from bayesgap.errors import ModelError
 from bayesgap.models.declarations import Parameter
 from bayesgap.models.expressions import Linear, Term

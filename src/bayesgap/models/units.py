@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesgap.compute.settings import double_precision
+from bayesgap.compute.precision import double_precision
 from bayesgap.errors import DataError
 from bayesgap.models.declarations import OUTLIER
 from bayesgap.models.expressions import ONE, Term

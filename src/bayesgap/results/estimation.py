@@ -71,7 +71,8 @@ class Estimation:
 
     def target(self, horizon: int) -> Target:
         horizon = check_horizon(horizon)
-        return Target(self.problem, Request(horizon=horizon), future_inputs(self.layout, self.setup.dataset, horizon))
+        future = future_inputs(self.layout, self.setup.dataset, horizon) if horizon else {}
+        return Target(self.problem, Request(horizon=horizon), future)
 
     def bands(self, method: str, evidence: Evidence, level: float, horizon: int = 0) -> Bands:
         level = check_probability("level", level)

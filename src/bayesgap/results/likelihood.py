@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from jax import Array
 
-from bayesgap.compute.settings import double_precision
+from bayesgap.compute.precision import double_precision
 from bayesgap.errors import OptionError
 from bayesgap.inference.likelihood import loglik
 from bayesgap.inference.problem import Problem

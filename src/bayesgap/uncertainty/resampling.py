@@ -51,7 +51,7 @@ def _rebuild(kernel: Kernel, shared: tuple[Array, Sample, Array, tuple[Array, Ar
     return kernel.generate(params, sample, jnp.where(jnp.isnan(together), alone, together))
 
 
-_rebuilt = Replicated(_rebuild, lockstep=True)
+_rebuilt = Replicated("the residual bootstrap", _rebuild, lockstep=True)
 
 
 def _from_residuals(problem: Problem, shared: tuple[Any, ...], numbers: np.ndarray) -> np.ndarray:

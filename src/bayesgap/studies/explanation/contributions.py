@@ -16,7 +16,8 @@ from bayesgap.studies.explanation.contributions_result import BASELINE, Contribu
 from bayesgap.studies.explanation.linearity import DUMMIES, Estimator, linear_estimation
 
 _without_shocks = Replicated(
-    lambda kernel, shared, observed: kernel.generate(shared[0], shared[1]._replace(observed=observed), shared[2])
+    "the path without shocks",
+    lambda kernel, shared, observed: kernel.generate(shared[0], shared[1]._replace(observed=observed), shared[2]),
 )
 
 

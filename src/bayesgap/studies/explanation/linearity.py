@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bayesgap.compute.precision import double_precision
 from bayesgap.compute.replicates import chunks
-from bayesgap.compute.settings import double_precision
 from bayesgap.errors import OptionError
 from bayesgap.inference.paths import errors_of_samples
 from bayesgap.inference.problem import Problem

@@ -1,0 +1,169 @@
+"""Compiled programs, kept in memory and on disk.
+
+JAX's own cache finds a program by its lowered text, so every process must trace it first, which takes seconds. Here a
+program that only the library's code goes into is also found by a digest of that code and of its arguments' shapes.
+"""
+
+import os
+import pickle
+import platform
+import re
+import threading
+import zlib
+from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+from jax.experimental.serialize_executable import deserialize_and_load, serialize
+
+from bayesgap.compute.digest import digest, digest_of_own, library_code
+from bayesgap.compute.fusion import compiler_options
+from bayesgap.compute.precision import double_precision
+from bayesgap.compute.progress import waiting_for
+from bayesgap.errors import BayesgapError
+from bayesgap.files import write_files
+
+_lookup = threading.Lock()
+_idle_work: list[Callable[[], Any]] = []
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """`function(static, *trees)`, compiled for each hashable `static` and each shape of the trees of arrays.
+
+    `name` tells a waiting user what is being compiled, and must be that of no other program.
+    """
+
+    name: str
+    function: Callable[..., Any]
+
+    def __call__(self, static: Hashable, *trees: Any) -> Any:
+        leaves, structure = jax.tree.flatten(trees)
+        leaves = [np.asarray(leaf) for leaf in leaves]
+        shapes = tuple((leaf.shape, leaf.dtype.str) for leaf in leaves)
+        device = jax.config.values["jax_default_device"]
+        with _lookup:
+            entry = _entry(self, static, structure, shapes, device)
+        with entry.lock:
+            if entry.executable is None:
+                entry.executable = self._executable(static, structure, leaves, shapes)
+        return entry.executable(*leaves)
+
+    def _executable(self, static: Hashable, structure: Any, leaves: list[np.ndarray], shapes: Any) -> Any:
+        (device,) = jax.device_put(0).devices()
+        store = _Store(device)
+        shortcut = digest_of_own((library_code(), self.name, static, structure, shapes))
+        if shortcut and (executable := store.load(store.read(shortcut).decode(errors="replace"))):
+            return executable
+
+        def flat(*arrays: Any) -> Any:
+            return self.function(static, *jax.tree.unflatten(structure, arrays))
+
+        with waiting_for(f"Compiling {self.name}, which is kept for later runs"):
+            lowered = jax.jit(flat, keep_unused=True).lower(*leaves)
+            text = lowered.as_text()
+            name = digest((text, repr(lowered.out_tree), _modules(lowered.out_tree), compiler_options()))
+            if (executable := store.load(name)) is None:
+                with _lookup, suppress(IndexError):
+                    _idle_work.pop()()
+                executable = lowered.compile(compiler_options())
+                store.save(name, executable, leaves)
+        # Lowering is what sets up a library such as LAPACK, so a program that calls one must not skip it.
+        if shortcut and "custom_call" not in text:
+            store.write(shortcut, name.encode())
+        return executable
+
+
+@contextmanager
+def while_compiling(work: Callable[[], Any]) -> Iterator[None]:
+    """If this block has to wait for the compiler, which uses one core, `work` runs on another.
+
+    It serves to compile what will be needed next. Its result is dropped, and any error is left to the real call.
+    """
+    with ThreadPoolExecutor(1) as pool:
+        _idle_work.append(lambda: pool.submit(double_precision()(work)))
+        try:
+            yield
+        finally:
+            _idle_work.clear()
+
+
+@dataclass
+class _Entry:
+    executable: Any = None
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
+@lru_cache(maxsize=256)
+def _entry(*key: Hashable) -> _Entry:
+    return _Entry()
+
+
+forget_programs = _entry.cache_clear
+
+
+def _modules(structure: Any) -> list[str]:
+    """Where the types in a tree are defined, which a stored program records."""
+    own = [structure.node_data()[0].__module__] if structure.node_data() else []
+    return own + [module for child in structure.children() for module in _modules(child)]
+
+
+class _Store:
+    """The files for one device, in BAYESGAP_CACHE or the user's cache folder. A useless one counts as absent."""
+
+    def __init__(self, device: Any) -> None:
+        self._device, self._folder, setting = device, None, os.environ.get("BAYESGAP_CACHE")
+        if setting != "off":
+            with suppress(RuntimeError):
+                root = setting or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "bayesgap"
+                self._folder = Path(root) / _toolchain(device)
+
+    def read(self, name: str) -> bytes:
+        with suppress(OSError, zlib.error):
+            if self._folder is not None and name.isalnum():
+                return zlib.decompress((self._folder / name).read_bytes())
+        return b""
+
+    def write(self, name: str, content: bytes) -> None:
+        with suppress(BayesgapError):
+            if self._folder is not None:
+                # For zlib's checksum, as damaged machine code could end the process.
+                write_files(self._folder, {name: zlib.compress(content, 1)})
+
+    def load(self, name: str) -> Any:
+        with suppress(Exception):
+            return self._loaded(self.read(name))
+        return None
+
+    def save(self, name: str, executable: Any, leaves: list[np.ndarray]) -> None:
+        # Some programs cannot be stored, such as one with a callback into Python.
+        with suppress(Exception):
+            if self._folder is not None:
+                content = pickle.dumps(serialize(executable))
+                if jax.config.values["jax_compilation_cache_dir"]:
+                    # One that came out of JAX's own cache is written without its code, which shows only when it runs.
+                    jax.block_until_ready(self._loaded(content)(*leaves))
+                self.write(name, content)
+
+    def _loaded(self, content: bytes) -> Any:
+        code, arguments, results = pickle.loads(content)
+        return deserialize_and_load(code, arguments, results, self._device.client, [self._device])
+
+
+@cache
+def _toolchain(device: Any) -> str:
+    """A name for all that machine code depends on, since several machines may share a home folder."""
+    try:
+        processor = re.findall(r"^(?:flags|Features).*", Path("/proc/cpuinfo").read_text(), re.MULTILINE)[0]
+    except (OSError, IndexError):
+        processor = platform.node()
+    versions = [metadata.version(name) for name in ("jax", "jaxlib", "numpy", "numpyro")]
+    hardware = processor, device.id, device.device_kind, device.client.platform_version, jax.local_device_count()
+    return digest((versions, platform.python_version(), hardware, os.environ.get("XLA_FLAGS")))[:16]
