@@ -8,6 +8,8 @@ from importlib import import_module
 from pathlib import Path
 
 BENCHMARKS = {
+    "default_command": "default",
+    "monte_carlo_error": "default",
     "kuttner": "bootstrap",
     "domenech_gomez": "bootstrap",
     "realtime": "realtime",
@@ -23,6 +25,7 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(BENCHMARKS)}; by default all")
     parser.add_argument("--data", type=Path, help="the folder with the papers' data; by default the example data")
+    parser.add_argument("--economies", type=Path, help="a folder with a quarterly file for each economy, as de.csv")
     parser.add_argument("--peer-python", default=sys.executable, help="a Python with pymc-extras and nutpie")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(BENCHMARKS):
@@ -37,7 +40,7 @@ def main():
 
     from benchmarks.cases import Setting
 
-    setting = Setting(arguments.data, arguments.peer_python)
+    setting = Setting(arguments.data, arguments.peer_python, arguments.economies)
     print(f"JAX {jax.__version__} on {jax.devices()}, {os.cpu_count()} cores")
     for name in arguments.names or BENCHMARKS:
         print(f"\n{name}", flush=True)

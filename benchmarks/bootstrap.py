@@ -8,7 +8,7 @@ import numpy as np
 
 import bayesgap as bg
 from bayesgap.compute.parallel import workers
-from bayesgap.results.estimation import estimation_of
+from bayesgap.results.analysis import analysis_of
 from benchmarks.cases import best_of, timed
 from benchmarks.peer_models import DomenechGomez, Kuttner, bootstrap_replicate
 
@@ -22,7 +22,7 @@ def compare(model, peer, data, settings, draws, peer_draws):
 
     # statsmodels is given our samples, and is not charged for simulating them.
     samples = fit.simulate(peer_draws).to_numpy().reshape(peer_draws, len(fit.periods), -1)
-    samples = [np.vstack([np.nan_to_num(estimation_of(fit).problem.sample.earlier), sample]) for sample in samples]
+    samples = [np.vstack([np.nan_to_num(analysis_of(fit).problem.sample.earlier), sample]) for sample in samples]
     task = partial(bootstrap_replicate, peer, fit.params.to_numpy())
     with get_context("spawn").Pool(workers()) as pool:
         pool.map(peer, samples[: 4 * workers()], 1)

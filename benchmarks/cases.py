@@ -9,10 +9,20 @@ import bayesgap as bg
 
 @dataclass(frozen=True)
 class Setting:
-    """With a folder, the euro area and US files in it; without one, the US example data throughout."""
+    """`folder` has the euro area and US files, and `economies` a file for each; else the example data serve."""
 
     folder: Path | None
     peer_python: str
+    economies: Path | None
+
+    def economy_files(self):
+        return [] if self.economies is None else sorted(self.economies.glob("*.csv"))
+
+    def two_economies(self):
+        """Germany and France from 1991, or two spans of the example data."""
+        if self.economies is None:
+            return bg.example().loc["1975":], bg.example().loc[:"1995"]
+        return [bg.read(self.economies / f"{name}.csv").loc["1991":] for name in ("de", "fr")]
 
     def kuttner(self):
         if self.folder is None:

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import bayesgap as bg
+from bayesgap.catalogue.parts import hp_trend
 from bayesgap.charts.style import BLUE, INK, RED, mark_zero, new_chart, png, tidy, years
-from bayesgap.models.catalogue.parts import hp_trend
 
 FIRST_YEAR, JUDGED, REAL_TIME = "1985", slice(1998, 2024), slice(2006, 2018)
 FEWEST_QUARTERS = 36

@@ -11,8 +11,8 @@ import pandas as pd
 
 import bayesgap as bg
 from bayesgap.compute.parallel import workers
-from bayesgap.models.declarations import MOST_PERSISTENT
-from bayesgap.results.estimation import estimation_of
+from bayesgap.language.declarations import MOST_PERSISTENT
+from bayesgap.results.analysis import analysis_of
 from benchmarks.cases import timed
 from benchmarks.processes import python
 
@@ -39,7 +39,7 @@ def posterior(setting):
     cold, _ = timed(python, "-c", f"import bayesgap as bg; bg.fit('watson').sample(chains={workers()}, draws={DRAWS})")
 
     priors = {}
-    for name, prior in estimation_of(fit).estimate.priors().distributions.items():
+    for name, prior in analysis_of(fit).estimate.priors().distributions.items():
         prior = prior.numpyro()
         own = prior.base_dist if name == "gap_persistence" else prior
         priors[name] = [float(getattr(own, argument)) for argument in own.arg_constraints]

@@ -9,9 +9,9 @@ import bayesgap as bg
 from bayesgap.compute.parallel import workers
 from bayesgap.inference.maximum import STARTS
 from bayesgap.inference.starts import starting_points
-from bayesgap.results.settings import Settings
+from bayesgap.preparation.settings import Settings
 from bayesgap.studies.expanding.fitting import fit_expanding
-from bayesgap.studies.expanding.steps import expand
+from bayesgap.studies.expanding.samples import expand
 from benchmarks.cases import best_of, timed
 from benchmarks.peer_models import Clark, best_fit
 

@@ -14,11 +14,11 @@ import bayesgap as bg
 from bayesgap.compute.replicates import random_stream
 from bayesgap.inference.maximum import maximise
 from bayesgap.inference.paths import replicate_samples
-from bayesgap.inference.target import main_state_by_kind
-from bayesgap.results.settings import Settings
-from bayesgap.studies.expanding.steps import Step, expand
+from bayesgap.inference.states import main_state_by_kind
+from bayesgap.preparation.settings import Settings
+from bayesgap.studies.expanding.samples import RealTimeSample, expand
 from bayesgap.studies.realtime.judging import simulated_pits
-from bayesgap.uncertainty.revision import revision_target
+from bayesgap.uncertainty.revision import revision_estimand
 
 WATSON = {"phi1": 1.53, "phi2": -0.61, "sd_gap": 0.62, "drift": 0.8, "sd_potential": 0.69}
 # The model, its true parameters, and whether they are known.
@@ -30,7 +30,7 @@ PERIODS, FIRST, LAST = 120, 49, 108
 REPLICATES = 99
 
 
-def refitted(step: Step, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def refitted(step: RealTimeSample, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The samples as far as the step knows them, and their estimates."""
     observed = np.where(np.isnan(step.problem.sample.observed), np.nan, samples[:, : step.problem.length])
     estimate = maximise(step.problem)
@@ -51,7 +51,7 @@ def rejections(model: str, truth: dict[str, float], known: bool, count: int) -> 
     errors = main_state_by_kind(whole, final_params, samples)["smoothed"].mean[:, rows]
     for column, step in enumerate(expansion.steps):
         observed, params = refitted(step, samples)
-        mean, variance = revision_target(step.problem, np.full(4, rows[column])).moments(params, observed)
+        mean, variance = revision_estimand(step.problem, np.full(4, rows[column])).moments(params, observed)
         errors[:, column] = (errors[:, column] - mean[:, -1]) / np.sqrt(np.maximum(variance[:, -1], 1e-300))
 
     tables = []

@@ -56,7 +56,10 @@ def _release_compilations(request):
     if request.node.get_closest_marker("slow"):
         import jax
 
+        from bayesgap.compute.programs import forget_programs
+
         jax.clear_caches()
+        forget_programs()
 
 
 @pytest.fixture
@@ -68,11 +71,14 @@ def float64():
 
 
 @pytest.fixture
-def compilations():
-    """A list that grows by one whenever JAX traces and lowers a program."""
+def compilations(monkeypatch):
+    """A list that grows by one whenever JAX traces and lowers a program, or a further one is taken from the disk."""
     import jax
 
-    seen = []
+    from bayesgap.compute.programs import Program
+
+    seen, executable = [], Program._executable
+    monkeypatch.setattr(Program, "_executable", lambda self, *given: seen.append(self.name) or executable(self, *given))
 
     def listen(event, *_, **__):
         if event.endswith("jaxpr_to_mlir_module_duration"):

@@ -3,13 +3,14 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import bayesgap as bg
 
 LAYERS = [
-    *("__main__", "cli", "report", "studies", "results", "charts", "uncertainty", "inference", "models"),
-    *("statespace", "compute", "evaluation", "data", "files", "text", "arguments", "errors"),
+    *("__main__", "commands", "studies", "results", "charts", "uncertainty", "estimators", "preparation", "inference"),
+    *("catalogue", "language", "statespace", "compute", "evaluation", "data", "files", "text", "arguments", "errors"),
 ]
 PACKAGE = Path(bg.__file__).parent
 
@@ -31,6 +32,20 @@ def test_imports_point_down():
             if package == "bayesgap" and layer != "__version__":
                 assert LAYERS.index(layer) >= LAYERS.index(own), f"{path.name} in {own} imports {module}"
             assert not (own == "statespace" and package == "pandas"), path.name
+
+
+def test_no_modules_import_each_other():
+    names = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+    needs = {
+        name: {each for full in imported_modules(path) for each in (full, full.rpartition(".")[0]) if each in names}
+        for name, path in names.items()
+    }
+    assert len(list(TopologicalSorter(needs).static_order())) == len(names)
+
+
+def test_help_loads_no_large_library():
+    check = "assert not {'jax', 'pandas', 'matplotlib'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", f"import sys, bayesgap.commands.app; {check}"], check=True)
 
 
 def test_every_public_name_exists_and_is_in_the_reference():

@@ -16,12 +16,11 @@ if TYPE_CHECKING:
     from bayesgap.data.example import example
     from bayesgap.data.reader import read
     from bayesgap.data.vintages import read_vintages
-    from bayesgap.models.definition import model
-    from bayesgap.models.equations import Equations
+    from bayesgap.language.definition import model
+    from bayesgap.language.equations import Equations
     from bayesgap.results.fit import Fit
-    from bayesgap.results.fitting import fit
+    from bayesgap.results.fitting import fit, load
     from bayesgap.results.likelihood import likelihood
-    from bayesgap.results.storage import load
     from bayesgap.studies.combination.run import combine
     from bayesgap.studies.coverage.run import coverage
     from bayesgap.studies.explanation.contributions import contributions
@@ -63,7 +62,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Equations": "models.equations",
+    "Equations": "language.equations",
     "Fit": "results.fit",
     "checkpoint": "compute.checkpoint",
     "cluster": "compute.cluster",
@@ -74,8 +73,8 @@ _HOMES = {
     "fit": "results.fitting",
     "forecast_inflation": "studies.inflation.run",
     "likelihood": "results.likelihood",
-    "load": "results.storage",
-    "model": "models.definition",
+    "load": "results.fitting",
+    "model": "language.definition",
     "news": "studies.explanation.news",
     "nowcast": "studies.nowcast.run",
     "panel": "studies.panel",

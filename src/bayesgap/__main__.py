@@ -1,3 +1,3 @@
-from bayesgap.cli.app import main
+from bayesgap.commands.app import main
 
 main()

@@ -31,3 +31,10 @@ def _defuse(cell: object) -> object:
     if not isinstance(cell, str):
         return cell
     return ("'" if _FORMULA.match(cell) else "") + plain(cell)
+
+
+def number_text(value: float) -> str:
+    """Three decimals, or three digits where the data's units make that unreadable."""
+    if value == 0 or 0.01 <= abs(value) < 1e6:
+        return f"{value:.3f}"
+    return f"{value:.4f}" if 0.001 <= abs(value) < 0.01 else f"{value:.2e}"

@@ -1,23 +1,27 @@
 """Interrupted work goes on from its checkpoint to the same result, and other work never takes its place."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpyro.distributions import Cauchy, Normal
 from pandas.testing import assert_frame_equal
+from typer.testing import CliRunner
 
 import bayesgap as bg
-from bayesgap.compute.checkpoint import Shelf
+from bayesgap.catalogue.lookup import find_model, plain_layout
+from bayesgap.commands.app import app
+from bayesgap.compute import checkpoint
+from bayesgap.compute.checkpoint import KeptResults
 from bayesgap.compute.digest import digest
 from bayesgap.inference.estimate import Optimum
-from bayesgap.inference.nuts import Draws
-from bayesgap.models.lookup import find_model, plain_layout
-from bayesgap.models.request import Moments
-from bayesgap.studies.combination.history import Outcome
+from bayesgap.inference.nuts import Transitions
+from bayesgap.language.request import Moments
+from bayesgap.studies.combination.history import MemberFit
 from bayesgap.studies.coverage.experiment import Experiment
-from bayesgap.studies.panel import Found
-from bayesgap.studies.realtime.dated import Dated
-from bayesgap.studies.realtime.densities import Density
+from bayesgap.studies.panel import PanelEntry
+from bayesgap.studies.realtime.estimates import Density, RealTimeEstimate
 from bayesgap.uncertainty.band import Band
 from tests.compute import jobs
 from tests.compute.jobs import experiment
@@ -46,10 +50,10 @@ def test_an_interrupted_experiment_resumes_with_the_same_result(tmp_path, monkey
     ("job", "costly"),
     [
         (jobs.refits, "inference.estimate.Estimate.refit"),
-        (jobs.posterior, "inference.sampler.run_block"),
+        (jobs.posterior, "inference.nuts_run.run_block"),
         (jobs.realtime, "studies.expanding.fitting.maximise"),
         (jobs.combination, "studies.expanding.fitting.maximise"),
-        (jobs.panel, "results.estimation.maximise"),
+        (jobs.panel, "results.analysis.maximise"),
     ],
 )
 def test_finished_work_is_not_done_again(job, costly, tmp_path, monkeypatch):
@@ -84,15 +88,33 @@ def test_digests_see_all_of_a_value_and_never_match_what_they_cannot_describe():
     assert digest(Normal(0, 1)) == digest(Normal(0, 1)) not in (digest(Normal(0, 2)), digest(Cauchy(0, 1)))
     assert digest(["ab", "c"]) != digest(["a", "bc"])
     assert digest(unknown) != digest(unknown)
+    assert digest(bg.load) != digest(bg.fit) == digest(bg.fit)
 
 
-def test_a_checkpoint_of_format_one_stays_readable(request):
+def test_kept_results_come_back_whole_but_only_to_the_code_that_made_them(tmp_path, monkeypatch):
     band = Band(np.ones(1), np.full(1, 2.0), np.zeros(1), ("a note",), Moments(np.ones((2, 1)), np.full((2, 1), 2.0)))
     stored = (
-        Dated(np.arange(3.0), np.ones(3), np.array([np.nan]), [Density("naive", pd.Period("1990Q1"), band, None)], []),
-        Outcome(band.components, {"loglik": -1.5, "converged": True}),
-        Found({"phi": 0.5}, {"others": (Optimum(np.ones(2), -2.0),)}, ["a warning"], band),
-        Draws(*np.eye(len(Draws._fields))),
+        RealTimeEstimate(
+            np.arange(3.0), np.ones(3), np.array([np.nan]), [Density("naive", pd.Period("1990Q1"), band, None)], []
+        ),
+        MemberFit(band.components, {"loglik": -1.5, "converged": True}),
+        PanelEntry({"phi": 0.5}, {"others": (Optimum(np.ones(2), -2.0),)}, ["a warning"], band),
+        Transitions(*np.eye(len(Transitions._fields))),
     )
-    with bg.checkpoint(request.path.with_name("checkpoint_format_1")):
-        assert repr(Shelf("work").get(7)) == repr(stored)
+    with bg.checkpoint(tmp_path) as notes:
+        KeptResults("work").put(7, stored)
+        assert repr(KeptResults("work").get(7)) == repr(stored) and not notes
+    with bg.checkpoint(tmp_path) as notes:
+        assert not notes
+    monkeypatch.setattr(checkpoint, "library_code", lambda: "0" * 32)
+    with pytest.warns(bg.BayesgapWarning, match="another version"), bg.checkpoint(tmp_path):
+        assert KeptResults("work").get(7) is None
+
+
+def test_a_checkpoint_of_the_first_release_is_recomputed_with_a_note_and_left_as_it_is(request, tmp_path):
+    folder = shutil.copytree(request.path.with_name("checkpoint_format_1"), tmp_path / "old")
+    before = {file: file.read_bytes() for file in folder.rglob("*.npz")}
+    flags = "estimate --model watson --start 1965Q1 --end 1988Q4 --bands rodriguez-ruiz --draws 20"
+    run = CliRunner().invoke(app, [*flags.split(), "--checkpoint", str(folder), "--out", str(tmp_path / "out")])
+    assert run.exit_code == 0 and "recomputed and not resumed" in run.output
+    assert before and before == {file: file.read_bytes() for file in before}

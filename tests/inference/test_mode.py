@@ -15,9 +15,9 @@ import bayesgap as bg
 from bayesgap.inference import importance
 from bayesgap.inference.chains import Chains
 from bayesgap.inference.paths import loglik_by_period
-from bayesgap.results.estimation import estimation_of
+from bayesgap.results.analysis import analysis_of
 from bayesgap.results.prior_tables import beside_draws, beside_mode
-from bayesgap.results.sensitivity import cycle_sensitivity
+from bayesgap.results.robustness import cycle_sensitivity
 from tests.oracle import statsmodels_results
 
 with warnings.catch_warnings():
@@ -59,7 +59,7 @@ def test_the_mode_and_its_refits_maximise_likelihood_times_prior(level):
 
 def test_the_mode_is_that_of_the_numpyro_model(fit_economy, float64):
     fit = fit_economy("watson", estimator="mode", priors={"gap_period": "8:0.2"})
-    model, at = fit.numpyro_model(), beside_mode(estimation_of(fit).estimate)["posterior mode"].to_dict()
+    model, at = fit.numpyro_model(), beside_mode(analysis_of(fit).estimate)["posterior mode"].to_dict()
     slopes = jax.jit(jax.grad(lambda x: potential_energy(model, (), {}, x)))(unconstrain_fn(model, (), {}, at))
     assert max(map(abs, slopes.values())) < 1e-3
 
@@ -76,7 +76,7 @@ def test_flat_priors_give_maximum_likelihood_and_tight_ones_their_centre(fit_eco
 def test_a_centre_and_a_spread_mean_what_they_say(fit_economy):
     given = {"gap_period": (8, 0.2), "gap_persistence": (0.5, 0.1), "drift": (0.6, 0.1)}
     fit = fit_economy("watson", estimator="mode", priors=given)
-    table = beside_mode(estimation_of(fit).estimate).iloc[:, :3]
+    table = beside_mode(analysis_of(fit).estimate).iloc[:, :3]
     weight = 0.75 * 0.25 / 0.05**2 - 1
     expected = stats.lognorm(0.2, scale=8), stats.beta(0.75 * weight, 0.25 * weight, -1, 2), stats.norm(0.6, 0.1)
     assert_allclose([expected[1].mean(), expected[1].std()], given["gap_persistence"])
@@ -120,10 +120,10 @@ def test_a_model_that_states_priors_measures_them_against_the_data(economy, fit_
 
 
 def test_importance_sampling_equals_quadrature(level):
-    draws = estimation_of(level).evidence(4000, 0).posterior()
+    draws = analysis_of(level).simulations(4000, 0).posterior()
     assert isinstance(draws, importance.WeightedDraws) and draws.effective_size >= 2000
     grid = np.stack(np.meshgrid(np.geomspace(0.02, 1.2, 120), np.geomspace(0.4, 1.8, 120)), axis=-1).reshape(-1, 2)
-    logs = loglik_by_period(estimation_of(level).problem, grid).sum(1) + log_prior(grid)
+    logs = loglik_by_period(analysis_of(level).problem, grid).sum(1) + log_prior(grid)
     weights = np.exp(logs - logs.max())
     mean = np.average(grid, axis=0, weights=weights)
     sd = np.average((grid - mean) ** 2, axis=0, weights=weights) ** 0.5
@@ -146,20 +146,20 @@ def test_the_pareto_shape_of_the_weights(shape):
 def test_weights_that_fail_their_check_give_way_to_nuts(level, monkeypatch):
     weighted = level.bands("bayes").latest("level")
     monkeypatch.setattr(importance, "MOST_PARETO_K", -np.inf)
-    assert isinstance(estimation_of(level).evidence(1000, 1).posterior(), Chains)
+    assert isinstance(analysis_of(level).simulations(1000, 1).posterior(), Chains)
     by_nuts = level.bands("bayes", seed=1).latest("level")
-    assert_allclose(weighted[:4], by_nuts[:4], atol=0.05 * by_nuts["se"])
+    assert_allclose(weighted[:4], by_nuts[:4], atol=0.02 * (by_nuts["upper"] - by_nuts["lower"]) * 2**0.5)
     posterior = level.sample()
     assert posterior.summary().facts["Sampler"] == "NUTS" and not posterior.bands().latest().equals(weighted)
     assert level.bands("bayes").latest("level").equals(weighted)
 
 
 def test_the_gap_under_other_cycle_lengths_is_that_of_a_fit_with_them(fit_economy):
-    table = cycle_sensitivity(estimation_of(fit_economy("watson", estimator="mode")))
+    table = cycle_sensitivity(analysis_of(fit_economy("watson", estimator="mode")))
     assert table["years"].is_monotonic_increasing and table["loglik"].nunique() == 3
     held = fit_economy("watson", estimator="mode", priors={"gap_period": (table.loc["longer", "years"], 0.005)})
     assert_allclose(table.loc["longer", "gap"], held.states()["gap"].iloc[-1], rtol=1e-5)
-    assert cycle_sensitivity(estimation_of(fit_economy("watson"))) is None
+    assert cycle_sensitivity(analysis_of(fit_economy("watson"))) is None
 
 
 def test_a_saved_mode_keeps_its_priors(level, fit_economy, tmp_path):

@@ -15,10 +15,10 @@ from scipy import stats
 
 import bayesgap as bg
 from bayesgap.compute.parallel import parallel_map
-from bayesgap.inference.convergence import effective_sizes, r_hat
+from bayesgap.inference.chains import effective_sizes, r_hat
 from bayesgap.inference.maximum import maximise
+from bayesgap.inference.nuts_run import sample_posterior
 from bayesgap.inference.paths import loglik_by_period
-from bayesgap.inference.sampler import sample_posterior
 from bayesgap.results.posterior import prior_predictive
 
 with warnings.catch_warnings():

@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 from statsmodels.api import tsa
 
 import bayesgap as bg
-from bayesgap.models.catalogue.parts import hp_trend
+from bayesgap.catalogue.parts import hp_trend
 from tests.models.test_catalogue import AR2, SAMPLE, WATSON, assert_agrees, logs, watson_matrices
 from tests.oracle import statsmodels_results
 

@@ -11,7 +11,7 @@ from scipy.linalg import block_diag
 from statsmodels.tsa.arima.model import ARIMA
 
 import bayesgap as bg
-from bayesgap.models.lookup import find_model, plain_layout
+from bayesgap.catalogue.lookup import find_model, plain_layout
 from tests.oracle import statsmodels_results
 
 EXAMPLE = Path(__file__).parents[2] / "models" / "okun_phillips.py"

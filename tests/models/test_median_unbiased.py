@@ -3,7 +3,7 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
-from bayesgap.models.median_unbiased import exponential_wald, median_unbiased_ratio
+from bayesgap.catalogue.median_unbiased import exponential_wald, median_unbiased_ratio
 
 
 def test_the_statistic_equals_one_regression_for_each_break():

@@ -11,8 +11,8 @@ from statsmodels.tsa.api import VAR
 from statsmodels.tsa.vector_ar.var_model import ma_rep
 
 import bayesgap as bg
+from bayesgap.catalogue.long_run_restrictions import identify, structural_var
 from bayesgap.errors import OptionError
-from bayesgap.models.structural_var import identify, structural_var
 from tests.models.test_catalogue import logs
 
 

@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayesgap as bg
-from bayesgap.models.chain import in_order, transition_matrix
-from bayesgap.models.layout import lay_out
-from bayesgap.models.lookup import find_model
-from bayesgap.models.specification import Specification
+from bayesgap.catalogue.lookup import find_model
+from bayesgap.language.chain import in_order, transition_matrix
+from bayesgap.language.layout import lay_out
+from bayesgap.language.specification import Specification
 from tests.models.test_catalogue import KUTTNER
 
 STAYS = {"stay_low": 0.6, "stay_high": 0.95}

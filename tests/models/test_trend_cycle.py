@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose
 
 import bayesgap as bg
 from bayesgap.inference.priors import prior_names
-from bayesgap.results.episodes import lasting_jumps
-from bayesgap.results.preparation import prepare
-from bayesgap.results.settings import Settings
-from bayesgap.studies.expanding.steps import counterparts, expand
+from bayesgap.preparation.episodes import lasting_jumps
+from bayesgap.preparation.settings import Settings
+from bayesgap.results.analysis import prepare
+from bayesgap.studies.expanding.samples import counterparts, expand
 from tests.oracle import statsmodels_results
 
 ROLES = ["output", "unemployment", "prices", "capacity"]
@@ -21,7 +21,7 @@ OF_OTHERS |= {"sd_nairu_slope": 0.04, "beta_inflation": 0.05, "gamma1": -0.5, "g
 OF_OTHERS |= {"sd_inflation": 0.6, "beta": 1.2, "sd_capacity": 0.5, "sd_capacity_trend": 0.7}
 
 
-def setup_of(data, model=None, **settings):
+def prepared(data, model=None, **settings):
     return prepare(model, data, Settings.of(**settings))
 
 
@@ -73,7 +73,7 @@ def test_ragged_series_against_matrices_written_by_hand(economy, fit_economy):
 )
 def test_every_name_of_the_earlier_default_remains(roles, earlier, economy):
     settings = {"outliers": ["1975Q1"], "options": {"okun_lags": 2} if "unemployment" in roles else {}}
-    old, new = (setup_of(economy[roles], model, **settings) for model in (earlier, None))
+    old, new = (prepared(economy[roles], model, **settings) for model in (earlier, None))
     assert new.problem.layout.specification.model.name == "trend-cycle" and list(new.columns) == roles
     assert set(new.left_out) == set(ROLES) - set(roles)
     for names in (lambda p: p.layout.states, lambda p: p.layout.series, lambda p: p.layout.shocks(), prior_names):
@@ -84,8 +84,8 @@ def test_every_name_of_the_earlier_default_remains(roles, earlier, economy):
 
 
 def test_switching_keeps_the_earlier_model_and_says_so(economy):
-    setup = setup_of(economy[["output", "prices"]], switching="drift")
-    assert setup.problem.layout.specification.model.name == "kuttner" and "With switching" in setup.notes[0]
+    analysis = prepared(economy[["output", "prices"]], switching="drift")
+    assert analysis.problem.layout.specification.model.name == "kuttner" and "With switching" in analysis.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -98,22 +98,22 @@ def test_switching_keeps_the_earlier_model_and_says_so(economy):
     ],
 )
 def test_a_series_that_cannot_serve_is_left_out_and_named(spoil, reason, economy):
-    setup = setup_of(economy.assign(prices=spoil(economy["prices"])))
-    assert reason in setup.left_out["prices"] and "prices" not in setup.columns
-    assert setup.problem.layout.series == ["output", "unemployment", "capacity"]
+    analysis = prepared(economy.assign(prices=spoil(economy["prices"])))
+    assert reason in analysis.left_out["prices"] and "prices" not in analysis.columns
+    assert analysis.problem.layout.series == ["output", "unemployment", "capacity"]
 
 
 def test_a_fault_in_a_series_that_the_user_counts_on_is_an_error(economy):
     with pytest.raises(bg.DataError, match="fraction"):
-        setup_of(economy.assign(unemployment=economy["unemployment"] / 100))
+        prepared(economy.assign(unemployment=economy["unemployment"] / 100))
     with pytest.raises(bg.DataError, match="fraction"):
-        setup_of(economy.assign(capacity=economy["capacity"] / 100), "trend-cycle")
+        prepared(economy.assign(capacity=economy["capacity"] / 100), "trend-cycle")
 
 
 def test_a_quarterly_survey_leaves_a_monthly_fit_monthly(economy):
     monthly = economy[ROLES].set_axis(pd.period_range("1990-01", periods=len(economy), freq="M"))
-    setup = setup_of(monthly.assign(capacity=monthly["capacity"][::3]))
-    assert setup.problem.layout.specification.periods_per_year == 12 and list(setup.columns) == ROLES
+    analysis = prepared(monthly.assign(capacity=monthly["capacity"][::3]))
+    assert analysis.problem.layout.specification.periods_per_year == 12 and list(analysis.columns) == ROLES
 
 
 def test_real_time_goes_without_a_series_until_there_is_enough_of_it(economy):
@@ -148,7 +148,7 @@ def test_a_jump_goes_to_potential_and_survives_saving(economy, fit_economy, tmp_
     assert (fit.states() - calm.states())["gap"].abs().max() < 0.3
     fit.save(tmp_path / "fit.npz")
     assert bg.load(tmp_path / "fit.npz").states().equals(fit.states())
-    assert not setup_of(jumped, options={"jumps": False}).problem.layout.specification.jumps
+    assert not prepared(jumped, options={"jumps": False}).problem.layout.specification.jumps
 
 
 def test_units_and_levels_do_not_matter_and_a_falling_nairu_is_no_boom(economy, fit_economy):

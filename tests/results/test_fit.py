@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import bayesgap as bg
-from bayesgap.results.preparation import prepare
-from bayesgap.results.settings import Settings
+from bayesgap.preparation.settings import Settings
+from bayesgap.results.analysis import prepare
 from tests.models.test_catalogue import WATSON
 
 
@@ -29,8 +29,8 @@ def test_any_usual_index_gives_the_same_fit(change, economy, fit_economy):
 
 def test_monthly_series_join_quarterly_ones_and_other_frequencies_keep_theirs(economy):
     monthly = economy["unemployment"].asfreq("Q").resample("M").ffill()
-    setup = prepare("clark-okun", [economy["output"], monthly], Settings.of())
-    assert_allclose(setup.problem.sample.observed[:, 1], economy["unemployment"])
+    analysis = prepare("clark-okun", [economy["output"], monthly], Settings.of())
+    assert_allclose(analysis.problem.sample.observed[:, 1], economy["unemployment"])
     for frequency, per_year in (("Y", 1), ("M", 12)):
         data = economy["output"].set_axis(pd.period_range("1850", periods=len(economy), freq=frequency))
         assert prepare("hp", data, Settings.of()).problem.layout.specification.periods_per_year == per_year
@@ -38,9 +38,9 @@ def test_monthly_series_join_quarterly_ones_and_other_frequencies_keep_theirs(ec
 
 def test_a_ragged_end_is_kept_and_said(economy):
     economy.loc["1988Q4", "output"] = np.nan
-    setup = prepare("clark-okun", economy, Settings.of())
-    assert str(setup.dataset.periods[-1]) == "1988Q4"
-    assert "'output' enters the likelihood from 1959Q1 to 1988Q3" in setup.notes[0]
+    analysis = prepare("clark-okun", economy, Settings.of())
+    assert str(analysis.dataset.periods[-1]) == "1988Q4"
+    assert "'output' enters the likelihood from 1959Q1 to 1988Q3" in analysis.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -110,7 +110,7 @@ def test_a_saved_fit_comes_back_with_its_draws(fit_economy, tmp_path, monkeypatc
     fit = fit_economy("watson", fixed={"drift": 0.7})
     bands = fit.bands("pfeffermann-tiller", draws=30, seed=2).to_frame()
     fit.save(tmp_path / "fit.npz")
-    monkeypatch.setattr("bayesgap.uncertainty.evidence.refit_all", None)
+    monkeypatch.setattr("bayesgap.inference.estimate.Estimate.refit", None)
     loaded = bg.load(tmp_path / "fit.npz")
     assert repr(loaded) == repr(fit)
     assert loaded.bands("pfeffermann-tiller", draws=30, seed=2).to_frame().equals(bands)

@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import bayesgap as bg
-from bayesgap.models.catalogue import CATALOGUE
-from bayesgap.models.request import Moments
-from bayesgap.results.settings import Settings
+from bayesgap.catalogue import CATALOGUE
+from bayesgap.language.request import Moments
+from bayesgap.preparation.settings import Settings
 from bayesgap.studies.combination.members import below_nested, members_of
 from bayesgap.studies.combination.pooling import combined, weights_of
 from bayesgap.studies.expanding import fitting
@@ -19,7 +19,7 @@ DATA = bg.example().loc[:"1988Q4"]
 SETTINGS = {"start": "1965Q1", "starts": 8}
 MODEL_FILE = """
 import bayesgap as bg
-from bayesgap.models.catalogue.parts import output_with_constant_drift
+from bayesgap.catalogue.parts import output_with_constant_drift
 
 @bg.model
 def mine(m):

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import bayesgap as bg
 from bayesgap.charts.stacked import stacked_chart
-from bayesgap.cli.app import app
+from bayesgap.commands.app import app
 
 PARAMS = {"phi": 0.8, "push": 0.3, "sd_cycle": 0.7, "sd_a": 0.5, "sd_b": 0.4}
 OKUN = {"phi1": 1.5, "phi2": -0.6, "sd_gap": 0.5, "sd_potential": 0.55, "sd_drift": 0.02, "okun0": -0.4}

@@ -27,7 +27,7 @@ def test_the_particle_filter_equals_a_filter_on_a_grid(economy):
     noise = (observed - states).ravel()
     assert abs(noise.mean()) < 0.04 and abs(noise.std() - 1) < 0.05 and (noise**3).mean() < -1.2
 
-    found = particle_moments(problem.on(observed[0]), params, seed=0)["filtered"]
+    found = particle_moments(problem.on(problem.sample._replace(observed=observed[0])), params, seed=0)["filtered"]
     grid = np.linspace(observed[0].min() - 5, observed[0].max() + 12, 1500)
     step, density, means = np.exp(-0.5 * (np.subtract.outer(grid, grid) / 0.5) ** 2), np.ones(len(grid)), []
     for value in observed[0, :, 0]:

@@ -8,12 +8,11 @@ import pytest
 import bayesgap as bg
 from bayesgap import DataError, EstimationError, OptionError
 from bayesgap.inference.starts import starting_points
-from bayesgap.results.preparation import prepare
-from bayesgap.results.settings import Settings
+from bayesgap.preparation.settings import Settings
+from bayesgap.results.analysis import prepare
 from bayesgap.studies.expanding import fitting
-from bayesgap.studies.expanding.fitting import fit_expanding
-from bayesgap.studies.expanding.notes import summarise
-from bayesgap.studies.expanding.steps import expand
+from bayesgap.studies.expanding.fitting import fit_expanding, summarise
+from bayesgap.studies.expanding.samples import expand
 
 PERIODS = pd.period_range("2003Q1", "2022Q4", freq="Q")
 

@@ -5,11 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayesgap as bg
+from bayesgap.catalogue import CATALOGUE
+from bayesgap.catalogue.lookup import plain_layout
 from bayesgap.inference.paths import loglik_by_period
 from bayesgap.inference.search import Optimiser
-from bayesgap.models.catalogue import CATALOGUE
-from bayesgap.models.lookup import plain_layout
-from bayesgap.results.estimation import estimation_of
+from bayesgap.results.analysis import analysis_of
 from bayesgap.uncertainty.methods import METHODS
 
 # Nearly all the time goes to compiling, so `make test` takes one model with lags of a series and leaves the rest.
@@ -41,7 +41,7 @@ def test_every_method_on_every_model(case, economy):
     data = economy.assign(series=economy["interest_rate"])
     monthly = plain_layout(CATALOGUE[model]).record.mixed_frequency
     fit = bg.fit(model, data, start="1981Q1" if monthly else "1965Q1", starts=8, **settings)
-    assert_searches_follow_the_filter(estimation_of(fit).estimate)
+    assert_searches_follow_the_filter(analysis_of(fit).estimate)
     compared = fit.compare(draws=24, horizon=8)
     assert set(compared) | set(compared.refused) == set(METHODS)
     assert set(compared.refused) <= {"ansley-kohn", "hamilton"}

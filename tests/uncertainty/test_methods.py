@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bayesgap as bg
-from bayesgap.models.request import Moments
-from bayesgap.results.estimation import estimation_of
+from bayesgap.estimators.refits import Refits
+from bayesgap.language.request import Moments
+from bayesgap.results.analysis import analysis_of
 from bayesgap.uncertainty.band import Band
-from bayesgap.uncertainty.refits import Refits
 from tests.oracle import statsmodels_results
 
 DRAWS = 40
@@ -40,7 +40,7 @@ def parts(bands):
 @pytest.mark.parametrize(("scheme", "suffix"), [("parametric", ""), ("residual", "-residual")])
 def test_the_bootstraps_follow_their_formulas_on_one_set_of_refits(fit, scheme, suffix):
     params, data = fit.params.to_numpy(), fit.observed["series"]
-    samples = estimation_of(fit).evidence(DRAWS, 0).resampler(scheme)(np.arange(DRAWS))[..., 0]
+    samples = analysis_of(fit).simulations(DRAWS, 0).resampler(scheme)(np.arange(DRAWS))[..., 0]
     refits = fit.bootstrap(scheme, draws=DRAWS).params.to_numpy()
     assert (np.isnan(samples) == data.isna().to_numpy()).all()
     for sample, refit in zip(samples[:5], refits, strict=False):
@@ -61,7 +61,7 @@ def test_residual_samples_are_made_of_the_fits_own_errors_without_the_diffuse_on
     errors = fit.residuals["series"].dropna()
     assert len(errors) == 96 - 3 - 1
     pool = (errors - errors.mean()) / errors.std(ddof=0)
-    sample = estimation_of(fit).evidence(DRAWS, 0).resampler("residual")(np.arange(1))[0]
+    sample = analysis_of(fit).simulations(DRAWS, 0).resampler("residual")(np.arange(1))[0]
     again = bg.fit("local-level", fit.observed.assign(series=sample), fixed=fit.params).residuals["series"].dropna()
     assert np.abs(np.subtract.outer(again.to_numpy(), pool.to_numpy())).min(1).max() < 1e-9
 
@@ -79,7 +79,7 @@ def test_ansley_kohn_is_the_delta_method_and_hamilton_its_simulated_form(fit):
 
 def test_a_negative_pfeffermann_tiller_variance_is_reported(fit):
     huge = np.tile(3 * fit.params.to_numpy(), (DRAWS, 1))
-    estimation_of(fit).evidence(DRAWS, 0).refitted["parametric"] = Refits(
+    analysis_of(fit).simulations(DRAWS, 0).refitted["parametric"] = Refits(
         huge, np.zeros(DRAWS), np.zeros(DRAWS, dtype=int)
     )
     bands = fit.bands("pfeffermann-tiller", draws=DRAWS)
@@ -88,15 +88,15 @@ def test_a_negative_pfeffermann_tiller_variance_is_reported(fit):
 
 
 def test_failed_refits_are_counted_and_too_many_refuse(fit):
-    evidence = estimation_of(fit).evidence(DRAWS, 0)
-    refits = evidence.refits("parametric")
-    evidence.refitted["parametric"] = replace(refits, outcomes=np.array([1] * 3 + [2] * 2 + [0] * 35))
+    simulations = analysis_of(fit).simulations(DRAWS, 0)
+    refits = simulations.refits("parametric")
+    simulations.refitted["parametric"] = replace(refits, outcomes=np.array([1] * 3 + [2] * 2 + [0] * 35))
     assert (
         "5 of 40 parametric bootstrap refits were dropped: 3 did not"
         in fit.bands("rodriguez-ruiz", draws=DRAWS).warnings[0]
     )
     assert len(fit.bootstrap(draws=DRAWS).params) == 35
-    evidence.refitted["parametric"] = replace(refits, outcomes=np.ones(DRAWS, dtype=int))
+    simulations.refitted["parametric"] = replace(refits, outcomes=np.ones(DRAWS, dtype=int))
     with pytest.raises(bg.EstimationError, match="Too few"):
         fit.bands("rodriguez-ruiz", draws=DRAWS)
 

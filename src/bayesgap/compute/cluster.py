@@ -12,10 +12,13 @@ current: ContextVar[Any] = ContextVar("cluster", default=None)
 
 @contextmanager
 def cluster(where: Any = "local") -> Iterator[Any]:
-    """Within this block, bootstraps, experiments, real-time runs and panels run on Dask. Gives the client.
+    """Within this block, bootstraps, experiments, real-time runs and panels run on Dask. Its workers need the same
+    version of bayesgap.
 
-    `where` is a `distributed.Client`, the address of a scheduler, `local` for a process on each core of this machine,
-    or `local:N` for N of them. Workers need the same version of bayesgap.
+    where: a `distributed.Client`, the address of a scheduler, "local" for a process on each core of this machine, or
+           "local:N" for N of them
+
+    Returns a context manager, which gives the client.
     """
     try:
         from distributed import Client

@@ -45,18 +45,18 @@ def parallel_map(
     if getattr(_thread, "busy", False):
         yield from map(task, items)
         return
-    shelf = checkpoint.Shelf(depends_on)
+    results = checkpoint.KeptResults(depends_on)
     with progress_bar(label, sum(map(weight, items))) as advance, _executor(task, label is not None) as (submit, width):
         waiting: deque[tuple[Item, Any, Any]] = deque()
         try:
             for number, item in enumerate(items):
-                kept = shelf.get(item)
+                kept = results.get(item)
                 waiting.append((item, kept, submit(item, number) if kept is None else None))
                 while len(waiting) > (8 * width if number < len(items) - 1 else 0):
                     done, result, future = waiting.popleft()
                     if future is not None:
                         result = future.result()
-                        shelf.put(done, result)
+                        results.put(done, result)
                     advance(weight(done))
                     yield result
         finally:

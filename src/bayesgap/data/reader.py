@@ -48,17 +48,19 @@ def read(
     date_order: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Read CSV, TSV or Excel files into one DataFrame of floats, joined on a gapless PeriodIndex.
+    """Read CSV, TSV or Excel files, and join them on their periods.
 
-    Wide, long and transposed tables are recognised, with or without titles, flags and footers. An ambiguous file
-    raises a DataError that names the option to set. `attrs["notes"]` lists what was assumed or changed.
+    Wide, long and transposed tables are recognised, with or without titles, flags and footers. An ambiguous file raises
+    a DataError that names the option to set.
 
-    Args:
-        frequency: "annual", "quarterly" or "monthly"; by default the lowest among the files.
-        sheet: the name, or the number from 1, of the sheet to read in workbooks that have several with data.
-        decimal: the decimal mark, "point" or "comma".
-        date_order: "day-first" or "month-first", for dates like 01/04/1990.
-        encoding: of text files that are not Unicode, such as "cp1250".
+    paths:      the files
+    frequency:  "annual", "quarterly" or "monthly"; by default the lowest among the files
+    sheet:      the name, or the number from 1, of the sheet to read in workbooks that have several with data
+    decimal:    the decimal mark, "point" or "comma"
+    date_order: "day-first" or "month-first", for dates like 01/04/1990
+    encoding:   of text files that are not Unicode, such as "cp1250"
+
+    Returns a DataFrame of floats on a gapless PeriodIndex. Its `attrs["notes"]` lists what was assumed or changed.
     """
     options = ReadOptions(frequency, sheet, decimal, date_order, encoding)
     files = [path for item in paths for path in (item if isinstance(item, list | tuple) else [item])]

@@ -15,10 +15,15 @@ from bayesgap.errors import DataError, listed
 
 
 def read_vintages(source: str | os.PathLike[str] | pd.DataFrame, **options: Any) -> pd.DataFrame:
-    """A vintage table with its columns as Periods, oldest first. The options are those of `read`.
+    """Read a table with a column for each publication of a series.
 
-    A column's name is its date of publication, or ends in it: 1965Q4, ROUTPUT65Q4, GDPC1_20210128. Dates become
-    months, and of several vintages in one month the last is kept.
+    A column's name is its date of publication, or ends in it: 1965Q4, ROUTPUT65Q4, GDPC1_20210128. Dates become months,
+    and of several vintages in one month the last is kept.
+
+    source:  a file or a DataFrame
+    options: any keywords of `read`
+
+    Returns a DataFrame whose columns are Periods, oldest first.
     """
     if isinstance(source, str | os.PathLike):
         frame = read_file(Path(source), ReadOptions(**options), upright=True)

@@ -52,14 +52,24 @@ _DOORNIK_HANSEN = _ChiSquareTest(statistics.doornik_hansen_sum, degrees=2, least
 
 
 def berkowitz(pit: Values) -> HypothesisTest:
-    """Are the PITs' normal quantiles independent with mean 0 and variance 1? A likelihood ratio against an AR(1)."""
+    """Are the PITs' normal quantiles independent with mean 0 and variance 1? A likelihood ratio against an AR(1).
+
+    pit: probability integral transforms, by period
+
+    Returns a `HypothesisTest`.
+    """
     (values,) = time_series(pit=pit)
     check_pit("pit", values)
     return _BERKOWITZ.run(statistics.normal_scores(values))
 
 
 def doornik_hansen(values: Values) -> HypothesisTest:
-    """Is a series normal, or are the columns of a table jointly normal? Judged by skewness and kurtosis."""
+    """The test of normality by skewness and kurtosis.
+
+    values: a series, or a table whose columns are tested jointly
+
+    Returns a `HypothesisTest`.
+    """
     from scipy.special import chdtrc
 
     table = as_floats("values", values)
@@ -81,16 +91,26 @@ def doornik_hansen(values: Values) -> HypothesisTest:
 
 
 def ljung_box(values: Values, moment: int = 1, lags: int | None = None) -> HypothesisTest:
-    """Is this power of the deviations from the mean uncorrelated in time? `lags` defaults to min(10, n // 5)."""
+    """The test that a power of the deviations from the mean is uncorrelated over time.
+
+    values: a series
+    moment: the power
+    lags:   how many autocorrelations count; by default min(10, n // 5)
+
+    Returns a `HypothesisTest`.
+    """
     whole_number("moment", moment, 1)
     (series,) = time_series(values=values)
     return _ljung_box(moment, lags, len(observed(series))).run(series)
 
 
 def christoffersen(violations: Values, level: float) -> dict[str, HypothesisTest]:
-    """The tests `coverage`, `independence` and `conditional_coverage` of a band that should cover with `level`.
+    """Christoffersen's tests of whether a band misses as seldom as it claims, and independently over time.
 
-    `violations` is true, or 1, where the outcome fell outside the band.
+    violations: true, or 1, in each period in which the outcome fell outside the band
+    level:      the probability that the band claims
+
+    Returns the tests `coverage`, `independence` and `conditional_coverage`, by name.
     """
     (series,) = time_series(violations=violations)
     if not np.isin(observed(series), (0, 1)).all():
@@ -101,14 +121,20 @@ def christoffersen(violations: Values, level: float) -> dict[str, HypothesisTest
 def calibration_tests(
     pit: Values, level: float = 0.9, *, lags: int | None = None, simulated: "Values | None" = None
 ) -> pd.DataFrame:
-    """Every density and interval test, a row each, with the fields of HypothesisTest as columns.
+    """Every test of densities and intervals at once.
 
-    The interval tests are of the central band at `level`. `too_narrow` and `too_wide` are the one-sided tests that the
-    mean square of the PITs' normal quantiles is 1; it is 4 for bands half as wide as they should be.
+    `too_narrow` and `too_wide` are the one-sided tests that the mean square of the PITs' normal quantiles is 1; it is 4
+    for bands half as wide as they should be. The textbook p-values assume independent PITs, which overlapping forecasts
+    do not give.
 
-    The textbook p-values assume independent PITs, which overlapping forecasts do not give. `simulated` is an array of
-    replicates by periods: PIT series under a model in which the densities are right, with periods as in `pit`. It adds
-    the columns `simulated_p_value` and `replicates`. A replicate that misses a period which `pit` has is left out.
+    pit:       probability integral transforms, by period
+    level:     that of the central band whose coverage is tested
+    lags:      for the Ljung-Box tests, as in `ljung_box`
+    simulated: replicates by periods: PITs under a model in which the densities are right; a replicate that misses a
+               period which `pit` has is left out
+
+    Returns a row for each test, with the fields of `HypothesisTest` as columns. `simulated` adds `simulated_p_value`
+    and `replicates`.
     """
     (actual,) = time_series(pit=pit)
     check_pit("pit", actual)

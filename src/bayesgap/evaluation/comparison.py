@@ -12,12 +12,22 @@ _ALTERNATIVES = ("two-sided", "less", "greater")
 
 
 def rmse(errors: Values) -> float:
-    """The root mean squared error over the periods that have one; NaN if none has."""
+    """The root mean squared error, over the periods that have one.
+
+    errors: forecast errors, by period
+
+    Returns a number, which is NaN if no period has an error.
+    """
     return _mean_loss(errors, 2) ** 0.5
 
 
 def mae(errors: Values) -> float:
-    """The mean absolute error over the periods that have one; NaN if none has."""
+    """The mean absolute error, over the periods that have one.
+
+    errors: forecast errors, by period
+
+    Returns a number, which is NaN if no period has an error.
+    """
     return _mean_loss(errors, 1)
 
 
@@ -30,10 +40,16 @@ def diebold_mariano(
     window: str = "rectangular",
     alternative: str = "two-sided",
 ) -> HypothesisTest:
-    """Is the mean of |error|^power the same for both? With Harvey, Leybourne and Newbold's small-sample correction.
+    """The test of equal mean loss, with Harvey, Leybourne and Newbold's correction for small samples.
 
-    The statistic is negative when `errors` are the smaller, which is the alternative "less". Autocovariances up to
-    `horizon` − 1 enter the variance through a "rectangular" or a "bartlett" window.
+    errors:       forecast errors, by period
+    rival_errors: those of a rival forecast, for the same periods
+    horizon:      how many periods ahead the forecasts were made; autocovariances up to one less enter the variance
+    power:        the loss is |error| to this power
+    window:       "rectangular" or "bartlett", for the autocovariances in the variance
+    alternative:  "two-sided", "less" if `errors` should be the smaller, or "greater"
+
+    Returns a `HypothesisTest`, whose statistic is negative when `errors` are the smaller.
     """
     one_of("alternative", alternative, _ALTERNATIVES)
     return _zero_mean_test(_loss_difference(errors, rival_errors, power), horizon, window, alternative)
@@ -45,6 +61,13 @@ def wilcoxon(
     """Is the difference in |error|^power symmetric about zero? The statistic is the sum of the positive ranks.
 
     Periods of equal loss are not ranked. The test assumes independent periods, so it suits one-step forecasts.
+
+    errors:       forecast errors, by period
+    rival_errors: those of a rival forecast, for the same periods
+    power:        the loss is |error| to this power
+    alternative:  "two-sided", "less" if `errors` should be the smaller, or "greater"
+
+    Returns a `HypothesisTest`.
     """
     from scipy import stats
 
@@ -62,10 +85,16 @@ def wilcoxon(
 def encompassing(
     errors: Values, rival_errors: Values, horizon: int = 1, *, window: str = "rectangular", robust: bool = True
 ) -> HypothesisTest:
-    """Does the rival add nothing? Tests λ = 0 against λ > 0 in error = λ (error − rival error) + noise.
+    """The test that a rival adds nothing: of λ = 0 against λ > 0 in error = λ (error − rival error) + noise.
 
-    The robust form is Harvey, Leybourne and Newbold's: the corrected Diebold-Mariano test on error × (error − rival
-    error). Otherwise it is the least-squares t test, which needs normal one-step errors.
+    errors:       forecast errors, by period
+    rival_errors: those of a rival forecast, for the same periods
+    horizon:      how many periods ahead the forecasts were made
+    window:       "rectangular" or "bartlett", for the autocovariances in the variance
+    robust:       whether to use Harvey, Leybourne and Newbold's form, the corrected Diebold-Mariano test on error ×
+                  (error − rival error); the other is the least-squares t test, which needs normal one-step errors
+
+    Returns a `HypothesisTest`.
     """
     from scipy.special import stdtr
 

@@ -28,7 +28,11 @@ class Regressions:
 
 @dataclass(frozen=True, eq=False)
 class NestedForecasts:
-    """`table` has the `outcome` and the `benchmark` and `augmented` forecasts by origin; `lags` is (own, predictor)."""
+    """Forecasts from a model without a predictor and from one with it. They are made by `direct_forecasts`.
+
+    table: the `outcome` and the `benchmark` and `augmented` forecasts, by origin
+    lags:  how many lags of the own series and of the predictor
+    """
 
     table: pd.DataFrame = field(repr=False)
     horizon: int
@@ -63,15 +67,22 @@ def direct_forecasts(
     max_lags: int = 8,
     first_lag: int = 0,
 ) -> NestedForecasts:
-    """Forecast `target` from a constant and lags of `own`, without and with lags of `predictor`, on growing samples.
+    """Direct forecasts from regressions on growing samples, without and with a predictor.
 
-    Everything is dated by the origin: `target[t]` is what is forecast at t, and is known from t + `horizon`. The newest
-    regressors are dated t − `first_lag`. `predictor` is one series, or a table of periods by origins whose column t is
-    the series as known at t. `first_origin` is a position for arrays, and a label for pandas inputs.
+    Everything is dated by the origin. Both models have a constant, and are always fitted to the same periods. An origin
+    that lacks a regressor has no forecast.
 
-    Unless `lags` gives them, Schwarz's criterion picks the lags once, in the first sample: from 1 to `max_lags` of
-    `own` for the benchmark, then as many of `predictor` beside them. Both models are always fitted to the same periods.
-    An origin that lacks a regressor has no forecast.
+    target:       what is forecast at each origin, which is known `horizon` periods later
+    own:          the series whose lags both models have
+    predictor:    one series, or a table of periods by origins whose column t is the series as known at t
+    horizon:      how many periods ahead the target lies
+    first_origin: a position for arrays, and a label for pandas inputs
+    lags:         how many lags of `own` and of `predictor`; by default Schwarz's criterion picks them once, in the
+                  first sample, those of `own` first
+    max_lags:     the most lags of each that it may pick
+    first_lag:    the age of the newest regressors at the origin
+
+    Returns the `NestedForecasts`.
     """
     whole_number("horizon", horizon, 1)
     whole_number("max_lags", max_lags, 1)

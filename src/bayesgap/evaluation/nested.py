@@ -33,6 +33,10 @@ def clark_mccracken(forecasts: NestedForecasts) -> HypothesisTest:
 
     The normal limit needs revisions that are correlated with the forecast errors. With or without that, in samples of
     macroeconomic size the test rejects a true null two to three times as often as it should at the 5% level.
+
+    forecasts: what `direct_forecasts` returned
+
+    Returns a `HypothesisTest`.
     """
     from scipy.special import ndtr
 
@@ -55,8 +59,13 @@ def mse_f(
 ) -> HypothesisTest:
     """MSE-F for a predictor that is not revised, with its p-value from the fixed-regressor wild bootstrap.
 
-    Under the null "no-predictability" the predictor's coefficients are zero. Under "equal-accuracy" they are just large
-    enough to pay for being estimated, so that both models forecast equally well in a sample of this size.
+    forecasts: what `direct_forecasts` returned
+    null:      "no-predictability", under which the predictor's coefficients are zero; or "equal-accuracy", under which
+               they are just large enough to pay for being estimated in a sample of this size
+    draws:     how many bootstrap samples
+    seed:      the same seed gives the same result
+
+    Returns a `HypothesisTest`.
     """
     one_of("null", null, ("no-predictability", "equal-accuracy"))
     whole_number("draws", draws, 1)

@@ -9,9 +9,15 @@ from bayesgap.evaluation.result import HypothesisTest, computed, too_short, unde
 
 
 def mincer_zarnowitz(outcome: Values, forecast: Values, lags: int | None = None) -> HypothesisTest:
-    """Does the outcome, regressed on the forecast, have intercept 0 and slope 1? An F test with Newey-West errors.
+    """The F test that the outcome, regressed on the forecast, has intercept 0 and slope 1.
 
-    `lags` defaults to 4 (n / 100)^(2/9), rounded down. The test rejects too often when errors are very persistent.
+    It rejects too often when errors are very persistent.
+
+    outcome:  what happened, by period
+    forecast: what was forecast for each period
+    lags:     for the Newey-West errors; by default 4 (n / 100)^(2/9), rounded down
+
+    Returns a `HypothesisTest`.
     """
     from scipy.special import fdtrc
 
@@ -35,7 +41,13 @@ def mincer_zarnowitz(outcome: Values, forecast: Values, lags: int | None = None)
 
 
 def pesaran_timmermann(outcome: Values, forecast: Values) -> HypothesisTest:
-    """Does the forecast have the outcome's sign more often than by chance? One-sided; zero counts as negative."""
+    """Does the forecast have the outcome's sign more often than by chance? One-sided; zero counts as negative.
+
+    outcome:  what happened, by period
+    forecast: what was forecast for each period
+
+    Returns a `HypothesisTest`.
+    """
     from scipy.special import ndtr
 
     actual, predicted = time_series(outcome=outcome, forecast=forecast)

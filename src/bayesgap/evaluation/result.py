@@ -10,9 +10,13 @@ from bayesgap.evaluation.inputs import Array
 
 @dataclass(frozen=True)
 class HypothesisTest:
-    """A test on `n` periods, with `missing` others left out.
+    """The result of a test.
 
-    `reason` is None unless the p-value is NaN, and then says why.
+    statistic: the test statistic
+    p_value:   its p-value, or NaN if there is none
+    n:         how many periods were used
+    missing:   how many others were left out
+    reason:    why the p-value is NaN, and otherwise None
     """
 
     statistic: float

@@ -33,12 +33,20 @@ def reliability(
     vintages: "Values | None" = None,
     lags: int | None = None,
 ) -> pd.DataFrame:
-    """A row for each measure: its `criterion` (1 to 12), a column for each estimate given, and a `reason`.
+    """Mitchell's twelve criteria for real-time estimates, over the periods that both `real_time` and `final` have.
 
-    Everything is measured over the periods that both `real_time` and `final` have. A cell is NaN where the measure does
-    not apply to the estimate, or where it cannot be computed, which `reason` then explains. `indicator` is a known
-    cyclical series, such as capacity utilisation; `vintages` is the table that `convergence` takes; and `lags` is for
-    `mincer_zarnowitz`. Turning points are dated by the rule for quarterly data.
+    Turning points are dated by the rule for quarterly data.
+
+    real_time:   each period's first estimate
+    final:       the final estimates, by period
+    quasi_real:  the estimates from the final data, cut at each period
+    quasi_final: the filtered estimates at the final parameters
+    indicator:   a known cyclical series, such as capacity utilisation
+    vintages:    the table that `convergence` takes
+    lags:        as in `mincer_zarnowitz`
+
+    Returns a row for each measure: its `criterion`, a column for each estimate given, and a `reason`. A cell is NaN
+    where the measure does not apply to the estimate, or where it cannot be computed, which `reason` then explains.
     """
     optional = {"quasi_real": quasi_real, "quasi_final": quasi_final, "indicator": indicator, "vintages": vintages}
     given = {"real_time": real_time, "final": final} | {k: v for k, v in optional.items() if v is not None}
@@ -65,11 +73,16 @@ def reliability(
 
 
 def convergence(vintages: Values, final: Values) -> pd.DataFrame:
-    """The share of the revision that is `completed` at each `age` of an estimate, and the `n` periods behind it.
+    """How fast estimates approach their final values.
 
-    `vintages` has a row for each period and a column for each vintage, oldest first. Age counts the vintages since a
-    period's first estimate. The share is 1 less the mean absolute distance to `final` at that age over the same
-    periods' distance at age 0. Periods that are already history in the first vintage are left out.
+    Age counts the vintages since a period's first estimate. The share is 1 less the mean absolute distance to `final`
+    at that age over the same periods' distance at age 0. Periods that are already history in the first vintage are left
+    out.
+
+    vintages: a row for each period and a column for each vintage, oldest first
+    final:    the final estimates, by period
+
+    Returns the share of the revision that is `completed` at each `age`, and the `n` periods behind it.
     """
     (table, last), index = align(vintages=_oldest_first(vintages), final=final)
     _check_vintages(table, last)

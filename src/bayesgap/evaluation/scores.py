@@ -17,7 +17,18 @@ from bayesgap.evaluation.inputs import Array, Values, align, check_not_infinite,
 
 
 def interval_score(outcome: Values, lower: Values, upper: Values, level: float) -> Any:
-    """The width of a central band, plus 2 / (1 − level) times the distance by which it misses the outcome."""
+    """The width of a central band, plus 2 / (1 − level) times the distance by which it misses the outcome.
+
+    outcome: what happened, by period
+    lower:   the band's lower limits
+    upper:   its upper limits
+    level:   the probability inside the band
+
+    Returns a score for each period, where lower is better.
+
+    >>> bg.evaluation.interval_score([0.0, 2.0], [-1.0, -1.0], [1.0, 1.0], 0.9).round(6).tolist()
+    [2.0, 22.0]
+    """
     check_probability("level", level)
     arrays, index = align(outcome=outcome, lower=lower, upper=upper)
     check_not_infinite("outcome", arrays[0])
@@ -39,6 +50,14 @@ def crps(
     """The continuous ranked probability score, in the units of the outcome.
 
     Exact for a normal or a mixture; for draws, the score of their empirical distribution.
+
+    outcome: what happened, by period
+    mean:    of a normal forecast by period, or of a mixture by period and component
+    sd:      the standard deviations that go with `mean`
+    weights: the components' weights, for a mixture
+    draws:   draws from the forecast by period, in place of `mean` and `sd`
+
+    Returns a score for each period, where lower is better.
     """
     density, index = _density(outcome, mean, sd, weights, draws)
     return _labelled(density.crps(), index, "crps")
@@ -52,7 +71,16 @@ def log_score(
     weights: "Values | None" = None,
     draws: "Values | None" = None,
 ) -> Any:
-    """Minus the log density at the outcome. Draws are smoothed by a normal kernel with Scott's bandwidth."""
+    """Minus the log density at the outcome. Draws are smoothed by a normal kernel with Scott's bandwidth.
+
+    outcome: what happened, by period
+    mean:    of a normal forecast by period, or of a mixture by period and component
+    sd:      the standard deviations that go with `mean`
+    weights: the components' weights, for a mixture
+    draws:   draws from the forecast by period, in place of `mean` and `sd`
+
+    Returns a score for each period, where lower is better.
+    """
     density, index = _density(outcome, mean, sd, weights, draws)
     return _labelled(density.log_score(), index, "log_score")
 
@@ -68,15 +96,32 @@ def pit(
     """The probability integral transform: the forecast probability of a value below the outcome.
 
     For draws it is the outcome's mid-rank among them, which never reaches 0 or 1.
+
+    outcome: what happened, by period
+    mean:    of a normal forecast by period, or of a mixture by period and component
+    sd:      the standard deviations that go with `mean`
+    weights: the components' weights, for a mixture
+    draws:   draws from the forecast by period, in place of `mean` and `sd`
+
+    Returns a probability for each period.
+
+    >>> bg.evaluation.pit([0.0, 1.0], mean=0.0, sd=1.0).round(2).tolist()
+    [0.5, 0.84]
     """
     density, index = _density(outcome, mean, sd, weights, draws)
     return _labelled(density.pit(), index, "pit")
 
 
 def pit_histogram(pit: Values, bins: int = 10, level: float = 0.95) -> pd.DataFrame:
-    """A row for each bin: its edges `left` and `right`, its `count`, and `expected`, `lower` and `upper` counts.
+    """A histogram of PITs, with a band for each count.
 
     The band is binomial and holds bin by bin for independent PITs. It is too narrow for overlapping forecasts.
+
+    pit:   probability integral transforms, by period
+    bins:  how many bins of equal width
+    level: the probability inside the band
+
+    Returns a row for each bin: its edges `left` and `right`, its `count`, and `expected`, `lower` and `upper` counts.
     """
     from scipy.stats import binom
 

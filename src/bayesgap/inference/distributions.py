@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from bayesgap.errors import OptionError
-from bayesgap.models.declarations import StatedPrior
+from bayesgap.language.declarations import StatedPrior
 
 Range = tuple[float, float]
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from bayesgap.errors import EstimationError
-from bayesgap.inference.covariance import covariance_root
-from bayesgap.inference.estimate import Estimate, Optimum
+from bayesgap.inference.estimate import Estimate, Optimum, covariance_root
 from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.space import has_unit_root, partial_autocorrelations, stationary_groups
 

@@ -13,8 +13,8 @@ from bayesgap.inference.prior_density import PriorDensity
 from bayesgap.inference.priors import Priors
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.space import Space
-from bayesgap.models.kernel import Kernel
-from bayesgap.models.sample import Sample
+from bayesgap.language.kernel import Kernel
+from bayesgap.language.sample import Sample
 
 # Above this shape the weights' tail is too heavy for their mean to be trusted.
 MOST_PARETO_K = 0.7

@@ -14,8 +14,8 @@ from jax.custom_derivatives import SymbolicZero
 from bayesgap.compute.fusion import fused
 from bayesgap.compute.precision import double_precision
 from bayesgap.compute.replicates import wide
-from bayesgap.models.kernel import Kernel
-from bayesgap.models.sample import Sample
+from bayesgap.language.kernel import Kernel
+from bayesgap.language.sample import Sample
 
 
 def loglik(kernel: Kernel, params: Any, sample: Sample, inside_jax: bool = False) -> Array:

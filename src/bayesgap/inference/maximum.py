@@ -11,12 +11,12 @@ from bayesgap.inference.estimate import Estimate, Optimum
 from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.paths import loglik_by_period
 from bayesgap.inference.problem import Problem, pose
-from bayesgap.inference.search import Optimiser, Summit, positive_inverse
+from bayesgap.inference.search import Optimiser, SearchResult, positive_inverse
 from bayesgap.inference.space import Bounds
 from bayesgap.inference.starts import around, nested_moves, starting_points
-from bayesgap.models.choice import kernel_for
-from bayesgap.models.definition import Model
-from bayesgap.models.layout import lay_out
+from bayesgap.language.definition import Model
+from bayesgap.language.kernel_choice import kernel_for
+from bayesgap.language.layout import lay_out
 
 STARTS = 32
 
@@ -60,16 +60,16 @@ def maximise(problem: Problem, starts: int = STARTS) -> Estimate:
     return Estimate(problem, best.point, *outcome)
 
 
-def _polish(optimiser: Optimiser, point: np.ndarray) -> Summit:
+def _polish(optimiser: Optimiser, point: np.ndarray) -> SearchResult:
     """The optimum near `point` to full precision, with its regimes in order."""
     problem = optimiser.problem
     if problem.orders_regimes:
         point = problem.point_of(problem.params_at(point))
     found = optimiser.run(point, positive_inverse(optimiser.curvature(point).information, problem.space.free), 1e-12)
-    return Summit(*(part[0] for part in found))
+    return SearchResult(*(part[0] for part in found))
 
 
-def _search(optimiser: Optimiser, starts: int) -> Summit:
+def _search(optimiser: Optimiser, starts: int) -> SearchResult:
     problem = optimiser.problem
     if problem.estimator == "ml":
         return _search_nested(optimiser, starts)
@@ -83,7 +83,7 @@ def _search(optimiser: Optimiser, starts: int) -> Summit:
     return found if agree or starts <= _ENOUGH_TO_AGREE else _search_nested(optimiser, starts)
 
 
-def _search_nested(optimiser: Optimiser, starts: int) -> Summit:
+def _search_nested(optimiser: Optimiser, starts: int) -> SearchResult:
     """Searches from every start. A switching model is reached through those nested in it, so it ends below none."""
     problem = optimiser.problem
     intercepts = np.array([problem.units.is_intercept(name) for name in problem.layout.parameters], dtype=bool)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jaxtyping import Bool, Float, Int
 from numpyro.distributions import Gamma, HalfNormal
 from numpyro.distributions.transforms import AffineTransform, ComposeTransform, SoftplusTransform, biject_to
 from numpyro.infer.hmc_util import IntegratorState, build_tree, velocity_verlet
@@ -20,8 +21,8 @@ from bayesgap.compute.replicates import Replicated, replicate_key
 from bayesgap.inference.numpyro_model import model, parameters
 from bayesgap.inference.recipe import Recipe
 from bayesgap.inference.space import Space
-from bayesgap.models.kernel import Kernel
-from bayesgap.models.sample import Sample
+from bayesgap.language.kernel import Kernel
+from bayesgap.language.sample import Sample
 from bayesgap.statespace.algebra import matvec
 
 BLOCK = 100
@@ -40,19 +41,19 @@ class Tuning(NamedTuple):
 
 
 @storable
-class Draws(NamedTuple):
+class Transitions(NamedTuple):
     """`sampled` holds the quantities that have priors, in the order of their sorted names."""
 
-    sampled: Any
-    params: Any
-    position: Any
-    gradient: Any
-    log_density: Any
-    energy: Any
-    diverging: Any
-    steps: Any
-    acceptance: Any
-    step_size: Any
+    sampled: Float[Any, "*draw quantity"]
+    params: Float[Any, "*draw parameter"]
+    position: Float[Any, "*draw quantity"]
+    gradient: Float[Any, "*draw quantity"]
+    log_density: Float[Any, " *draw"]
+    energy: Float[Any, " *draw"]
+    diverging: Bool[Any, " *draw"]
+    steps: Int[Any, " *draw"]
+    acceptance: Float[Any, " *draw"]
+    step_size: Float[Any, " *draw"]
 
 
 def _link(distribution: Any) -> Any:
@@ -68,7 +69,7 @@ def _link(distribution: Any) -> Any:
 
 def _block(
     static: tuple[Kernel, Recipe], shared: tuple[dict[str, Any], Space, Sample, Tuning, Array], own: tuple[Array, Array]
-) -> Draws:
+) -> Transitions:
     (kernel, recipe), (distributions, space, sample, tuning, stream), (start, number) = static, shared, own
     names = sorted(distributions)
     bijections = [_link(distributions[name].numpyro()) for name in names]
@@ -88,7 +89,7 @@ def _block(
 
     _, leapfrog = velocity_verlet(potential, kinetic)
 
-    def transition(index: Array, state: IntegratorState, step_size: Array) -> tuple[IntegratorState, Draws]:
+    def transition(index: Array, state: IntegratorState, step_size: Array) -> tuple[IntegratorState, Transitions]:
         momentum_key, tree_key = jax.random.split(jax.random.fold_in(replicate_key(stream, number), index))
         state = state._replace(r=jax.random.normal(momentum_key, origin.shape))
         depth = (jnp.where(index < 0, 1, tuning.depth), DEEPEST)
@@ -99,7 +100,7 @@ def _block(
         state = IntegratorState(tree.z_proposal, state.r, tree.z_proposal_pe, tree.z_proposal_grad)
         position = origin + matvec(tuning.root, state.z)
         sampled = [bijection(value) for bijection, value in zip(bijections, position, strict=True)]
-        return state, Draws(
+        return state, Transitions(
             sampled=jnp.stack(sampled),
             params=parameters(kernel, recipe, dict(zip(names, sampled, strict=True)), space, sample),
             position=state.z,
@@ -112,7 +113,9 @@ def _block(
             step_size=step_size,
         )
 
-    def advance(index: Array, carry: tuple[IntegratorState, Array, Draws]) -> tuple[IntegratorState, Array, Draws]:
+    def advance(
+        index: Array, carry: tuple[IntegratorState, Array, Transitions]
+    ) -> tuple[IntegratorState, Array, Transitions]:
         state, step_size, draws = carry
         state, draw = transition(index, state, step_size)
         rate = tuning.rate * (index >= 0) / (index + 4.0) ** 0.6
@@ -122,7 +125,7 @@ def _block(
 
     zero = jnp.zeros(len(names))
     vectors = (jnp.zeros((BLOCK, size)) for size in (len(names), len(space.fixed), len(names), len(names)))
-    empty = Draws(*vectors, *(jnp.zeros(BLOCK, kind) for kind in (float, float, bool, int, float, float)))
+    empty = Transitions(*vectors, *(jnp.zeros(BLOCK, kind) for kind in (float, float, bool, int, float, float)))
     first = IntegratorState(zero, zero, jnp.array(1e300), zero)
     return lax.fori_loop(-1, tuning.transitions, advance, (first, tuning.step_size, empty))[2]
 

@@ -10,8 +10,8 @@ from jax import Array
 
 from bayesgap.inference.priors import choose_priors
 from bayesgap.inference.problem import Problem
-from bayesgap.models.kernel import Kernel
-from bayesgap.models.sample import Sample
+from bayesgap.language.kernel import Kernel
+from bayesgap.language.sample import Sample
 
 
 class Objective(Protocol):
@@ -33,7 +33,7 @@ def _posterior_mode(problem: Problem) -> Objective:
 
 
 @dataclass(frozen=True)
-class Estimator:
+class Criterion:
     """`height` is what the objective's value is called."""
 
     title: str
@@ -42,6 +42,6 @@ class Estimator:
 
 
 ESTIMATORS = {
-    "ml": Estimator("maximum likelihood", "log likelihood", lambda _: MaximumLikelihood()),
-    "mode": Estimator("posterior mode", "log posterior", _posterior_mode),
+    "ml": Criterion("maximum likelihood", "log likelihood", lambda _: MaximumLikelihood()),
+    "mode": Criterion("posterior mode", "log posterior", _posterior_mode),
 }

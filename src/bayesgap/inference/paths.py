@@ -5,8 +5,8 @@ from jax import Array
 
 from bayesgap.compute.replicates import Replicated, replicate_key, stacked
 from bayesgap.inference.problem import Problem
-from bayesgap.models.kernel import Kernel
-from bayesgap.models.sample import Sample
+from bayesgap.language.kernel import Kernel
+from bayesgap.language.sample import Sample
 
 
 def _sample_at_shared(kernel: Kernel, shared: tuple[Sample, Array, Array], number: Array) -> Array:

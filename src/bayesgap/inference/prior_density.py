@@ -18,8 +18,8 @@ from scipy.special import betaln, gammaln, ndtr
 
 from bayesgap.inference.distributions import ARGUMENTS, Distribution
 from bayesgap.inference.recipe import Recipe
-from bayesgap.models.kernel import Kernel
-from bayesgap.models.sample import Sample
+from bayesgap.language.kernel import Kernel
+from bayesgap.language.sample import Sample
 
 
 class Terms(NamedTuple):

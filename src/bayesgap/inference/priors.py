@@ -25,13 +25,13 @@ from bayesgap.inference.distributions import (
 )
 from bayesgap.inference.prior_density import PriorDensity
 from bayesgap.inference.problem import Problem
-from bayesgap.inference.recipe import Autoregression, Recipe, Size, Step
+from bayesgap.inference.recipe import Autoregression, Recipe, RegimeStep, Size
 from bayesgap.inference.space import stationary_groups
-from bayesgap.models.chain import switching_families
-from bayesgap.models.declarations import StatedPrior
-from bayesgap.models.expressions import Term
-from bayesgap.models.layout import generic_value
-from bayesgap.models.units import typical_change, yearly_change
+from bayesgap.inference.units import typical_change, yearly_change
+from bayesgap.language.chain import switching_families
+from bayesgap.language.declarations import StatedPrior
+from bayesgap.language.expressions import Term
+from bayesgap.language.layout import generic_value
 
 # docs/calibration.md gives the experiments behind these.
 _SIZE_PER_SWING, _SIZE_LOG_SD = 1.2, 0.8
@@ -215,7 +215,7 @@ def _size(problem: Problem, state: str) -> Prior:
     return Prior(distribution, f"standard deviation of {state} over time", POSITIVE, (median / 2, median * 2))
 
 
-def _steps(problem: Problem, derivable: np.ndarray, priors: dict[str, Prior]) -> list[Step]:
+def _steps(problem: Problem, derivable: np.ndarray, priors: dict[str, Prior]) -> list[RegimeStep]:
     """Regimes keep their order because each lies a positive step below the next. The steps' priors join `priors`."""
     names, unbounded, steps = problem.layout.parameters, ~np.any(problem.space.sides(), axis=0), []
     family = switching_families(problem.layout.record.parameters)[0] if problem.orders_regimes else []
@@ -224,7 +224,7 @@ def _steps(problem: Problem, derivable: np.ndarray, priors: dict[str, Prior]) ->
             scale, name = problem.space.scale[lower], f"{names[lower]}_step"
             meaning = f"how far it lies below {names[upper]}"
             priors[name] = Prior(Distribution.of("Gamma", 4.0, 2.0 / scale), meaning, POSITIVE, (0.3 * scale, np.inf))
-            steps.append(Step(name, lower, upper))
+            steps.append(RegimeStep(name, lower, upper))
     return steps
 
 

@@ -17,12 +17,12 @@ from bayesgap.inference.space import (
     stationary_groups,
     unconstrain,
 )
-from bayesgap.models.chain import in_order
-from bayesgap.models.declarations import MOST_PERSISTENT
-from bayesgap.models.kernel import Kernel
-from bayesgap.models.layout import Layout
-from bayesgap.models.sample import Sample, padded_length
-from bayesgap.models.units import Units, find_units
+from bayesgap.inference.units import Units, find_units
+from bayesgap.language.chain import in_order
+from bayesgap.language.declarations import MOST_PERSISTENT
+from bayesgap.language.kernel import Kernel
+from bayesgap.language.layout import Layout
+from bayesgap.language.sample import Sample, padded_length
 
 _FEWEST_PERIODS = 8
 _VALUES_PER_PARAMETER = 3

@@ -9,9 +9,9 @@ import numpy as np
 from jax import Array
 
 from bayesgap.inference.space import autoregression, partial_autocorrelations
-from bayesgap.models.declarations import MOST_PERSISTENT
-from bayesgap.models.kernel import Kernel
-from bayesgap.models.sample import Sample
+from bayesgap.language.declarations import MOST_PERSISTENT
+from bayesgap.language.kernel import Kernel
+from bayesgap.language.sample import Sample
 
 
 class Autoregression(NamedTuple):
@@ -34,7 +34,7 @@ class Size(NamedTuple):
     group: tuple[int, ...] | None
 
 
-class Step(NamedTuple):
+class RegimeStep(NamedTuple):
     """How far the parameter `lower` lies below that of the next higher regime."""
 
     name: str
@@ -50,7 +50,7 @@ class Recipe:
 
     autoregressions: tuple[Autoregression, ...]
     sizes: tuple[Size, ...]
-    steps: tuple[Step, ...]
+    steps: tuple[RegimeStep, ...]
 
     def names(self, parameters: list[str]) -> list[str]:
         """Those of the quantities."""

@@ -11,14 +11,14 @@ from bayesgap.inference.bfgs import Search, minimise
 from bayesgap.inference.objectives import ESTIMATORS, Objective
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.space import Space, constrain, stationary_groups
-from bayesgap.models.kernel import Kernel
-from bayesgap.models.sample import Sample
+from bayesgap.language.kernel import Kernel
+from bayesgap.language.sample import Sample
 
 _EVALUATIONS_PER_PARAMETER = 60
 _HESSIAN_STEP = 2e-5
 
 
-class Summit(NamedTuple):
+class SearchResult(NamedTuple):
     """Where a search ended. `height` is the objective there, and `coordinates` are those of its `log_prior`."""
 
     point: Any
@@ -41,7 +41,7 @@ class Curvature(NamedTuple):
     slopes: np.ndarray
 
 
-def _search(kernel: Kernel, shared: tuple[Objective, Space, Sample, Search], own: tuple[Array, Array]) -> Summit:
+def _search(kernel: Kernel, shared: tuple[Objective, Space, Sample, Search], own: tuple[Array, Array]) -> SearchResult:
     (objective, space, sample, search), (start, observed) = shared, own
     groups, sample = stationary_groups(kernel.layout), sample._replace(observed=observed)
 
@@ -51,7 +51,7 @@ def _search(kernel: Kernel, shared: tuple[Objective, Space, Sample, Search], own
         return -kernel.loglik(params, sample) - log_prior, (log_prior, coordinates)
 
     found = minimise(depth, start, search)
-    return Summit(found.point, -found.value, -found.gradient, found.converged, *found.extra)
+    return SearchResult(found.point, -found.value, -found.gradient, found.converged, *found.extra)
 
 
 _searches = Replicated("the optimiser", _search)
@@ -71,7 +71,7 @@ class Optimiser:
 
     def run(
         self, starts: np.ndarray, inverse_hessian: np.ndarray, tolerance: float, observed: np.ndarray | None = None
-    ) -> Summit:
+    ) -> SearchResult:
         """One search for each row of `starts` or of `observed`. An infinite tolerance just evaluates the starts."""
         problem, most = self.problem, np.int64(_EVALUATIONS_PER_PARAMETER * (2 + starts.shape[-1]))
         shared = self.objective, problem.space, problem.padded, Search(inverse_hessian, np.float64(tolerance), most)

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Bool, Float
 
 from bayesgap.errors import OptionError, choices
-from bayesgap.models.declarations import MOST_PERSISTENT
-from bayesgap.models.layout import Layout
-from bayesgap.models.units import Units
+from bayesgap.inference.units import Units
+from bayesgap.language.declarations import MOST_PERSISTENT
+from bayesgap.language.layout import Layout
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
 Groups = Sequence[Sequence[int]]
@@ -30,12 +31,12 @@ class Space(NamedTuple):
     autocorrelation, which keeps its autoregression stationary.
     """
 
-    lower: Any
-    upper: Any
-    scale: Any
-    fixed: Any
-    is_sd: Any
-    partial: Any
+    lower: Float[Any, " parameter"]
+    upper: Float[Any, " parameter"]
+    scale: Float[Any, " parameter"]
+    fixed: Float[Any, " parameter"]
+    is_sd: Bool[Any, " parameter"]
+    partial: Bool[Any, " parameter"]
 
     @property
     def free(self) -> np.ndarray:

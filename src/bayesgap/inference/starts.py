@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.space import autoregression, stationary_groups
-from bayesgap.models.chain import regime_names, switching_families
+from bayesgap.language.chain import regime_names, switching_families
 
 
 def nested_moves(problem: Problem) -> list[np.ndarray]:

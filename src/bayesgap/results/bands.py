@@ -21,9 +21,13 @@ _MOST_UNSEEN = 4
 
 
 class Bands(Summarised):
-    """Estimates of every state with their uncertainty, by one method. Made by `Fit.bands`.
+    """Estimates of every state with their uncertainty, by one method. They are made by `Fit.bands`.
 
-    `state` is the one that is shown unless another is named: the gap, if the model has one.
+    method:   the band method's name
+    level:    the probability inside the band
+    model:    the model's name
+    state:    the state that is shown unless another is named: the gap, if the model has one
+    warnings: all that a reader of the bands must know
     """
 
     def __init__(self, method: str, level: float, band: Band, labels: pd.DataFrame, model: str, state: str) -> None:
@@ -44,16 +48,36 @@ class Bands(Summarised):
         return self._table(parts)
 
     def series(self, state: str | None = None, kind: str = "smoothed") -> pd.DataFrame:
-        """One state by period: estimate, se, lower, upper. The default state is the gap."""
+        """One state with its band.
+
+        state: the name of a state; by default the gap, or else the model's first state
+        kind:  "smoothed" uses all data, "filtered" those up to each period, and "predicted" those before it; "forecast"
+               needs a horizon
+
+        Returns the columns `estimate`, `se`, `lower` and `upper`, by period.
+        """
         return self._by_period(self._cells(state, kind), self.level)
 
     def probability_negative(self, state: str | None = None, kind: str = "smoothed") -> pd.Series:
-        """By period, the probability that a state is below zero."""
+        """The probability that a state is below zero.
+
+        state: the name of a state; by default the gap, or else the model's first state
+        kind:  "smoothed" uses all data, "filtered" those up to each period, and "predicted" those before it; "forecast"
+               needs a horizon
+
+        Returns a Series by period.
+        """
         cells = self._cells(state, kind)
         return pd.Series(self._band.cdf(0.0, cells), self._periods(cells), name="probability_negative")
 
     def latest(self, state: str | None = None) -> pd.Series:
-        """The last period of the sample: estimate, se, lower, upper, probability_negative, parameter_share."""
+        """A state in the last period of the sample.
+
+        state: the name of a state; by default the gap, or else the model's first state
+
+        Returns its `estimate`, `se`, `lower`, `upper` and `probability_negative`, and the `parameter_share` of its
+        variance.
+        """
         cells = self._cells(state, "smoothed")[-1:]
         row = self._by_period(cells, self.level).iloc[0].copy()
         row["probability_negative"] = self._band.cdf(0.0, cells)[0]
@@ -69,9 +93,16 @@ class Bands(Summarised):
         beside: "Bands | None" = None,
         ax: "Axes | None" = None,
     ) -> "Figure":
-        """A fan chart, with the forecasts if there are any, and the edges of `beside` as dashed lines.
+        """A fan chart, with the forecasts if there are any.
 
         A trend whose series starts late, as the NAIRU's often does, is drawn from then on.
+
+        state:  the name of a state; by default the gap, or else the model's first state
+        kind:   "smoothed" uses all data, "filtered" those up to each period, and "predicted" those before it
+        beside: other bands, whose edges are drawn as dashed lines
+        ax:     the axes to draw on; by default those of a new figure
+
+        Returns a matplotlib `Figure`.
         """
         from bayesgap.charts.fan import fan_chart, fan_levels
 
@@ -86,6 +117,7 @@ class Bands(Summarised):
         return fan_chart(name, subtitle, fans, other, forecasts[0] if len(forecasts) else None, ax)
 
     def summary(self) -> Summary:
+        """The last four periods of the main state, and the warnings."""
         table = self.series().tail(4).assign(probability_negative=self.probability_negative())
         title = f"{self.state} from {self.model}, with its {100 * self.level:.4g}% {self.method} band"
         return Summary(title, {}, {"Latest periods": table}, self.warnings)

@@ -5,15 +5,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from bayesgap.estimators.refits import OUTCOMES, Refits
 from bayesgap.results.summary import Summarised, Summary
-from bayesgap.uncertainty.refits import OUTCOMES, Refits
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 class Bootstrap(Summarised):
-    """`params` has a row for each refit that is used; `counts` says how all ended. Made by `Fit.bootstrap`."""
+    """The bootstrap distribution of the parameters. It is made by `Fit.bootstrap`.
+
+    params:   a row for each refit that is used
+    counts:   how many refits ended in each way
+    scheme:   "parametric" or "residual"
+    warnings: what was dropped, and why
+    """
 
     def __init__(self, estimates: pd.Series, free: np.ndarray, refits: Refits, scheme: str) -> None:
         self._estimates, self._refits, self.scheme = estimates[free], refits, scheme
@@ -40,6 +46,7 @@ class Bootstrap(Summarised):
         return distributions_chart(title, self.params[self._estimates.index], self._estimates)
 
     def summary(self) -> Summary:
+        """How the refits ended, and the distribution of each parameter."""
         return Summary(
             f"{self.scheme.capitalize()} bootstrap", self.counts, {"Parameters": self.table()}, self.warnings
         )

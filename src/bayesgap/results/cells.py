@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bayesgap.models.layout import Layout
-from bayesgap.models.request import Request
+from bayesgap.language.layout import Layout
+from bayesgap.language.request import Request
 
 FORECAST = "forecast"
 

@@ -32,7 +32,12 @@ class Comparison(Summarised, Mapping[str, Bands]):
         return len(self._bands)
 
     def table(self, state: str | None = None) -> pd.DataFrame:
-        """One row a method: the last period's band, and the mean width of the smoothed band over the sample."""
+        """The methods side by side.
+
+        state: the name of a state; by default the gap, or else the model's first state
+
+        Returns a row for each method, with the last period's band and the mean width of the smoothed band.
+        """
         table = pd.DataFrame({method: bands.latest(state) for method, bands in self.items()}).T
         paths = [bands.series(state) for bands in self.values()]
         return table.assign(mean_width=[(path["upper"] - path["lower"]).mean() for path in paths]).rename_axis("method")
@@ -42,7 +47,12 @@ class Comparison(Summarised, Mapping[str, Bands]):
         return pd.concat([bands.to_frame() for bands in self.values()], ignore_index=True)
 
     def plot(self, state: str | None = None) -> "Figure":
-        """Each method's band for the last period, and its width over time."""
+        """Each method's band for the last period, and its width over time.
+
+        state: the name of a state; by default the gap, or else the model's first state
+
+        Returns a matplotlib `Figure`.
+        """
         from bayesgap.charts.methods import methods_chart
 
         first = next(iter(self.values()))
@@ -50,4 +60,5 @@ class Comparison(Summarised, Mapping[str, Bands]):
         return methods_chart(first.state if state is None else state, first.level, paths)
 
     def summary(self) -> Summary:
+        """Each method's band for the last period, and the warnings."""
         return Summary("Band methods compared", {}, {"Last period": self.table()}, self.warnings)

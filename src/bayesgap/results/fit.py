@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,25 +12,28 @@ import pandas as pd
 from bayesgap.arguments import check_draws, check_probability, check_seed, one_of, whole_number
 from bayesgap.compute.replicates import random_stream
 from bayesgap.errors import OptionError
+from bayesgap.estimators.state_space import SCHEMES
+from bayesgap.files import write_files
 from bayesgap.inference.likelihood import loglik
 from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.paths import regime_probabilities, replicate_samples, standardised_errors, state_paths
-from bayesgap.inference.target import states_by_kind
-from bayesgap.models.chain import regime_names
-from bayesgap.models.request import KINDS
+from bayesgap.inference.samplers import CHAINS, Nuts
+from bayesgap.inference.states import states_by_kind
+from bayesgap.language.chain import regime_names
+from bayesgap.language.request import KINDS
+from bayesgap.preparation.settings import Settings
+from bayesgap.results.analysis import Analysis, HasAnalysis
 from bayesgap.results.bands import Bands
 from bayesgap.results.bootstrap import Bootstrap
 from bayesgap.results.cells import draws_frame
 from bayesgap.results.comparison import Comparison
 from bayesgap.results.diagnostics import diagnose
-from bayesgap.results.estimation import Estimated, Estimation
 from bayesgap.results.likelihood import Likelihood
 from bayesgap.results.prior_tables import beside_mode, priors_table
-from bayesgap.results.settings import Settings
+from bayesgap.results.storage import archive
 from bayesgap.results.summary import Summary, announce
-from bayesgap.uncertainty.evidence import CHAINS, DRAWS, Evidence
 from bayesgap.uncertainty.methods import DEFAULT_METHOD, bands_by, method_name, method_names
-from bayesgap.uncertainty.resampling import SCHEMES
+from bayesgap.uncertainty.simulations import DRAWS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,26 +41,32 @@ if TYPE_CHECKING:
     from bayesgap.results.posterior import Posterior
 
 
-class Fit(Estimated):
-    """A model at its estimate. Made by `bayesgap.fit` or `bayesgap.load`.
+class Fit(HasAnalysis):
+    """A model at its estimate. It is made by `bayesgap.fit` or `bayesgap.load`, and displays as its summary.
 
-    `estimator` is "ml" for maximum likelihood or "mode" for the posterior mode. `loglik` never includes a prior.
+    model:     the model's name
+    estimator: "ml" for maximum likelihood, or "mode" for the posterior mode
+    periods:   those of the sample
+    loglik:    the log likelihood, which never includes a prior
+    converged: whether the search for the maximum did
+    warnings:  all that a reader of the result must know
     """
 
-    def __init__(self, estimation: Estimation) -> None:
-        self._estimation, self._estimate = estimation, estimation.estimate
-        self._problem, self._layout = estimation.problem, estimation.layout
-        self.model: str = estimation.model.name
-        self.estimator: str = estimation.problem.estimator
-        self.periods: pd.PeriodIndex = estimation.periods
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis, self._estimate = analysis, analysis.estimate
+        self._problem, self._layout = analysis.problem, analysis.layout
+        self.model: str = analysis.model.name
+        self.estimator: str = analysis.problem.estimator
+        self.periods: pd.PeriodIndex = analysis.periods
         self.loglik: float = self._estimate.loglik
         self.converged: bool = self._estimate.converged
-        self.warnings: list[str] = list(estimation.warnings)
+        self.warnings: list[str] = list(analysis.warnings)
 
     # The estimate
 
     @property
     def params(self) -> pd.Series:
+        """The estimates of the parameters, by name."""
         return pd.Series(self._estimate.params, self._layout.parameters, name="estimate", copy=True)
 
     @property
@@ -69,15 +79,31 @@ class Fit(Estimated):
         return table if self.estimator == "ml" else table.assign(log_posterior=[each.height for each in optima])
 
     def covariance(self, kind: str = "hessian") -> pd.DataFrame:
-        """Asymptotic, by `hessian`, `opg` or `sandwich`. NaN for parameters that are fixed or on a boundary."""
+        """The asymptotic covariance of the parameters.
+
+        kind: "hessian", "opg" for the outer product of gradients, or "sandwich"
+
+        Returns a square DataFrame, with NaN for parameters that are fixed or on a boundary.
+        """
         return pd.DataFrame(self._estimate.covariance(kind), self._layout.parameters, self._layout.parameters)
 
     def standard_errors(self, kind: str = "hessian") -> pd.Series:
+        """The asymptotic standard errors of the parameters.
+
+        kind: "hessian", "opg" for the outer product of gradients, or "sandwich"
+
+        Returns a Series by name, with NaN for parameters that are fixed or on a boundary.
+        """
         return pd.Series(np.sqrt(np.diag(self.covariance(kind))), self._layout.parameters, name="se")
 
     def table(self, kind: str = "hessian") -> pd.DataFrame:
-        """Estimates and standard errors. Those that do not exist are NaN, and `warnings` says why."""
-        return self._estimation.table(kind)
+        """The estimates beside their standard errors.
+
+        kind: "hessian", "opg" for the outer product of gradients, or "sandwich"
+
+        Returns the columns `estimate` and `se`. An error that does not exist is NaN, and `warnings` says why.
+        """
+        return self._analysis.table(kind)
 
     @cached_property
     def likelihood(self) -> Likelihood:
@@ -96,27 +122,47 @@ class Fit(Estimated):
         return pd.DataFrame(errors, self.periods, self._layout.series, copy=True)
 
     def diagnostics(self, lags: int | None = None) -> pd.DataFrame:
-        """Ljung-Box, Jarque-Bera and heteroskedasticity tests on the residuals of each series."""
+        """Ljung-Box, Jarque-Bera and heteroskedasticity tests on the residuals of each series.
+
+        lags: for the Ljung-Box test; by default the square root of the number of residuals
+
+        Returns the statistics and their p-values, with a column for each series.
+        """
         return diagnose(self.residuals, None if lags is None else whole_number("lags", lags, 1, len(self.periods)))
 
     def summary(self, kind: str = "hessian") -> Summary:
-        """`kind` is that of the standard errors."""
+        """The estimate with its standard errors, any priors, the residual tests and the warnings.
+
+        kind: of the standard errors: "hessian", "opg" for the outer product of gradients, or "sandwich"
+
+        Returns an object that prints as text, and shows as HTML in a notebook.
+        """
         tests = self.diagnostics().reindex(["ljung_box_p", "jarque_bera_p", "heteroskedasticity_p"])
         tables = {f"Parameters ({kind} standard errors)": self.table(kind)}
         if self.estimator == "mode" and self._problem.space.free.any():
             tables["Priors beside the posterior, by its curvature at the mode"] = beside_mode(self._estimate)
         title = f"{ESTIMATORS[self.estimator].title.capitalize()} estimate"
-        return Summary(title, self._estimation.facts(), tables | {"Residual tests": tests.T}, self.warnings)
+        return Summary(title, self._analysis.facts(), tables | {"Residual tests": tests.T}, self.warnings)
 
     # States and their bands
 
     def states(self, kind: str = "smoothed") -> pd.DataFrame:
-        """The `predicted`, `filtered` or `smoothed` states at the estimate. NaN while a trend is still diffuse."""
+        """The states at the estimate, without bands.
+
+        kind: "smoothed" uses all data, "filtered" those up to each period, and "predicted" those before it
+
+        Returns a DataFrame by period, with NaN while a trend is still diffuse.
+        """
         moments = states_by_kind(self._problem, self._estimate.params)[one_of("kind of estimate", kind, KINDS)]
         return pd.DataFrame(moments.mean[0], self.periods, self._layout.states)
 
     def regimes(self, regime: int = 0) -> pd.DataFrame:
-        """The `filtered` and `smoothed` probability of a regime; regime 0 is that of the lowest growth."""
+        """The probability of a regime, for a switching model.
+
+        regime: its number, where 0 is the regime of the lowest growth
+
+        Returns the columns `filtered` and `smoothed`, by period.
+        """
         if not self._layout.specification.switching:
             raise OptionError("This model has no regimes. Fit it with switching='drift'.")
         regime = whole_number("regime", regime, 0, self._layout.specification.regimes - 1)
@@ -124,6 +170,12 @@ class Fit(Estimated):
         return pd.DataFrame({"filtered": filtered[:, regime], "smoothed": smoothed[:, regime]}, self.periods)
 
     def plot_regimes(self, regime: int = 0) -> "Figure":
+        """A chart of the probability of a regime.
+
+        regime: its number, where 0 is the regime of the lowest growth
+
+        Returns a matplotlib `Figure`.
+        """
         from bayesgap.charts.regimes import regimes_chart
 
         probabilities, specification = self.regimes(regime), self._layout.specification
@@ -133,41 +185,81 @@ class Fit(Estimated):
     def bands(
         self, method: str = DEFAULT_METHOD, *, draws: int = DRAWS, level: float = 0.9, horizon: int = 0, seed: int = 0
     ) -> Bands:
-        """Bands for every state, and for `horizon` forecasts of states and series.
+        """Bands for every state, and for forecasts of the states and series. Methods that are called with the same
+        draws and seed share their simulations.
 
-        `draws` counts bootstrap samples, or posterior draws in each of four chains; at a posterior mode, importance
-        sampling gives at least half as many effective ones. Methods called with the same draws and seed share them.
+        method:  a band method, such as "calibrated", "bayes", "rodriguez-ruiz" or "naive"
+        draws:   bootstrap samples, or posterior draws in each of four chains; at a posterior mode, importance sampling
+                 gives at least half as many effective draws
+        level:   the probability inside the band
+        horizon: how many periods to forecast
+        seed:    the same seed gives the same result
+
+        Returns the `Bands`.
+
+        >>> fitted = bg.fit("watson", bg.example(), start="1965Q1", end="1988Q4")
+        >>> latest = fitted.bands("naive").latest()
+        >>> bool(latest["lower"] < latest["estimate"] < latest["upper"])
+        True
         """
-        result = self._estimation.bands(method_name(method), self._estimation.evidence(draws, seed), level, horizon)
+        result = self._analysis.bands(method_name(method), self._analysis.simulations(draws, seed), level, horizon)
         announce(result.warnings)
         return result
 
     def compare(
         self, methods: Any = "all", *, draws: int = DRAWS, level: float = 0.9, horizon: int = 0, seed: int = 0
     ) -> Comparison:
-        """Bands by several methods. One that cannot be used is named with its reason, unless none can."""
-        estimation, level = self._estimation, check_probability("level", level)
-        found, refused = bands_by(method_names(methods), estimation.evidence(draws, seed), estimation.target(horizon))
-        result = Comparison([estimation.labelled(*each, level, horizon) for each in found.items()], refused)
+        """Bands by several methods. One that cannot be used is named with its reason, unless none can.
+
+        methods: the names of band methods, or "all"
+        draws:   as in `bands`
+        level:   the probability inside the band
+        horizon: how many periods to forecast
+        seed:    the same seed gives the same result
+
+        Returns a `Comparison`, which maps each method to its `Bands`.
+        """
+        analysis, level = self._analysis, check_probability("level", level)
+        found, refused = bands_by(method_names(methods), analysis.simulations(draws, seed), analysis.estimand(horizon))
+        result = Comparison([analysis.labelled(*each, level, horizon) for each in found.items()], refused)
         announce(result.warnings)
         return result
 
     def bootstrap(self, scheme: str = "parametric", *, draws: int = DRAWS, seed: int = 0) -> Bootstrap:
-        """The refits behind the bootstrap bands, from `parametric` or `residual` samples."""
+        """The refits behind the bootstrap bands.
+
+        scheme: "parametric" draws normal errors, and "residual" resamples those of the fit
+        draws:  how many samples to refit
+        seed:   the same seed gives the same result
+
+        Returns a `Bootstrap`, with the distribution of the parameters.
+        """
         one_of("bootstrap scheme", scheme, SCHEMES)
         result = Bootstrap(
-            self.params, self._problem.space.free, self._estimation.evidence(draws, seed).refits(scheme), scheme
+            self.params, self._problem.space.free, self._analysis.simulations(draws, seed).refits(scheme), scheme
         )
         announce(result.warnings)
         return result
 
     def draw_states(self, draws: int = DRAWS, *, seed: int = 0) -> pd.DataFrame:
-        """Whole paths of the states given the data, at the estimate, indexed by draw and period."""
+        """Whole paths of the states given the data, at the estimate.
+
+        draws: how many to draw
+        seed:  the same seed gives the same result
+
+        Returns a DataFrame indexed by draw and period, with a column for each state.
+        """
         paths = state_paths(self._problem, self._estimate.params, *_numbered(draws, seed, "states"))
         return draws_frame(paths, self.periods, self._layout.states)
 
     def simulate(self, draws: int = DRAWS, *, seed: int = 0) -> pd.DataFrame:
-        """The parametric bootstrap's samples, in model units, indexed by draw and period."""
+        """New samples from the fitted model, which are those of the parametric bootstrap.
+
+        draws: how many to draw
+        seed:  the same seed gives the same result
+
+        Returns a DataFrame indexed by draw and period, with a column for each series in model units.
+        """
         samples = replicate_samples(self._problem, self._estimate.params, *_numbered(draws, seed, "parametric"))
         return draws_frame(samples, self.periods, self._layout.series)
 
@@ -182,34 +274,56 @@ class Fit(Estimated):
         priors: Mapping[str, Any] | None = None,
         target_accept: float = 0.9,
     ) -> "Posterior":
-        """Run NUTS in parallel chains of `draws` each. `priors` replaces the fit's by name, as in `bayesgap.fit`."""
+        """Draw from the posterior of the parameters by NUTS.
+
+        chains:        how many chains run in parallel
+        draws:         how many draws each chain keeps
+        seed:          the same seed gives the same result
+        priors:        by name, a centre and a spread or a NumPyro distribution, in place of the fit's own
+        target_accept: the share of proposals to accept; a higher one gives smaller steps and fewer divergences
+
+        Returns a `Posterior`.
+        """
         from bayesgap.results.posterior import Posterior
 
-        evidence = self._estimation.evidence(draws, seed)
-        wanted = whole_number("chains", chains, 1, 1024), check_probability("target_accept", target_accept)
-        if priors or wanted != (evidence.chains, evidence.acceptance):
-            evidence = Evidence(
-                self._estimate, evidence.draws, evidence.seed, Settings.of(priors=priors).priors, *wanted
-            )
-        result = Posterior(self._estimation, evidence)
+        chains, acceptance = whole_number("chains", chains, 1, 1024), check_probability("target_accept", target_accept)
+        sampler = Nuts(chains, acceptance, Settings.of(priors=priors).priors)
+        result = Posterior(self._analysis, self._analysis.simulations(draws, seed, sampler))
         announce(result.warnings)
         return result
 
     def priors(self, priors: Mapping[str, Any] | None = None) -> pd.DataFrame:
-        """The priors of the mode and of `sample`, with the names by which they can be replaced."""
+        """The priors of the mode and of `sample`, with the names by which they can be replaced.
+
+        priors: by name, a centre and a spread or a NumPyro distribution, in place of the fit's own
+
+        Returns the columns `prior` and `meaning`, by name.
+        """
         return priors_table(self._priors(priors))
 
     def prior_predictive(
         self, draws: int = DRAWS, *, seed: int = 0, priors: Mapping[str, Any] | None = None
     ) -> pd.DataFrame:
-        """Samples that the priors expect, in model units, indexed by draw and period."""
+        """Samples that the priors expect, before any data.
+
+        draws:  how many to draw
+        seed:   the same seed gives the same result
+        priors: by name, a centre and a spread or a NumPyro distribution, in place of the fit's own
+
+        Returns a DataFrame indexed by draw and period, with a column for each series in model units.
+        """
         from bayesgap.results.posterior import prior_predictive
 
         samples = prior_predictive(self._problem, self._priors(priors), check_draws(draws), check_seed(seed))[1]
         return draws_frame(samples, self.periods, self._layout.series)
 
     def numpyro_model(self, priors: Mapping[str, Any] | None = None) -> Callable[[], dict[str, Any]]:
-        """A NumPyro model without arguments. It returns the parameters by name, so a larger model can build on it."""
+        """The priors and the likelihood as a NumPyro model.
+
+        priors: by name, a centre and a spread or a NumPyro distribution, in place of the fit's own
+
+        Returns a function without arguments. It returns the parameters by name, so a larger model can build on it.
+        """
         from bayesgap.inference.numpyro_model import model
 
         chosen, problem = self._priors(priors), self._problem
@@ -217,10 +331,11 @@ class Fit(Estimated):
         return partial(model, *arguments, partial(loglik, problem.kernel.unpadded(problem.sample), inside_jax=True))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit, its data and the bootstrap refits made so far to one file, which `bayesgap.load` reads."""
-        from bayesgap.results.storage import save
+        """Write the fit, its data and the bootstrap refits made so far to one file, which `bayesgap.load` reads.
 
-        save(self, path)
+        path: the file to write, usually ending in .npz
+        """
+        write_files(Path(path).parent, {Path(path).name: archive(self._analysis)})
 
     def _priors(self, given: Mapping[str, Any] | None) -> Any:
         return self._estimate.priors(Settings.of(priors=given).priors)

@@ -1,13 +1,14 @@
-"""`bg.fit`: from a model and data to a fitted model."""
+"""`bg.fit` and `bg.load`: the two ways to a fitted model."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bayesgap.inference.maximum import STARTS
-from bayesgap.results.estimation import Estimation
+from bayesgap.preparation.settings import Settings
+from bayesgap.results.analysis import prepare
 from bayesgap.results.fit import Fit
-from bayesgap.results.preparation import prepare
-from bayesgap.results.settings import Settings
+from bayesgap.results.storage import read_archive
 from bayesgap.results.summary import announce
 
 
@@ -54,8 +55,42 @@ def fit(
                any other model that states its priors
     priors:    by name, a centre and a spread, such as {"gap_period": (8, 0.2)}, or a NumPyro distribution; they
                serve the mode and the Bayesian bands, and `Fit.priors` lists them
+
+    Returns a `Fit`, whose `bands()` give the gap with its uncertainty.
+
+    >>> fitted = bg.fit("watson", bg.example(), start="1965Q1", end="1988Q4")
+    >>> fitted.converged, list(fitted.states())
+    (True, ['potential', 'gap'])
     """
-    settings = Settings.of(**{name: value for name, value in locals().items() if name not in ("model", "data")})
-    result = Fit(Estimation.of(prepare(model, data, settings)))
+    settings = Settings.of(
+        series=series,
+        start=start,
+        end=end,
+        options=options,
+        fixed=fixed,
+        bounds=bounds,
+        breaks=breaks,
+        outliers=outliers,
+        pandemic=pandemic,
+        convert=convert,
+        frequency=frequency,
+        starts=starts,
+        switching=switching,
+        regimes=regimes,
+        estimator=estimator,
+        priors=priors,
+    )
+    result = Fit(prepare(model, data, settings).estimated())
     announce(result.warnings)
     return result
+
+
+def load(path: str | os.PathLike[str], model: Any = None) -> Fit:
+    """Open a saved fit, from this release or any earlier one.
+
+    path:  a file that `Fit.save` or `bayesgap estimate` wrote
+    model: your own model, if the fit is of one, since a file holds no code
+
+    Returns the `Fit`, with the bootstrap refits that had been made.
+    """
+    return Fit(read_archive(path, model))

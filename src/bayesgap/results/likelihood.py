@@ -12,16 +12,19 @@ from bayesgap.compute.precision import double_precision
 from bayesgap.errors import OptionError
 from bayesgap.inference.likelihood import loglik
 from bayesgap.inference.problem import Problem
-from bayesgap.results.preparation import prepare
-from bayesgap.results.settings import Settings
+from bayesgap.preparation.settings import Settings
+from bayesgap.results.analysis import prepare
 from bayesgap.results.summary import announce
 
 
 class Likelihood:
-    """`f(params)` is the exact diffuse log likelihood, and NaN where a stationary state would not be stationary.
+    """The exact diffuse log likelihood, as a pure JAX function `f(params, observed=None)`.
 
-    `params` is a vector in the order of `names`, or a mapping by name. `observed` holds the sample in model units,
-    time by series. `f(params, other)` takes other values, which must be missing in the same places.
+    It is NaN where a stationary state would not be stationary. `params` is a vector in the order of `names`, or a
+    mapping by name. Other `observed` values must be missing in the same places as the sample's.
+
+    names:    the parameters' names
+    observed: the sample in model units, period by series
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -46,7 +49,17 @@ class Likelihood:
 
 
 def likelihood(model: Any, data: Any, **settings: Any) -> Likelihood:
-    """The likelihood of a model on data, without estimating it. The keywords are those of `fit`."""
-    setup = prepare(model, data, Settings.of(**settings))
-    announce(setup.notes)
-    return Likelihood(setup.problem)
+    """The likelihood of a model on data, without estimating it.
+
+    model:    a name in the catalogue, a .py file, or a function marked `@model`; None is trend-cycle
+    data:     a DataFrame or Series with a date index; None is the US example data
+    settings: any keywords of `fit`
+
+    Returns a `Likelihood`, which can be passed to `jax.jit`, `jax.grad` and `jax.vmap`.
+
+    >>> bg.likelihood("watson", bg.example()).names
+    ['phi1', 'phi2', 'sd_gap', 'drift', 'sd_potential']
+    """
+    analysis = prepare(model, data, Settings.of(**settings))
+    announce(analysis.notes)
+    return Likelihood(analysis.problem)

@@ -1,6 +1,7 @@
 """The posterior and the priors as users hold them."""
 
-from dataclasses import replace
+import warnings
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,17 +9,17 @@ import pandas as pd
 
 from bayesgap.arguments import check_draws, check_seed
 from bayesgap.compute.replicates import random_stream
+from bayesgap.inference.chains import Chains
+from bayesgap.inference.numpyro_model import draw_from_priors
 from bayesgap.inference.paths import loglik_by_period, replicate_samples, state_paths
-from bayesgap.inference.prior_draws import draw_from_priors
 from bayesgap.inference.priors import Priors
 from bayesgap.inference.problem import Problem
+from bayesgap.results.analysis import Analysis
 from bayesgap.results.bands import Bands
 from bayesgap.results.cells import draws_frame
-from bayesgap.results.estimation import Estimation
-from bayesgap.results.export import to_arviz
 from bayesgap.results.prior_tables import posterior_summary, posterior_table, priors_table
 from bayesgap.results.summary import Summarised, Summary
-from bayesgap.uncertainty.evidence import DRAWS, Evidence
+from bayesgap.uncertainty.simulations import DRAWS, Simulations
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,10 +37,10 @@ class Posterior(Summarised):
     `params` is indexed by chain and draw. `priors` says what was assumed, and `divergences` counts failed transitions.
     """
 
-    def __init__(self, estimation: Estimation, evidence: Evidence) -> None:
-        self._estimation, self._chains = estimation, evidence.nuts()
-        self._evidence = replace(evidence, drawn=self._chains)
-        self._problem = evidence.estimate.problem
+    def __init__(self, analysis: Analysis, simulations: Simulations) -> None:
+        chains = simulations.posterior()
+        assert isinstance(chains, Chains)
+        self._analysis, self._simulations, self._chains, self._problem = analysis, simulations, chains, analysis.problem
         self._rows = np.concatenate(self._chains.params)
         index = pd.MultiIndex.from_product(map(range, self._chains.params.shape[:2]), names=["chain", "draw"])
         self.params = pd.DataFrame(self._rows.copy(), index, self._chains.names)
@@ -52,25 +53,45 @@ class Posterior(Summarised):
         return posterior_table(self._chains)
 
     def bands(self, *, level: float = 0.9, horizon: int = 0) -> Bands:
-        """The `bayes` bands from these draws."""
-        return self._estimation.bands("bayes", self._evidence, level, horizon)
+        """The `bayes` bands from these draws.
+
+        level:   the probability inside the band
+        horizon: how many periods to forecast
+
+        Returns the `Bands`.
+        """
+        return self._analysis.bands("bayes", self._simulations, level, horizon)
 
     def draw_states(self, draws: int = DRAWS, *, seed: int = 0) -> pd.DataFrame:
-        """Whole paths of the states from their posterior, indexed by draw and period."""
-        return draws_frame(
-            self._states(self._spread(draws), seed), self._estimation.periods, self._problem.layout.states
-        )
+        """Whole paths of the states from their posterior.
+
+        draws: how many to draw
+        seed:  the same seed gives the same result
+
+        Returns a DataFrame indexed by draw and period, with a column for each state.
+        """
+        return draws_frame(self._states(self._spread(draws), seed), self._analysis.periods, self._problem.layout.states)
 
     def predictive(self, draws: int = DRAWS, *, seed: int = 0) -> pd.DataFrame:
-        """Samples that the model could have given, in model units, indexed by draw and period."""
+        """Samples that the model could have given, at parameters from the posterior.
+
+        draws: how many to draw
+        seed:  the same seed gives the same result
+
+        Returns a DataFrame indexed by draw and period, with a column for each series in model units.
+        """
         return draws_frame(
-            self._samples(self._spread(draws), seed), self._estimation.periods, self._problem.layout.series
+            self._samples(self._spread(draws), seed), self._analysis.periods, self._problem.layout.series
         )
 
     def to_arviz(self, *, states: bool = False, predictive: bool = False, seed: int = 0) -> Any:
-        """InferenceData under ArviZ 0.23, a DataTree under 1.x. The log likelihood has one term a period.
+        """The draws for ArviZ, with a term of the log likelihood for each period.
 
-        `states` adds a path of each state to each draw. `predictive` adds the prior and both predictive groups.
+        states:     whether to add a path of each state to each draw
+        predictive: whether to add the prior and both predictive groups
+        seed:       the same seed gives the same result
+
+        Returns InferenceData under ArviZ 0.23, and a DataTree under 1.x.
         """
         layout, shape = self._problem.layout, self._chains.params.shape[:2]
 
@@ -99,17 +120,18 @@ class Posterior(Summarised):
             groups["prior"] = by_name(layout.parameters, params)
             groups["prior_predictive"] = by_name(layout.series, samples)
             groups["posterior_predictive"] = by_name(layout.series, self._samples(self._rows, seed))
-        return to_arviz(groups, self._estimation.periods)
+        return _as_arviz(groups, self._analysis.periods)
 
     def plot(self) -> "Figure":
         """A histogram for each estimated parameter, with the fit's estimate marked."""
         from bayesgap.charts.distributions import distributions_chart
 
-        estimates = pd.Series(self._evidence.estimate.params, self._chains.names)[self._chains.free]
+        estimates = pd.Series(self._analysis.estimate.params, self._chains.names)[self._chains.free]
         return distributions_chart("Posterior of the parameters", self.params[estimates.index], estimates)
 
     def summary(self) -> Summary:
-        return posterior_summary(self._estimation.model.name, self._chains)
+        """How the draws were made, and the posterior beside the priors."""
+        return posterior_summary(self._analysis.model.name, self._chains)
 
     def _spread(self, draws: int) -> np.ndarray:
         """That many rows of parameters, evenly from all chains."""
@@ -122,3 +144,24 @@ class Posterior(Summarised):
     def _samples(self, params: np.ndarray, seed: int) -> np.ndarray:
         stream = random_stream(check_seed(seed), "posterior predictive")
         return replicate_samples(self._problem, params, stream, np.arange(len(params)))
+
+
+def _as_arviz(groups: Mapping[str, Mapping[str, np.ndarray]], periods: pd.PeriodIndex) -> Any:
+    """Arrays are by chain, draw and perhaps period; those of `observed_data` by period alone."""
+    with warnings.catch_warnings():
+        # ArviZ 0.23 announces its successor on import.
+        warnings.simplefilter("ignore", FutureWarning)
+        import arviz
+        import xarray
+
+    datasets = {}
+    for group, variables in groups.items():
+        axes = ("period",) if group == "observed_data" else ("chain", "draw", "period")
+        dataset = xarray.Dataset({name: (axes[: values.ndim], values) for name, values in variables.items()})
+        labels = {
+            axis: periods.to_timestamp() if axis == "period" else np.arange(n) for axis, n in dataset.sizes.items()
+        }
+        datasets[group] = dataset.assign_coords({axis: np.asarray(values) for axis, values in labels.items()})
+    return (
+        arviz.InferenceData(**datasets) if arviz.__version__.startswith("0.") else xarray.DataTree.from_dict(datasets)
+    )

@@ -6,8 +6,8 @@ from scipy.special import ndtri
 
 from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.importance import laplace
-from bayesgap.inference.posterior_draws import PosteriorDraws
 from bayesgap.inference.priors import Priors
+from bayesgap.inference.samplers import PosteriorDraws
 from bayesgap.results.summary import Summary
 
 _SHARES = np.array([0.05, 0.5, 0.95])

@@ -13,34 +13,27 @@ import numpy as np
 import pandas as pd
 
 from bayesgap import __version__
+from bayesgap.catalogue import CATALOGUE
+from bayesgap.catalogue.lookup import find_model
 from bayesgap.errors import BayesgapError, DataError, ModelError
-from bayesgap.files import write_files
+from bayesgap.estimators.refits import Refits
 from bayesgap.inference.estimate import Estimate, Optimum
 from bayesgap.inference.paths import loglik_by_period
-from bayesgap.models.catalogue import CATALOGUE
-from bayesgap.models.dataset import Dataset
-from bayesgap.models.layout import lay_out
-from bayesgap.models.lookup import find_model
-from bayesgap.results.estimation import Estimation, estimation_of
-from bayesgap.results.fit import Fit
-from bayesgap.results.preparation import Setup, layout_for, problem_for
-from bayesgap.results.settings import Settings
-from bayesgap.uncertainty.refits import Refits
+from bayesgap.language.layout import lay_out
+from bayesgap.preparation.dataset import Dataset
+from bayesgap.preparation.posing import layout_for, problem_for
+from bayesgap.preparation.settings import Settings
+from bayesgap.results.analysis import Analysis
 
 FORMAT, FORMAT_VERSION = "bayesgap fit", 2
 
 _REFIT_ARRAYS = ("params", "loglik", "outcomes")
 
 
-def save(fit: Fit, path: str | os.PathLike[str]) -> None:
-    write_files(Path(path).parent, {Path(path).name: archive(fit)})
-
-
-def archive(fit: Fit) -> bytes:
-    estimation = estimation_of(fit)
-    setup, estimate = estimation.setup, estimation.estimate
-    specification, roles = setup.problem.layout.specification, setup.dataset.roles
-    listed, optima = CATALOGUE.get(fit.model), [estimate.optimum, *estimate.others]
+def archive(analysis: Analysis) -> bytes:
+    estimate, name = analysis.estimate, analysis.model.name
+    specification, roles = analysis.problem.layout.specification, analysis.dataset.roles
+    listed, optima = CATALOGUE.get(name), [estimate.optimum, *estimate.others]
     arrays = {
         "roles": roles.to_numpy(),
         "point": estimate.point,
@@ -48,15 +41,15 @@ def archive(fit: Fit) -> bytes:
     }
     arrays["log_priors"] = np.array([each.log_prior for each in optima])
     bootstraps: list[dict[str, Any]] = []
-    for (draws, seed), evidence in estimation.simulations.items():
-        for scheme, refits in evidence.refitted.items():
+    for (draws, seed), simulations in analysis.simulated.items():
+        for scheme, refits in simulations.refitted.items():
             arrays |= {f"bootstrap{len(bootstraps)}_{name}": getattr(refits, name) for name in _REFIT_ARRAYS}
             bootstraps.append({"scheme": scheme, "draws": draws, "seed": seed})
     header = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "written_by": __version__,
-        "model": fit.model,
+        "model": name,
         "in_catalogue": listed is not None and listed.function is specification.model.function,
         "model_options": dict(specification.model.options),
         "breaks": specification.breaks,
@@ -64,18 +57,18 @@ def archive(fit: Fit) -> bytes:
         "switching": specification.switching,
         "regimes": specification.regimes,
         "jumps": specification.jumps,
-        "settings": setup.settings.as_plain() | {"estimator": estimate.problem.estimator},
-        "left_out": setup.left_out,
-        "columns": setup.columns,
-        "notes": setup.notes,
-        "choice": setup.choice,
+        "settings": analysis.settings.as_plain() | {"estimator": estimate.problem.estimator},
+        "left_out": analysis.left_out,
+        "columns": analysis.columns,
+        "notes": analysis.notes,
+        "choice": analysis.choice,
         "frequency": roles.index.freqstr,
         "roles": list(roles.columns),
         "first_row": str(roles.index[0]),
-        "sample": [str(fit.periods[0]), str(fit.periods[-1])],
-        "outliers": [str(period) for period in setup.dataset.outliers],
-        "parameters": list(fit.params.index),
-        "converged": fit.converged,
+        "sample": [str(analysis.periods[0]), str(analysis.periods[-1])],
+        "outliers": [str(period) for period in analysis.dataset.outliers],
+        "parameters": analysis.layout.parameters,
+        "converged": estimate.converged,
         "held": dict(estimate.problem.fixed),
         "stage_notes": estimate.notes,
         "bootstraps": bootstraps,
@@ -91,8 +84,7 @@ def archive(fit: Fit) -> bytes:
     return buffer.getvalue()
 
 
-def load(path: str | os.PathLike[str], model: Any = None) -> Fit:
-    """A fit that `Fit.save` wrote. A file holds no code, so for your own model, pass it again as `model`."""
+def read_archive(path: str | os.PathLike[str], model: Any) -> Analysis:
     try:
         with Path(path).open("rb") as stream, np.load(stream, allow_pickle=False) as file:
             header = json.loads(file["header.json"])
@@ -117,7 +109,7 @@ def _migrated(header: dict[str, Any], arrays: dict[str, Any]) -> tuple[dict[str,
     return header, arrays | {"log_priors": np.zeros(len(arrays["optima"]))}
 
 
-def _rebuild(header: dict[str, Any], arrays: Any, model: Any) -> Fit:
+def _rebuild(header: dict[str, Any], arrays: Any, model: Any) -> Analysis:
     if model is None and not header["in_catalogue"]:
         raise ModelError(f"This fit is of your own model '{header['model']}'. Pass it: load(path, model='FILE.py').")
     chosen = find_model(CATALOGUE[header["model"]] if model is None else model)(**header["model_options"])
@@ -147,22 +139,12 @@ def _rebuild(header: dict[str, Any], arrays: Any, model: Any) -> Fit:
     point = arrays["point"]
     if not np.allclose(problem.params_at(point), best.params, rtol=1e-12, atol=0):
         point = problem.point_of(best.params)
-    setup = Setup(
+    outcome = header["converged"], tuple(others), tuple(header["stage_notes"])
+    analysis = Analysis(
         settings, header["columns"], dataset, problem, tuple(header["notes"]), header["choice"], header["left_out"]
     )
-    estimation = Estimation(
-        setup,
-        Estimate(
-            problem,
-            point,
-            best.loglik,
-            header["converged"],
-            tuple(others),
-            tuple(header["stage_notes"]),
-            log_prior=best.log_prior,
-        ),
-    )
+    analysis = analysis.estimated(Estimate(problem, point, best.loglik, *outcome, log_prior=best.log_prior))
     for number, each in enumerate(header["bootstraps"]):
         refits = Refits(*(arrays[f"bootstrap{number}_{name}"] for name in _REFIT_ARRAYS))
-        estimation.evidence(each["draws"], each["seed"]).refitted[each["scheme"]] = refits
-    return Fit(estimation)
+        analysis.simulations(each["draws"], each["seed"]).refitted[each["scheme"]] = refits
+    return analysis

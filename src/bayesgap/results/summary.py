@@ -5,20 +5,21 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
+from typing import TYPE_CHECKING
 from warnings import warn
 
-import pandas as pd
-
 from bayesgap.errors import BayesgapWarning
-from bayesgap.results.tables import table_html, table_text
-from bayesgap.text import plain
+from bayesgap.text import number_text, plain
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, repr=False)
 class Summary:
     title: str
     facts: Mapping[str, object]
-    tables: Mapping[str, pd.DataFrame]
+    tables: "Mapping[str, pd.DataFrame]"
     warnings: Sequence[str] = ()
 
     def __repr__(self) -> str:
@@ -57,3 +58,19 @@ def announce(warnings: Sequence[str]) -> None:
     """Raise each as a Python warning at the line that called the public function."""
     for text in warnings:
         warn(plain(text), BayesgapWarning, stacklevel=3)
+
+
+def table_text(table: "pd.DataFrame") -> str:
+    text = _unnamed(table).to_string(float_format=number_text, na_rep="–")
+    return "\n".join(plain(line) for line in text.split("\n"))
+
+
+def table_html(table: "pd.DataFrame") -> str:
+    import pandas as pd
+
+    with pd.option_context("display.max_colwidth", None):
+        return str(_unnamed(table).to_html(float_format=number_text, na_rep="–", border=0, escape=True))
+
+
+def _unnamed(table: "pd.DataFrame") -> "pd.DataFrame":
+    return table.rename_axis(index=[None] * table.index.nlevels, columns=[None] * table.columns.nlevels)

@@ -71,8 +71,9 @@ def recursion_from(
     size = len(transition)
     pins: list[list[Scalar]] = [[0.0] * size for _ in design]
     for series, state in (trends or {}).items():
-        present = ~jnp.isnan(observed[series])
-        pins[series][state] = jnp.arange(len(present)) == jnp.argmax(present)
+        # Not argmax, whose 64-bit index warns inside a caller's 32-bit jit.
+        periods = jnp.arange(len(observed[series]), dtype=jnp.int32)
+        pins[series][state] = periods == jnp.where(jnp.isnan(observed[series]), len(periods), periods).min()
     shocks = lower(lambda i, j: dot(shock_loading[i], shock_loading[j]), size)
     moments = [list(start.mean)], lower(lambda i, j: start.covariance[i, j], size)
     return Recursion(transition, [state_intercept], shocks, design, [noise_variance], [observed], *moments, pins)

@@ -50,7 +50,7 @@ class Innovation(NamedTuple):
     diffuse_variance: Float[Array, " *stacked"]
 
 
-class Period(NamedTuple):
+class FilterStep(NamedTuple):
     """All that the filter knows of one period. The innovations are stacked by series."""
 
     predicted: Belief
@@ -131,7 +131,11 @@ def log_density(innovations: Innovation) -> Array:
 
 
 def run_filter(
-    system: System, observed: Observed, diffuse_periods: int, keep: Callable[[Period], Any], draws: Array | None = None
+    system: System,
+    observed: Observed,
+    diffuse_periods: int,
+    keep: Callable[[FilterStep], Any],
+    draws: Array | None = None,
 ) -> tuple[Any, Any]:
     """Filter `observed`, and stack what `keep` takes from each period.
 
@@ -154,7 +158,7 @@ def diffuse_loglik(system: System, observed: Observed) -> tuple[Array, Belief]:
 
 
 def _recursion(
-    system: System, observed: Observed, keep: Callable[[Period], Any], draws: Array | None = None
+    system: System, observed: Observed, keep: Callable[[FilterStep], Any], draws: Array | None = None
 ) -> tuple[Callable[..., Any], Any, Any]:
     """The step of the filter, its start and its inputs over time."""
     constant, varying = split_by_time(system)
@@ -166,7 +170,7 @@ def _recursion(
         if feedback is not None:
             matrices["noise_variance"] = matrices["noise_variance"] + feedback * squared_error
         filtered, innovations = update(predicted, matrices, values, draw)
-        period = Period(predicted, filtered, innovations, matrices["noise_variance"])
+        period = FilterStep(predicted, filtered, innovations, matrices["noise_variance"])
         if feedback is not None:
             squared_error = period.squared_error()
         return (predict(filtered, matrices), squared_error), keep(period)

@@ -43,7 +43,7 @@ class Switching(NamedTuple):
         return lax.scan(square, (self.moves + jnp.eye(len(self.moves))) / 2, length=24)[0].mean(0)
 
 
-class KimPeriod(NamedTuple):
+class KimStep(NamedTuple):
     """`predicted`, `updated`, `innovations` and `log_prior` are by pair; `filtered` and `log_filtered` by regime.
 
     `errors` and `variances` are those of the forecast of each series over all pairs, given the series before it.
@@ -72,7 +72,7 @@ def run_kim(
     model: Switching,
     observed: Observed,
     diffuse_periods: int,
-    keep: Callable[[KimPeriod], Any],
+    keep: Callable[[KimStep], Any],
     draws: Array | None = None,
 ) -> tuple[Any, Any]:
     """As `run_filter`. With `draws`, regular observations are generated from those standardised errors."""
@@ -100,7 +100,7 @@ def run_kim(
         loglik = logsumexp(by_regime)
         filtered, log_filtered = merge(belief, jnp.exp(log_joint - by_regime)), by_regime - loglik
         innovations, overall = _stack([each[0] for each in found], 2), _stack([each[1:] for each in found], 0)
-        period = KimPeriod(predicted, belief, innovations, log_prior, filtered, log_filtered, loglik, *overall)
+        period = KimStep(predicted, belief, innovations, log_prior, filtered, log_filtered, loglik, *overall)
         return (_predict_pairs(filtered, matrices), log_filtered[:, None] + model.log_moves), keep(period)
 
     starts = [

@@ -11,7 +11,7 @@ from jax.nn import logsumexp, softmax
 
 from bayesgap.statespace.algebra import matvec, outer
 from bayesgap.statespace.filter import Belief, joined, phases
-from bayesgap.statespace.kim import KimPeriod, Switching, merge
+from bayesgap.statespace.kim import KimStep, Switching, merge
 from bayesgap.statespace.smoother import Hindsight, absorb_period, informed, step_back
 from bayesgap.statespace.system import RANKS, Matrices, System
 
@@ -29,13 +29,13 @@ def smoothed_regimes(model: Switching, log_filtered: Array) -> tuple[Array, Arra
     return lax.scan(step, beyond, log_filtered, reverse=True)[1]
 
 
-def smooth_kim(model: Switching, early: KimPeriod, late: KimPeriod) -> Belief:
+def smooth_kim(model: Switching, early: KimStep, late: KimStep) -> Belief:
     """The mean and covariance of the state given all data."""
     constant, varying = model.matrices()
     regimes = smoothed_regimes(model, joined(early.log_filtered, late.log_filtered))
 
     def step(
-        pairs: Hindsight, inputs: tuple[tuple[Matrices, tuple[Array, Array]], KimPeriod]
+        pairs: Hindsight, inputs: tuple[tuple[Matrices, tuple[Array, Array]], KimStep]
     ) -> tuple[Hindsight, Belief]:
         (current, (probabilities, onward)), period = inputs
         matrices = constant | current

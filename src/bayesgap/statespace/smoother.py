@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from bayesgap.statespace.algebra import gram, matmul, matvec, outer, sandwich
-from bayesgap.statespace.filter import Belief, Innovation, Period, joined, phases
+from bayesgap.statespace.filter import Belief, FilterStep, Innovation, joined, phases
 from bayesgap.statespace.system import Matrices, System, split_by_time
 
 
@@ -25,11 +25,11 @@ class Hindsight(NamedTuple):
         return Hindsight((score, jnp.zeros_like(score)), (information, *[jnp.zeros_like(information)] * 2))
 
 
-def smooth(system: System, early: Period, late: Period) -> Belief:
+def smooth(system: System, early: FilterStep, late: FilterStep) -> Belief:
     """The state given all data, in every period, from the two parts that `run_filter` returns."""
     constant, varying = split_by_time(system)
 
-    def step(hindsight: Hindsight, inputs: tuple[Matrices, Period]) -> tuple[Hindsight, Belief]:
+    def step(hindsight: Hindsight, inputs: tuple[Matrices, FilterStep]) -> tuple[Hindsight, Belief]:
         matrices, period = constant | inputs[0], inputs[1]
         hindsight = absorb_period(step_back(hindsight, matrices["transition"]), matrices["design"], period.innovations)
         return hindsight, informed(period.predicted, hindsight)

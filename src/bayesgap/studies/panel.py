@@ -8,20 +8,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from bayesgap.arguments import check_draws, check_horizon, check_probability, check_seed
+from bayesgap.catalogue.lookup import find_model
 from bayesgap.compute.checkpoint import storable
 from bayesgap.compute.parallel import parallel_map
 from bayesgap.errors import DataError, EstimationError, OptionError
 from bayesgap.inference.estimate import Estimate
-from bayesgap.models.lookup import find_model
+from bayesgap.preparation.settings import Settings
+from bayesgap.results.analysis import Analysis, prepare
 from bayesgap.results.bands import Bands
-from bayesgap.results.estimation import Estimation
 from bayesgap.results.fit import Fit
-from bayesgap.results.preparation import Setup, prepare
-from bayesgap.results.settings import Settings
 from bayesgap.results.summary import Summarised, Summary, announce
 from bayesgap.uncertainty.band import Band
-from bayesgap.uncertainty.evidence import DRAWS
 from bayesgap.uncertainty.methods import DEFAULT_METHOD, band_by, method_name
+from bayesgap.uncertainty.simulations import DRAWS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,25 +37,36 @@ def panel(
     seed: int = 0,
     **settings: Any,
 ) -> "Panel":
-    """Fit the model and its `bands` to each data set in `data`, in parallel. Other keywords are those of `fit`.
+    """Fit one model to many data sets, in parallel.
 
     Each result is what `fit` and `Fit.bands` give for that data set alone. One that fails is named, and the rest go on.
+
+    model:    a name in the catalogue, a .py file, or a function marked `@model`; None is trend-cycle
+    data:     a data set for each name, such as {"US": us, "Austria": austria}
+    bands:    a band method, such as "calibrated", "bayes", "rodriguez-ruiz" or "naive"
+    draws:    as in `Fit.bands`
+    level:    the probability inside the band
+    horizon:  how many periods to forecast
+    seed:     the same seed gives the same result
+    settings: any keywords of `fit`
+
+    Returns a `Panel`.
     """
     if not isinstance(data, Mapping) or not data:
         raise OptionError("A panel needs a data set for each name, such as {'US': us, 'Austria': austria}.")
     chosen, method, model = Settings.of(**settings), method_name(bands), None if model is None else find_model(model)
     level, horizon = check_probability("level", level), check_horizon(horizon)
     task = partial(_estimate, method, check_draws(draws), check_seed(seed), horizon)
-    setups: dict[str, Setup] = {}
+    analyses: dict[str, Analysis] = {}
     results: dict[str, tuple[Fit, Bands] | str] = {}
     for name, frame in data.items():
         try:
-            setups[name] = prepare(model, frame, chosen)
+            analyses[name] = prepare(model, frame, chosen)
         except DataError as error:
             results[name] = str(error)
-    outcomes = parallel_map(task, list(setups.values()), "Data sets", depends_on=task)
-    for (name, setup), found in zip(setups.items(), outcomes, strict=True):
-        results[name] = found if isinstance(found, str) else found.result(setup, method, level, horizon)
+    outcomes = parallel_map(task, list(analyses.values()), "Data sets", depends_on=task)
+    for (name, analysis), found in zip(analyses.items(), outcomes, strict=True):
+        results[name] = found if isinstance(found, str) else found.result(analysis, method, level, horizon)
     result = Panel({name: results[name] for name in data})
     if not result.fits:
         raise DataError(" ".join(result.warnings))
@@ -65,7 +75,7 @@ def panel(
 
 
 @storable
-class Found(NamedTuple):
+class PanelEntry(NamedTuple):
     """All that takes computing for one data set. `held` includes the values of any first stage."""
 
     held: dict[str, float]
@@ -73,24 +83,29 @@ class Found(NamedTuple):
     warnings: list[str]
     band: Band
 
-    def result(self, setup: Setup, method: str, level: float, horizon: int) -> tuple[Fit, Bands]:
-        estimation = Estimation(setup, Estimate(setup.problem.holding(self.held), **self.estimate))
-        estimation.warnings = self.warnings
-        return Fit(estimation), estimation.labelled(method, self.band, level, horizon)
+    def result(self, analysis: Analysis, method: str, level: float, horizon: int) -> tuple[Fit, Bands]:
+        analysis = analysis.estimated(Estimate(analysis.problem.holding(self.held), **self.estimate))
+        analysis.warnings = self.warnings
+        return Fit(analysis), analysis.labelled(method, self.band, level, horizon)
 
 
-def _estimate(method: str, draws: int, seed: int, horizon: int, setup: Setup) -> Found | str:
+def _estimate(method: str, draws: int, seed: int, horizon: int, analysis: Analysis) -> PanelEntry | str:
     try:
-        estimation = Estimation.of(setup)
-        band = band_by(method, estimation.evidence(draws, seed), estimation.target(horizon))
+        analysis = analysis.estimated()
+        band = band_by(method, analysis.simulations(draws, seed), analysis.estimand(horizon))
     except (DataError, EstimationError) as error:
         return str(error)
-    parts = {each.name: getattr(estimation.estimate, each.name) for each in fields(Estimate) if each.name != "problem"}
-    return Found(dict(estimation.problem.fixed), parts, estimation.warnings, band)
+    parts = {each.name: getattr(analysis.estimate, each.name) for each in fields(Estimate) if each.name != "problem"}
+    return PanelEntry(dict(analysis.problem.fixed), parts, analysis.warnings, band)
 
 
 class Panel(Summarised):
-    """`fits` and `bands` by name, and `failed` with the reason for each name that has neither."""
+    """One model on many data sets. It is made by `bayesgap.panel`.
+
+    fits:   the `Fit` by name
+    bands:  the `Bands` by name
+    failed: the reason for each name that has neither
+    """
 
     def __init__(self, results: Mapping[str, tuple[Fit, Bands] | str]) -> None:
         self.failed = {name: each for name, each in results.items() if isinstance(each, str)}
@@ -120,4 +135,5 @@ class Panel(Summarised):
         return panel_chart(first.state, f"{100 * first.level:.4g}% {first.method} bands", paths)
 
     def summary(self) -> Summary:
+        """Each data set's last period, and the warnings."""
         return Summary("Panel", {}, {"Last period": self.table()}, self.warnings)

@@ -1,1 +1,1 @@
-"""One module for each band method. All take the same evidence and return the same kind of band."""
+"""The band methods. Each turns the same `Simulations` and an `Estimand` into a `Band`."""

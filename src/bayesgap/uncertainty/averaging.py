@@ -6,8 +6,8 @@ import numpy as np
 
 from bayesgap.compute.parallel import parallel_map
 from bayesgap.compute.replicates import chunks
-from bayesgap.inference.target import Target
-from bayesgap.models.request import Moments
+from bayesgap.estimators.protocols import Estimand
+from bayesgap.language.request import Moments
 from bayesgap.uncertainty.band import Band
 
 
@@ -17,11 +17,11 @@ def average(terms: Callable[[np.ndarray], tuple[np.ndarray, ...]], rows: np.ndar
     return np.asarray(sum(sums)) / len(rows)
 
 
-def over_parameters(target: Target, centre: Moments, params: np.ndarray, notes: tuple[str, ...]) -> Band:
+def over_parameters(estimand: Estimand, centre: Moments, params: np.ndarray, notes: tuple[str, ...]) -> Band:
     """The mean squared error of `centre` on the actual sample, if the true parameters are any row of `params`."""
 
     def terms(chunk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        mean, variance = target.moments(chunk)
+        mean, variance = estimand.moments(chunk)
         return variance, (mean - centre.mean) ** 2
 
     filter_variance, parameter_variance = average(terms, params, "Filtering at each draw")

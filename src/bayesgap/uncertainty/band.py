@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from bayesgap.compute.checkpoint import storable
-from bayesgap.models.request import Moments
+from bayesgap.language.request import Moments
 
 Cells = slice | np.ndarray
 

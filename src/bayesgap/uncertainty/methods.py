@@ -7,42 +7,53 @@ import numpy as np
 
 from bayesgap.arguments import one_of, several
 from bayesgap.errors import EstimationError, OptionError, choices
-from bayesgap.inference.target import Target
-from bayesgap.uncertainty import ansley_kohn, bayes, calibrated, hamilton, naive, pfeffermann_tiller, rodriguez_ruiz
+from bayesgap.estimators.protocols import Estimand
+from bayesgap.uncertainty.asymptotic import ansley_kohn, hamilton
 from bayesgap.uncertainty.band import Band
-from bayesgap.uncertainty.evidence import Evidence
+from bayesgap.uncertainty.bayesian import bayes, calibrated
+from bayesgap.uncertainty.bootstrap import pfeffermann_tiller, rodriguez_ruiz
+from bayesgap.uncertainty.simulations import Simulations
 
-Method = Callable[[Evidence, Target], Band]
+Method = Callable[[Simulations, Estimand], Band]
+
+
+def naive(simulations: Simulations, estimand: Estimand) -> Band:
+    """The Kalman filter's own variance, which takes the estimated parameters as known."""
+    mean, variance = estimand.at(simulations.estimator.params)
+    return Band(mean, variance, 0 * variance)
+
 
 METHODS: dict[str, Method] = {
-    "naive": naive.band,
-    "ansley-kohn": ansley_kohn.band,
-    "hamilton": hamilton.band,
-    "pfeffermann-tiller": partial(pfeffermann_tiller.band, scheme="parametric"),
-    "pfeffermann-tiller-residual": partial(pfeffermann_tiller.band, scheme="residual"),
-    "rodriguez-ruiz": partial(rodriguez_ruiz.band, scheme="parametric"),
-    "rodriguez-ruiz-residual": partial(rodriguez_ruiz.band, scheme="residual"),
-    "bayes": bayes.band,
-    "calibrated": calibrated.band,
+    "naive": naive,
+    "ansley-kohn": ansley_kohn,
+    "hamilton": hamilton,
+    "pfeffermann-tiller": partial(pfeffermann_tiller, scheme="parametric"),
+    "pfeffermann-tiller-residual": partial(pfeffermann_tiller, scheme="residual"),
+    "rodriguez-ruiz": partial(rodriguez_ruiz, scheme="parametric"),
+    "rodriguez-ruiz-residual": partial(rodriguez_ruiz, scheme="residual"),
+    "bayes": bayes,
+    "calibrated": calibrated,
 }
 DEFAULT_METHOD = "calibrated"
 
 
-def band_by(method: str, evidence: Evidence, target: Target) -> Band:
+def band_by(method: str, simulations: Simulations, estimand: Estimand) -> Band:
     """The band, which is finite wherever the filter's own is, or else a refusal."""
-    band = METHODS[method](evidence, target)
+    band = METHODS[method](simulations, estimand)
     lacking = ~np.isfinite(band.estimate + band.variance)
-    if lacking.any() and np.isfinite(naive.band(evidence, target).variance[lacking]).any():
+    if lacking.any() and np.isfinite(naive(simulations, estimand).variance[lacking]).any():
         raise EstimationError(f"The filter broke down at some of the parameters that {method} drew. Use another band.")
     return band
 
 
-def bands_by(methods: Sequence[str], evidence: Evidence, target: Target) -> tuple[dict[str, Band], dict[str, str]]:
+def bands_by(
+    methods: Sequence[str], simulations: Simulations, estimand: Estimand
+) -> tuple[dict[str, Band], dict[str, str]]:
     """The bands by method, and the reason for each method that refuses. Raises if all do."""
     found, refused = {}, {}
     for method in methods:
         try:
-            found[method] = band_by(method, evidence, target)
+            found[method] = band_by(method, simulations, estimand)
         except EstimationError as error:
             refused[method] = str(error)
     if not found:

@@ -1,7 +1,7 @@
 """The distribution of an estimate's eventual final value, which is not that of the true state.
 
 Later data remove only part of today's uncertainty, so the final estimate varies around today's by P(t|t) − P(t|∞).
-That is a target like any other: each band method adds to it what it makes of parameter uncertainty.
+That is an estimand like any other: each band method adds to it what it makes of parameter uncertainty.
 """
 
 from dataclasses import dataclass, replace
@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesgap.inference.problem import Problem
-from bayesgap.inference.target import Target, main_cells
-from bayesgap.models.request import Moments, Request
+from bayesgap.inference.states import StateEstimand, main_cells
+from bayesgap.language.request import Moments, Request
 
 # An estimate counts as final after this much more data.
 SETTLING_YEARS = 10
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Revision(Target):
+class _Revision(StateEstimand):
     """`later` has room for the data to come, which are the values in the rows `ends` plus `ramp`."""
 
     rows: np.ndarray
@@ -32,7 +32,9 @@ class _Revision(Target):
         known = ~np.isnan(observed)
         coming[:, : self.problem.length][known] = observed[known]
         lasting = (
-            Target(self.later, self.request).moments(params, coming).variance[:, main_cells(self.later, self.rows)]
+            StateEstimand(self.later, self.request)
+            .moments(params, coming)
+            .variance[:, main_cells(self.later, self.rows)]
         )
         return Moments(np.tile(mean, 2), np.hstack([variance, np.maximum(variance - lasting, 0.0)]))
 
@@ -40,7 +42,7 @@ class _Revision(Target):
         return np.tile(super().slopes(params, directions)[:, main_cells(self.problem, self.rows)], 2)
 
 
-def revision_target(problem: Problem, rows: np.ndarray) -> Target:
+def revision_estimand(problem: Problem, rows: np.ndarray) -> StateEstimand:
     """Cells for the true main state in each of `rows`, followed by cells for its final estimate in each.
 
     Variances need to know only when later values will come. Where they depend on the values too, as with switching,

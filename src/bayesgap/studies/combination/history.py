@@ -11,14 +11,13 @@ from bayesgap.data.periods import spans_text
 from bayesgap.errors import EstimationError, OptionError, choices
 from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.findings import findings
-from bayesgap.inference.target import main_state_by_kind
-from bayesgap.models.request import Moments
+from bayesgap.inference.states import main_state_by_kind
+from bayesgap.language.request import Moments
 from bayesgap.results.summary import Summarised, Summary
 from bayesgap.studies.combination.members import Member, attributed, below_nested, blaming, common_periods
 from bayesgap.studies.combination.pooling import COMBINATIONS, combined
-from bayesgap.studies.expanding.fitting import fit_expanding
-from bayesgap.studies.expanding.notes import notes_on_data, summarise
-from bayesgap.studies.expanding.steps import Expansion, Step
+from bayesgap.studies.expanding.fitting import fit_expanding, notes_on_data, summarise
+from bayesgap.studies.expanding.samples import Expansion, RealTimeSample
 from bayesgap.uncertainty.band import Band
 
 if TYPE_CHECKING:
@@ -26,14 +25,14 @@ if TYPE_CHECKING:
 
 
 @storable
-class Outcome(NamedTuple):
+class MemberFit(NamedTuple):
     """One model's fit at one date: the smoothed gap over its sample, and its row of `SuiteHistory.samples`."""
 
     gap: Moments
     facts: dict[str, Any]
 
 
-def _outcome(step: Step, estimate: Estimate) -> Outcome:
+def _outcome(step: RealTimeSample, estimate: Estimate) -> MemberFit:
     if not estimate.converged:
         raise EstimationError("No search converged. Raise --starts, or keep variances from zero with --bound.")
     smoothed = main_state_by_kind(estimate.problem, estimate.params)["smoothed"]
@@ -48,13 +47,17 @@ def _outcome(step: Step, estimate: Estimate) -> Outcome:
         "rival_optima": len(estimate.rivals),
         "notes": " ".join(findings(estimate)),
     }
-    return Outcome(gap, facts)
+    return MemberFit(gap, facts)
 
 
 class SuiteHistory(Summarised):
-    """The `real_time` of a combination. `periods` are those estimated in real time; `samples` has a row for each fit.
+    """A suite of models in real time, which is the `real_time` of a `Combination`.
 
-    `final` holds the gaps from all data. A date is the last period of a sample, or with vintages the name of one.
+    A date is the last period of a sample, or with vintages the name of one.
+
+    periods: those that were estimated in real time
+    samples: a row for each fit
+    final:   the gaps from all data
     """
 
     def __init__(
@@ -94,7 +97,12 @@ class SuiteHistory(Summarised):
             )
 
     def paths(self, name: str = "mean") -> pd.DataFrame:
-        """The smoothed gap of a model or combination: a row for each period, and a column for each date."""
+        """The smoothed gap as it was estimated at each date.
+
+        name: a model's name, or "mean", "median" or "inverse-variance"
+
+        Returns a row for each period, and a column for each date.
+        """
         if name not in self.final:
             raise OptionError(f"The suite has no gap '{name}'. {choices(name, self.final.columns)}")
         if name in self._members:
@@ -148,12 +156,18 @@ class SuiteHistory(Summarised):
         return history_chart({name: self.paths(name) for name in names}, self.to_frame())
 
     def summary(self) -> Summary:
+        """Each gap's revisions, and how the real-time fits went."""
         facts = {"Real time": f"{self.periods[0]} to {self.periods[-1]}, {len(self._dates)} samples a model"}
         tables = {"Revisions, in points of the gap": self.table(), "Real-time fits": self._fit_counts()}
         return Summary("The suite in real time", facts, tables, self.warnings)
 
     def by_origin(self, name: str) -> pd.DataFrame:
-        """The paths with each real-time period as the label of the first one that ends in it."""
+        """The paths as a forecaster would have had them.
+
+        name: a model's name, or "mean", "median" or "inverse-variance"
+
+        Returns a row for each period, and for each real-time period a column with the first path that ends in it.
+        """
         origins = {date: self._spans[date][1] for date in self._first_dates().values()}
         known = {date: origin for date, origin in origins.items() if origin in self.periods}
         return self.paths(name)[list(known)].set_axis(pd.PeriodIndex(list(known.values())), axis=1)
@@ -171,8 +185,8 @@ class SuiteHistory(Summarised):
 
 def _troubles(
     expansion: Expansion,
-    steps: list[Step],
-    outcomes: Mapping[pd.Period, Outcome],
+    steps: list[RealTimeSample],
+    outcomes: Mapping[pd.Period, MemberFit],
     failed: Mapping[pd.Period, str],
     total: int,
 ) -> list[str]:

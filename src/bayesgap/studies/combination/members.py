@@ -9,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
+from bayesgap.catalogue.lookup import find_model, plain_layout, roles_of
 from bayesgap.errors import BayesgapError, DataError, ModelError, OptionError
 from bayesgap.inference.problem import estimator_for
-from bayesgap.models.definition import Model
-from bayesgap.models.layout import Layout, lay_out
-from bayesgap.models.lookup import find_model, plain_layout, roles_of
-from bayesgap.results.episodes import switching_parameters
-from bayesgap.results.settings import Settings
+from bayesgap.language.definition import Model
+from bayesgap.language.layout import Layout, lay_out
+from bayesgap.preparation.episodes import switching_parameters
+from bayesgap.preparation.settings import Settings
 from bayesgap.studies.combination.pooling import COMBINATIONS, POOLED
 
 _USUAL_SWITCHING = ("drift", "drift+variance")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bayesgap.models.request import Moments
+from bayesgap.language.request import Moments
 
 POOLED = "pooled"
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from bayesgap.arguments import check_probability, one_of
 from bayesgap.errors import EstimationError
-from bayesgap.models.request import KINDS, Moments
-from bayesgap.results.estimation import estimation_of
+from bayesgap.language.request import KINDS, Moments
+from bayesgap.results.analysis import analysis_of
 from bayesgap.results.fit import Fit
 from bayesgap.results.summary import Summarised, Summary
 from bayesgap.studies.combination.history import SuiteHistory
@@ -23,7 +23,11 @@ if TYPE_CHECKING:
 
 
 class Combination(Summarised):
-    """`fits` are the models by name, and `real_time` their history, if it was asked for. Made by `bayesgap.combine`."""
+    """The gaps of several models, their combinations and their pooled density. It is made by `bayesgap.combine`.
+
+    fits:      each model's `Fit`, by name
+    real_time: their `SuiteHistory`, or None if none was asked for
+    """
 
     def __init__(self, suite: Suite, notes: list[str], bands: str, level: float, draws: int, seed: int) -> None:
         self.fits, warnings = suite.fit()
@@ -49,17 +53,34 @@ class Combination(Summarised):
             self.warnings += self.real_time.warnings
 
     def gaps(self, kind: str = "smoothed") -> pd.DataFrame:
-        """By period, the gap of each model at its estimate, and the three combinations of those."""
+        """The gap of each model at its estimate, and the three combinations of those.
+
+        kind: "smoothed" uses all data, "filtered" those up to each period, and "predicted" those before it
+
+        Returns a DataFrame by period.
+        """
         columns = dict(zip(self.fits, self._filtered.mean, strict=True))
         return self._of_kind(columns | {method: combined(method, self._filtered) for method in COMBINATIONS}, kind)
 
     def weights(self, method: str = "inverse-variance", kind: str = "smoothed") -> pd.DataFrame:
-        """By period, the weight of each model in a combination."""
+        """The weight of each model in a combination.
+
+        method: "mean", "median" or "inverse-variance"
+        kind:   "smoothed" uses all data, "filtered" those up to each period, and "predicted" those before it
+
+        Returns a DataFrame by period.
+        """
         one_of("combination", method, COMBINATIONS)
         return self._of_kind(dict(zip(self.fits, weights_of(method, self._filtered), strict=True)), kind)
 
     def pooled(self, kind: str = "smoothed", *, level: float | None = None) -> pd.DataFrame:
-        """The equal mixture of the models' densities, with the share of its variance that is their disagreement."""
+        """The equal mixture of the models' densities.
+
+        kind:  "smoothed" uses all data, "filtered" those up to each period, and "predicted" those before it
+        level: the probability inside the band; by default that of the run
+
+        Returns its band by period, with the share of its variance that is the models' disagreement.
+        """
         pool = self._pool
         columns = pool.columns(self.level if level is None else check_probability("level", level))
         share = pool.parameter_variance / np.where(pool.variance > 0, pool.variance, np.inf)
@@ -90,7 +111,12 @@ class Combination(Summarised):
         )
 
     def plot(self, kind: str = "smoothed") -> "Figure":
-        """The pooled density as a fan, with the three combinations."""
+        """The pooled density as a fan, with the three combinations.
+
+        kind: "smoothed" uses all data, "filtered" those up to each period, and "predicted" those before it
+
+        Returns a matplotlib `Figure`.
+        """
         from bayesgap.charts.fan import fan_levels
         from bayesgap.charts.suite import pooled_chart
 
@@ -99,12 +125,18 @@ class Combination(Summarised):
         return pooled_chart(subtitle, fans, self.gaps(kind)[list(COMBINATIONS)])
 
     def plot_suite(self, kind: str = "smoothed") -> "Figure":
-        """Every model's gap in the pooled band, above the inverse-variance weights."""
+        """Every model's gap in the pooled band, above the inverse-variance weights.
+
+        kind: "smoothed" uses all data, "filtered" those up to each period, and "predicted" those before it
+
+        Returns a matplotlib `Figure`.
+        """
         from bayesgap.charts.suite import suite_chart
 
         return suite_chart(self.gaps(kind)[list(self.fits)], self.pooled(kind), self.level, self.weights(kind=kind))
 
     def summary(self) -> Summary:
+        """Each model's last gap, and the latest combinations."""
         last, percent = self.periods[-1], f"{100 * self.level:.4g}%"
         facts = {"Sample": f"{self.periods[0]} to {last}", "Bands": f"{percent}, {self.bands}, pooled"}
         latest = self.gaps()[list(COMBINATIONS)].join(self.pooled().rename(columns={"estimate": POOLED})).tail(4)
@@ -118,13 +150,13 @@ class Combination(Summarised):
 
 def _own_band(fit: Fit, method: str, level: float, draws: int, seed: int) -> tuple[pd.DataFrame, list[str]]:
     """A model's gap by kind and period, with notes. One model's refusal should not cost the whole suite."""
-    estimation, notes = estimation_of(fit), []
-    evidence = estimation.evidence(draws, seed)
+    analysis, notes = analysis_of(fit), []
+    simulations = analysis.simulations(draws, seed)
     try:
-        bands = estimation.bands(method, evidence, level)
+        bands = analysis.bands(method, simulations, level)
     except EstimationError as error:
         bands, notes = (
-            estimation.bands("naive", evidence, level),
+            analysis.bands("naive", simulations, level),
             [f"No {method} band, so the naive one is used. {error}"],
         )
     frame = bands.to_frame()

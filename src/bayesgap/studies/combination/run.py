@@ -4,13 +4,13 @@ from typing import Any
 
 from bayesgap.arguments import check_draws, check_probability, check_seed
 from bayesgap.errors import OptionError
-from bayesgap.results.settings import Settings
+from bayesgap.preparation.settings import Settings
 from bayesgap.results.summary import announce
 from bayesgap.studies.combination.members import members_of
 from bayesgap.studies.combination.result import Combination
 from bayesgap.studies.combination.suite import prepare_suite
-from bayesgap.uncertainty.evidence import DRAWS
 from bayesgap.uncertainty.methods import DEFAULT_METHOD, method_name
+from bayesgap.uncertainty.simulations import DRAWS
 
 
 def combine(
@@ -28,12 +28,20 @@ def combine(
 ) -> Combination:
     """Fit several gap models and combine their gaps by mean, median and inverse variance, and as a pooled density.
 
-    models:      a list of models as `fit` takes them, or a dict that names them. "watson:drift", or the pair
-                 (model, "drift"), is a switching form
-    first, last: the periods to estimate in real time as well. Either, or `vintages`, asks for that
-    vintages:    a table or file of the vintages of output, or a dict of them by role
-    bands:       the method that gives each model's own density, with its `draws` and `seed`
-    settings:    as in `fit`. A series, option, parameter, prior or shock concerns the models that have it
+    models:   a list of models as `fit` takes them, or a dict that names them; "watson:drift", or the pair (model,
+              "drift"), is a switching form
+    data:     a DataFrame or Series with a date index; None is the US example data
+    first:    the first period to estimate in real time; this, `last` or `vintages` asks for a real-time run too
+    last:     the last such period
+    vintages: a table of output's vintages or its file, or one for each of several roles, such as {"output": gdp,
+              "unemployment": rate}
+    bands:    the method that gives each model's own density
+    level:    the probability inside the band
+    draws:    as in `Fit.bands`
+    seed:     the same seed gives the same result
+    settings: any keywords of `fit`; a series, option, parameter, prior or shock concerns the models that have it
+
+    Returns a `Combination`.
     """
     bands, level = method_name(bands), check_probability("level", level)
     draws, seed = check_draws(draws), check_seed(seed)

@@ -11,11 +11,10 @@ from bayesgap.errors import DataError
 from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.maximum import maximise
 from bayesgap.inference.priors import prior_names
-from bayesgap.results.estimation import Estimation
+from bayesgap.results.analysis import Analysis, prepare
 from bayesgap.results.fit import Fit
-from bayesgap.results.preparation import Setup, prepare
 from bayesgap.studies.combination.members import Member, attributed, below_nested, blaming, common_periods, share
-from bayesgap.studies.expanding.steps import Expansion, expand
+from bayesgap.studies.expanding.samples import Expansion, expand
 
 
 @dataclass(frozen=True)
@@ -23,17 +22,17 @@ class Suite:
     """Members whose data have all been checked, before any is fitted. `expansions` is empty without real time."""
 
     members: dict[str, Member]
-    setups: dict[str, Setup]
+    analyses: dict[str, Analysis]
     expansions: dict[str, Expansion]
     periods: pd.PeriodIndex
     notes: list[str]
 
     def fit(self) -> tuple[dict[str, Fit], list[str]]:
         """The full-sample fits, and what must be said of them."""
-        estimates = parallel_map(_maximise, list(self.setups.items()), "Models")
+        estimates = parallel_map(_maximise, list(self.analyses.items()), "Models")
         fits = {
-            name: Fit(Estimation(setup, found))
-            for (name, setup), found in zip(self.setups.items(), estimates, strict=True)
+            name: Fit(analysis.estimated(found))
+            for (name, analysis), found in zip(self.analyses.items(), estimates, strict=True)
         }
         logliks = pd.DataFrame({name: fit.loglik for name, fit in fits.items()}, [self.periods[-1]])
         warnings = self.notes + attributed({name: fit.warnings for name, fit in fits.items()})
@@ -47,14 +46,14 @@ class Suite:
 
 def prepare_suite(members: dict[str, Member], data: Any, real_time: dict[str, Any] | None) -> Suite:
     """`real_time` holds `first`, `last` and `vintages`."""
-    setups: dict[str, Setup] = {}
+    analyses: dict[str, Analysis] = {}
     expansions: dict[str, Expansion] = {}
 
-    def posed(member: Member) -> tuple[Setup, Expansion | None]:
+    def posed(member: Member) -> tuple[Analysis, Expansion | None]:
         if real_time is None:
             return prepare(member.model, data, member.settings), None
         expansion = expand(member.model, data, member.settings, **real_time | _own_vintages(member, members, real_time))
-        return expansion.setup, expansion
+        return expansion.analysis, expansion
 
     def takes_priors(member: Member) -> list[str]:
         return prior_names(posed(replace(member, settings=replace(member.settings, priors={})))[0].problem)
@@ -62,12 +61,12 @@ def prepare_suite(members: dict[str, Member], data: Any, real_time: dict[str, An
     members, notes = share(members, "priors", takes_priors)
     for name, member in members.items():
         with blaming(name):
-            setups[name], expansion = posed(member)
+            analyses[name], expansion = posed(member)
         expansions |= {} if expansion is None else {name: expansion}
-    spans = {name: setup.dataset.periods for name, setup in setups.items()}
+    spans = {name: analysis.dataset.periods for name, analysis in analyses.items()}
     if len({periods.freqstr for periods in spans.values()}) > 1:
         raise DataError("The models run at different frequencies. Choose one for all with --frequency.")
-    return Suite(members, setups, expansions, common_periods(spans), notes)
+    return Suite(members, analyses, expansions, common_periods(spans), notes)
 
 
 def _own_vintages(member: Member, members: dict[str, Member], real_time: dict[str, Any]) -> dict[str, Any]:
@@ -78,7 +77,7 @@ def _own_vintages(member: Member, members: dict[str, Member], real_time: dict[st
     return {"vintages": {role: table for role, table in vintages.items() if role in member.roles() or role not in used}}
 
 
-def _maximise(named: tuple[str, Setup]) -> Estimate:
-    name, setup = named
+def _maximise(named: tuple[str, Analysis]) -> Estimate:
+    name, analysis = named
     with blaming(name):
-        return maximise(setup.problem, setup.settings.starts)
+        return maximise(analysis.problem, analysis.settings.starts)

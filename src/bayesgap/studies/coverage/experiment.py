@@ -6,21 +6,24 @@ import numpy as np
 
 from bayesgap.compute.replicates import random_stream
 from bayesgap.errors import BayesgapError, EstimationError
+from bayesgap.estimators.state_space import SCHEMES, StateSpaceEstimator
 from bayesgap.evaluation import interval_score
 from bayesgap.inference.maximum import maximise
 from bayesgap.inference.paths import replicate_samples, state_paths
 from bayesgap.inference.problem import Problem
-from bayesgap.inference.target import Target
-from bayesgap.models.request import Moments, Request
+from bayesgap.inference.samplers import Nuts, default_sampler
+from bayesgap.inference.states import StateEstimand
+from bayesgap.language.request import Moments, Request
 from bayesgap.studies.coverage.particles import particle_moments, skewed_bootstrap, skewed_samples
 from bayesgap.uncertainty.band import Band
-from bayesgap.uncertainty.evidence import Evidence
 from bayesgap.uncertainty.methods import band_by
-from bayesgap.uncertainty.resampling import SCHEMES
+from bayesgap.uncertainty.simulations import Simulations
 
 KNOWN = "known parameters"
 NOISES = ("normal", "log-chi-squared")
 MEASURES = ("coverage", "width", "interval_score", "mse", "true_mse", "mse_bias")
+# Each posterior draw adds a whole normal distribution to a band, so one short chain gives it to two digits.
+_CHAIN_DRAWS = 300
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,6 @@ class Experiment:
     methods: tuple[str, ...]
     level: float
     draws: int
-    chain_draws: int
     seed: int
     starts: int
     state: int
@@ -51,7 +53,7 @@ class Experiment:
         cells = np.arange(states.size).reshape(states.shape)[self.first :, self.state]
         true, cells = states.ravel()[cells], np.array([self.state]) if last_only else cells
 
-        known = Target(problem, request).at(self.truth)
+        known = StateEstimand(problem, request).at(self.truth)
         conditional = Moments(*(part[cells] for part in known))
         if self.noise != "normal":
             conditional = Moments(*(x[self.first :] for x in particle_moments(problem, self.truth, seed)[self.kind]))
@@ -73,10 +75,12 @@ class Experiment:
         except BayesgapError:
             return scores
         schemes = SCHEMES if self.noise == "normal" else SCHEMES | {"parametric": skewed_bootstrap}
-        evidence = Evidence(estimate, self.draws, seed, chains=1, schemes=schemes, chain_draws=self.chain_draws)
+        sampler = default_sampler(problem, Nuts(chains=1, least_draws=_CHAIN_DRAWS))
+        simulations = Simulations(StateSpaceEstimator(estimate, sampler, schemes), self.draws, seed)
+        estimand = StateEstimand(estimate.problem, request)
         for row, method in enumerate(self.methods, 1):
             try:
-                scores[row] = score(band_by(method, evidence, Target(estimate.problem, request)))
+                scores[row] = score(band_by(method, simulations, estimand))
             except EstimationError:
                 continue
         return scores

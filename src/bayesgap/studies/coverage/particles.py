@@ -10,15 +10,15 @@ from scipy.special import digamma
 
 from bayesgap.compute.replicates import Replicated, Seed, random_stream, replicate_key
 from bayesgap.errors import OptionError
+from bayesgap.estimators.protocols import Resampler
 from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.problem import Problem
-from bayesgap.models.kernel import Kernel
-from bayesgap.models.request import Moments
-from bayesgap.models.sample import Sample
+from bayesgap.language.kernel import Kernel
+from bayesgap.language.request import Moments
+from bayesgap.language.sample import Sample
 from bayesgap.statespace.algebra import matvec
 from bayesgap.statespace.simulation import simulate
 from bayesgap.statespace.system import RANKS
-from bayesgap.uncertainty.resampling import Resampler
 
 PARTICLES = 10_000
 

@@ -43,11 +43,13 @@ class Coverage(Summarised):
         return self._scores.reset_index()
 
     def plot(self) -> "Figure":
+        """A chart of each method's coverage against the level that it claims."""
         from bayesgap.charts.coverage import coverage_chart
 
         return coverage_chart(self.table(), self.level)
 
     def summary(self) -> Summary:
+        """The design, and each method's coverage, width and errors."""
         experiment, table = self._experiment, self.table()
         length = experiment.problem.length
         when = f"period {length}" if experiment.first == length - 1 else f"periods {experiment.first + 1} to {length}"

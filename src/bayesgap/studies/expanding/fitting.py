@@ -1,6 +1,7 @@
-"""The fits of a real-time run, on all cores or a cluster, and from the checkpoint where they are in it."""
+"""The fits of a real-time run, on all cores or a cluster, and the notes of their many dates as a few sentences."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -10,13 +11,16 @@ from bayesgap.compute.parallel import parallel_map
 from bayesgap.errors import BayesgapError, EstimationError
 from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.maximum import maximise
-from bayesgap.studies.expanding.steps import Step
+from bayesgap.studies.expanding.samples import RealTimeSample
 
 Result = TypeVar("Result")
 
 
 def fit_expanding(
-    steps: Sequence[Step], starts: int, task: Callable[[Step, Estimate], Result], label: str = "Real-time samples"
+    steps: Sequence[RealTimeSample],
+    starts: int,
+    task: Callable[[RealTimeSample, Estimate], Result],
+    label: str = "Real-time samples",
 ) -> tuple[dict[pd.Period, Result], dict[pd.Period, str]]:
     """By date, `task` of each step's estimate, which must be storable; and the reason for each date that failed.
 
@@ -33,8 +37,36 @@ def fit_expanding(
     return results, failed
 
 
-def _attempt(task: Callable[[Step, Estimate], Any], starts: int, step: Step) -> tuple[Any, str | None]:
+def _attempt(
+    task: Callable[[RealTimeSample, Estimate], Any], starts: int, step: RealTimeSample
+) -> tuple[Any, str | None]:
     try:
         return task(step, maximise(step.problem, starts)), None
     except BayesgapError as error:
         return None, str(error)
+
+
+def summarise(notes: Mapping[pd.Period, Iterable[str]], total: int, what: str = "real-time samples") -> list[str]:
+    """One sentence for each kind of note, with the dates that have it. Notes that differ in numbers are one kind."""
+    kinds: dict[str, dict[pd.Period, str]] = {}
+    for date, texts in sorted(notes.items()):
+        for text in texts:
+            kinds.setdefault(_kind(text), {}).setdefault(date, text)
+    sentences = []
+    for found in kinds.values():
+        dates = list(found)
+        named = ", ".join(map(str, dates)) if len(dates) <= 4 else f"between {dates[0]} and {dates[-1]}"
+        example_of = "" if len(set(found.values())) == 1 else f", as in {dates[-1]}"
+        sentences.append(f"In {len(dates)} of {total} {what} ({named}){example_of}: {found[dates[-1]]}")
+    return sentences
+
+
+def notes_on_data(steps: Sequence[RealTimeSample], final: RealTimeSample) -> dict[pd.Period, list[str]]:
+    """By date, what was done to the data of that sample but not to those of the final one."""
+    said = set(map(_kind, final.notes))
+    return {step.date: [text for text in step.notes if _kind(text) not in said] for step in steps}
+
+
+def _kind(text: str) -> str:
+    """A note's opening without its numbers, dates and any list of what it holds for."""
+    return re.sub(r"(?<![\w.])[-+]?\d[\w.+-]*", "#", text).partition(" for ")[0][:60]

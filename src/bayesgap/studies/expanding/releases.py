@@ -11,7 +11,7 @@ from bayesgap.data.frequency import frequency_of, to_frequency, with_notes
 from bayesgap.data.periods import parse_period
 from bayesgap.data.vintages import read_vintages
 from bayesgap.errors import BayesgapError, DataError, OptionError
-from bayesgap.results.settings import Settings
+from bayesgap.preparation.settings import Settings
 
 
 class Release(NamedTuple):

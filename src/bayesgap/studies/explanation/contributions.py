@@ -1,6 +1,8 @@
 """What each series contributes to the estimate of a state."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -8,17 +10,61 @@ import pandas as pd
 from bayesgap.arguments import one_of
 from bayesgap.compute.replicates import Replicated
 from bayesgap.inference.paths import standardised_errors
-from bayesgap.models.request import KINDS
-from bayesgap.models.sample import Sample
+from bayesgap.language.request import KINDS
+from bayesgap.language.sample import Sample
 from bayesgap.results.fit import Fit
-from bayesgap.results.summary import announce
-from bayesgap.studies.explanation.contributions_result import BASELINE, Contributions
-from bayesgap.studies.explanation.linearity import DUMMIES, Estimator, linear_estimation
+from bayesgap.results.summary import Summarised, Summary, announce
+from bayesgap.studies.explanation.linearity import DUMMIES, LinearFilter, linear_analysis
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+BASELINE = "baseline"
+_RECENT = 8
 _without_shocks = Replicated(
     "the path without shocks",
     lambda kernel, shared, observed: kernel.generate(shared[0], shared[1]._replace(observed=observed), shared[2]),
 )
+
+
+@dataclass(frozen=True, repr=False)
+class Contributions(Summarised):
+    """An estimate as the sum of what each series contributes. It is made by `bayesgap.contributions`.
+
+    parts:    a column for each series and regressor, and for the baseline
+    estimate: the sum of each row of `parts`
+    baseline: the paths of the series from which their contributions are measured, in model units
+    """
+
+    model: str
+    state: str
+    kind: str
+    parts: pd.DataFrame
+    estimate: pd.Series
+    baseline: pd.DataFrame
+    warnings: Sequence[str]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The columns of contributions.csv: `period`, the parts and `estimate`."""
+        return pd.concat([self.parts, self.estimate], axis=1).reset_index()
+
+    def plot(self) -> "Figure":
+        """The contributions as stacked bars, with the estimate as a line."""
+        from bayesgap.charts.stacked import stacked_chart
+
+        parts, line = self.parts, self.estimate.rename("Estimate")
+        if parts[BASELINE].abs().mean() > (line - parts[BASELINE]).abs().mean():
+            # A level such as potential output would dwarf what the series add to it.
+            parts, line = parts.drop(columns=BASELINE), (line - parts[BASELINE]).rename("Estimate less its baseline")
+        return stacked_chart(self.state, f"Contributions to the {self.kind} estimate, {self.model} model", parts, line)
+
+    def summary(self) -> Summary:
+        """The contributions in the latest periods."""
+        facts = {"Model": self.model, "Estimate": f"{self.state}, {self.kind}"}
+        recent = pd.concat([self.parts, self.estimate], axis=1).tail(_RECENT)
+        # Rounding errors would otherwise show in scientific notation.
+        recent = recent.mask(recent.abs() < 1e-7 * self.estimate.std(), 0.0)
+        return Summary("Contributions", facts, {"The latest periods": recent}, self.warnings)
 
 
 def contributions(fit: Fit, *, state: str | None = None, kind: str = "smoothed") -> Contributions:
@@ -27,28 +73,31 @@ def contributions(fit: Fit, *, state: str | None = None, kind: str = "smoothed")
     The baseline is an economy without shocks: regressors at their means, dummies at zero, and trends that fit the data
     as well as they can without moving. A series contributes what its departures from that path add to the estimate.
 
-    state: by default the gap, or else the model's first state
-    kind:  "smoothed", "filtered" or "predicted"
+    fit:   the fit of a linear model
+    state: the name of a state; by default the gap, or else the model's first state
+    kind:  "smoothed" uses all data, "filtered" those up to each period, and "predicted" those before it
+
+    Returns the `Contributions`.
     """
-    fitted = linear_estimation(fit, "Contributions")
+    fitted = linear_analysis(fit, "Contributions")
     state, kind = fitted.layout.state_named(state), one_of("kind of estimate", kind, KINDS)
-    estimator, actual = Estimator(fitted.problem, fitted.estimate.params, state, kind), fitted.problem.sample
-    additive, multiplying = estimator.regressors(actual)
+    linear_filter, actual = LinearFilter(fitted.problem, fitted.estimate.params, state, kind), fitted.problem.sample
+    additive, multiplying = linear_filter.regressors(actual)
     usual = {
         name: np.full(len(fit.periods), 0.0 if group == DUMMIES else actual.inputs[name].mean())
         for group, names in additive.items()
         for name in names
     }
     sample = actual._replace(inputs=actual.inputs | usual)
-    baseline = _calm_path(estimator, sample)
+    baseline = _calm_path(linear_filter, sample)
 
     # From the baseline to the data, one series or regressor at a time.
     names, count = [*fitted.layout.series, *additive], len(fitted.layout.series)
     swapped = np.where(np.tri(count + 1, count, -1, dtype=bool)[:, None], actual.observed, baseline)
-    paths = list(estimator.paths(sample, swapped))
+    paths = list(linear_filter.paths(sample, swapped))
     for group in additive.values():
         sample = sample._replace(inputs=sample.inputs | {name: actual.inputs[name] for name in group})
-        paths.append(estimator.path(sample))
+        paths.append(linear_filter.path(sample))
     parts = pd.DataFrame(np.column_stack([*np.diff(paths, axis=0), paths[0]]), fit.periods, [*names, BASELINE])
 
     warnings = [
@@ -67,23 +116,23 @@ def contributions(fit: Fit, *, state: str | None = None, kind: str = "smoothed")
     )
 
 
-def _calm_path(estimator: Estimator, sample: Sample) -> np.ndarray:
+def _calm_path(linear_filter: LinearFilter, sample: Sample) -> np.ndarray:
     """Of the observations that the model could make without any shock, those nearest to the data by least squares.
 
     They differ only in the start of the diffuse trends, which the observations without a forecast error pin down.
     """
 
     def generate(sample: Sample, observed: np.ndarray) -> np.ndarray:
-        problem = replace(estimator.problem, sample=sample)
-        shared = estimator.params, problem.padded, np.zeros(problem.padded.observed.shape)
+        problem = replace(linear_filter.problem, sample=sample)
+        shared = linear_filter.params, problem.padded, np.zeros(problem.padded.observed.shape)
         return problem.trim(_without_shocks(problem.kernel, shared, problem.pad(observed)))
 
     present = ~np.isnan(sample.observed)
-    pinning = np.argwhere(present & np.isnan(standardised_errors(estimator.problem, estimator.params)))
+    pinning = np.argwhere(present & np.isnan(standardised_errors(linear_filter.problem, linear_filter.params)))
     path = generate(sample, sample.observed[None])[0]
     if not len(pinning):
         return path
-    directions = estimator.slopes(generate, sample, pinning).reshape(len(pinning), *path.shape)
-    scaled = directions / estimator.sizes * estimator.sizes[pinning[:, 1], None, None]
-    weights = np.linalg.lstsq(scaled[:, present].T, ((sample.observed - path) / estimator.sizes)[present])[0]
-    return path + np.tensordot(weights, scaled, 1) * estimator.sizes
+    directions = linear_filter.slopes(generate, sample, pinning).reshape(len(pinning), *path.shape)
+    scaled = directions / linear_filter.sizes * linear_filter.sizes[pinning[:, 1], None, None]
+    weights = np.linalg.lstsq(scaled[:, present].T, ((sample.observed - path) / linear_filter.sizes)[present])[0]
+    return path + np.tensordot(weights, scaled, 1) * linear_filter.sizes

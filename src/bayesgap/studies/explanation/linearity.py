@@ -10,11 +10,11 @@ from bayesgap.compute.replicates import chunks
 from bayesgap.errors import OptionError
 from bayesgap.inference.paths import errors_of_samples
 from bayesgap.inference.problem import Problem
-from bayesgap.inference.target import states_by_kind
-from bayesgap.models.assembly import coefficients
-from bayesgap.models.expressions import Term
-from bayesgap.models.sample import Sample
-from bayesgap.results.estimation import Estimation, estimation_of
+from bayesgap.inference.states import states_by_kind
+from bayesgap.language.assembly import coefficients
+from bayesgap.language.expressions import Term
+from bayesgap.language.sample import Sample
+from bayesgap.results.analysis import Analysis, analysis_of
 from bayesgap.results.fit import Fit
 
 DUMMIES = "dummies"
@@ -24,7 +24,7 @@ Affine = Callable[[Sample, np.ndarray], np.ndarray]  # from a sample and rows of
 
 
 @dataclass(frozen=True)
-class Estimator:
+class LinearFilter:
     """One state's estimates over time, at fixed parameters, from any sample that suits the problem's kernel."""
 
     problem: Problem
@@ -90,15 +90,15 @@ class Estimator:
         return additive, multiplying
 
 
-def linear_estimation(fit: Fit, purpose: str) -> Estimation:
+def linear_analysis(fit: Fit, purpose: str) -> Analysis:
     """What stands behind the fit, once it is clear that its estimates are linear in its data."""
     if not isinstance(fit, Fit):
         raise OptionError(f"{purpose} need a result of bayesgap.fit or bayesgap.load, not {type(fit).__name__}.")
-    layout = estimation_of(fit).layout
+    layout = analysis_of(fit).layout
     if layout.specification.switching or layout.record.arch:
         cause = "switching" if layout.specification.switching else "ARCH noise"
         raise OptionError(
             f"{purpose} need a linear model. With {cause} the weight of each observation depends on all the others, "
             f"so no parts add up to the estimate. Fit the model without {cause}."
         )
-    return estimation_of(fit)
+    return analysis_of(fit)

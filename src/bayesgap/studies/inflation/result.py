@@ -1,28 +1,65 @@
 """Inflation forecasts with each gap, scored and tested against an autoregression."""
 
+from dataclasses import dataclass
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from bayesgap.data.frequency import periods_per_year
 from bayesgap.data.periods import parse_period, spans_text
 from bayesgap.errors import DataError, OptionError, choices
-from bayesgap.evaluation import NestedForecasts, clark_mccracken, mse_f
+from bayesgap.evaluation import NestedForecasts, clark_mccracken, direct_forecasts, mse_f
 from bayesgap.results.summary import Summarised, Summary
 from bayesgap.studies.combination.history import SuiteHistory
-from bayesgap.studies.inflation.design import TARGETS, Design
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    pass
+
+TARGETS = ("level", "change")
 TESTS = {"real-time": "clark-mccracken", "ex-post": "mse-f"}
 _KEYS = ["end", "target", "estimates", "gap", "horizon"]
 _STARS = {0.01: "***", 0.05: "**", 0.1: "*"}
 
 
+@dataclass(frozen=True)
+class Design:
+    horizons: list[int]
+    max_lags: int
+    first_lag: int
+    draws: int
+    seed: int
+
+    def forecasts(
+        self, levels: pd.Series, gap: Any, target: str, horizon: int, origins: pd.PeriodIndex
+    ) -> NestedForecasts:
+        """`levels` are 100·log prices. `gap` is a series, or a table of periods by origins."""
+        annual = periods_per_year(levels.index) * levels
+        outcome, own, gap = (annual.shift(-horizon) - annual) / horizon, annual.diff(), gap.loc[: origins[-1]]
+        if target == "change":
+            outcome, own, gap = outcome - own, own.diff(), gap.diff()
+        outcome, own, gap = (each.loc[: min(origins[-1], levels.index[-1])] for each in (outcome, own, gap))
+        lags: dict[str, Any] = {"max_lags": self.max_lags, "first_lag": self.first_lag}
+        try:
+            return direct_forecasts(outcome, own, gap, horizon=horizon, first_origin=origins[0], **lags)
+        except DataError as error:
+            raise DataError(
+                f"Inflation cannot be forecast {horizon} periods ahead from {origins[0]}: "
+                f"try a later --first, a shorter --horizon or a smaller --max-lags. {error}"
+            ) from error
+
+
 class InflationForecasts(Summarised):
-    """`real_time` holds the gaps behind the forecasts. Made by `bayesgap.forecast_inflation`."""
+    """Forecasts of inflation with each gap, tested against an autoregression. They are made by
+    `bayesgap.forecast_inflation`.
+
+    real_time: the gaps behind the forecasts
+    prices:    the name of the price index
+    ends:      the periods up to which the forecasts are scored
+    """
 
     def __init__(
         self, history: SuiteHistory, levels: pd.Series, ends: list[pd.Period], design: Design, notes: list[str]
@@ -73,7 +110,15 @@ class InflationForecasts(Summarised):
     def table(
         self, target: str = "level", estimates: str = "real-time", *, end: Any = None, value: str = "mse_ratio"
     ) -> pd.DataFrame:
-        """Gaps by horizons, for the forecasts scored up to `end`. A ratio below one means that the gap helped."""
+        """One measure for every gap and horizon. A ratio below one means that the gap helped.
+
+        target:    the "level" or the "change" of inflation
+        estimates: "real-time" or "ex-post" gaps
+        end:       the last period whose outcome is scored: one of `ends`, and by default the latest
+        value:     a column of `to_frame`, such as "mse_ratio" or "p_value"
+
+        Returns a row for each gap, and a column for each horizon.
+        """
         end = self.ends[-1] if end is None else parse_period(str(end), self.real_time.periods, end=True)
         wanted = (end, self.ends), (target, TARGETS), (estimates, TESTS), (value, self._scores.columns)
         for given, known in wanted:
@@ -83,12 +128,18 @@ class InflationForecasts(Summarised):
         return values.unstack("horizon").reindex(self.real_time.final.columns)
 
     def plot(self, end: Any = None) -> "Figure":
-        """The MSE ratios by horizon, for the level and the change, with real-time and ex-post gaps."""
+        """The MSE ratios by horizon, for the level and the change, with real-time and ex-post gaps.
+
+        end: the last period whose outcome is scored: one of `ends`, and by default the latest
+
+        Returns a matplotlib `Figure`.
+        """
         from bayesgap.charts.suite import ratios_chart
 
         return ratios_chart({pair: self.table(*pair, end=end) for pair in product(TARGETS, TESTS)})
 
     def summary(self) -> Summary:
+        """The ratios of mean squared errors, with stars for significance."""
         origins = self.real_time.periods
         facts = {
             "Prices": self.prices,

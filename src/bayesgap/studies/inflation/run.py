@@ -15,14 +15,13 @@ from bayesgap.data.frequency import columns_at, frequency_of
 from bayesgap.data.periods import parse_period
 from bayesgap.data.roles import named_roles
 from bayesgap.errors import DataError, OptionError, choices
-from bayesgap.results.settings import Settings
+from bayesgap.preparation.settings import Settings
 from bayesgap.results.summary import announce
 from bayesgap.studies.combination.members import common_periods, members_of
 from bayesgap.studies.combination.result import Combination
 from bayesgap.studies.combination.suite import prepare_suite
-from bayesgap.studies.inflation.design import TARGETS, Design
-from bayesgap.studies.inflation.result import InflationForecasts
-from bayesgap.uncertainty.evidence import DRAWS
+from bayesgap.studies.inflation.result import TARGETS, Design, InflationForecasts
+from bayesgap.uncertainty.simulations import DRAWS
 
 HORIZONS = (1, 2, 4, 8)
 
@@ -45,15 +44,22 @@ def forecast_inflation(
 ) -> InflationForecasts:
     """Forecast the level and the change of inflation with each gap, real-time and ex post, against an autoregression.
 
-    models:      one gap model or several, as `combine` takes them. Several are also combined
-    prices:      the column of the price index to forecast; by default the one in the role of prices
-    first, last: the first and last origin of the forecasts
-    vintages:    a table or file of the vintages of output, or a dict of them by role
-    also_to:     earlier periods up to which the forecasts are scored as well
-    max_lags:    the most lags of inflation and of the gap, among which Schwarz's criterion chooses
-    first_lag:   the age of the newest regressors at the origin; the paper's equations have 1
-    draws, seed: for the bootstrap of the MSE-F test
-    settings:    as in `combine`
+    models:    one gap model or several, as `combine` takes them; several are also combined
+    data:      a DataFrame or Series with a date index; None is the US example data
+    prices:    the column of the price index to forecast; by default the one in the role of prices
+    first:     the first origin of the forecasts
+    last:      the last origin
+    vintages:  a table of output's vintages or its file, or one for each of several roles, such as {"output": gdp,
+               "unemployment": rate}
+    horizons:  how many periods ahead to forecast
+    also_to:   earlier periods up to which the forecasts are scored as well
+    max_lags:  the most lags of inflation and of the gap, among which Schwarz's criterion chooses
+    first_lag: the age of the newest regressors at the origin; the paper's equations have 1
+    draws:     bootstrap samples for the MSE-F test
+    seed:      the same seed gives the same result
+    settings:  as in `combine`
+
+    Returns the `InflationForecasts`.
     """
     design = Design(
         sorted({check_horizon(each, least=1) for each in several(horizons) or HORIZONS}),

@@ -9,7 +9,7 @@ import pandas as pd
 from bayesgap.arguments import whole_number
 from bayesgap.data.frames import find_column
 from bayesgap.errors import OptionError
-from bayesgap.results.settings import Settings
+from bayesgap.preparation.settings import Settings
 from bayesgap.studies.nowcast import inputs
 from bayesgap.studies.nowcast.evaluation import first_evaluated
 from bayesgap.studies.nowcast.indicators import Indicator, variants
@@ -20,7 +20,7 @@ _MOST_SELECTED = 20
 
 
 @dataclass(frozen=True)
-class Wishes:
+class IndicatorOptions:
     """The arguments of `nowcast` that bear on its indicators."""
 
     indicators: list[str]
@@ -49,27 +49,27 @@ class Choice(NamedTuple):
     notes: list[str]
 
 
-def choose_indicators(frame: pd.DataFrame, target: str, wishes: Wishes, settings: Settings) -> Choice:
+def choose_indicators(frame: pd.DataFrame, target: str, wanted: IndicatorOptions, settings: Settings) -> Choice:
     output, output_notes = inputs.quarterly_output(frame, target, settings)
     columns, column_notes = inputs.monthly_columns(frame, target, settings)
     notes = [*frame.attrs.get("notes", ()), *output_notes, *column_notes]
-    used = [variants(text, columns)[0] for text in wishes.indicators]
-    pool = inputs.candidate_pool(columns, wishes.candidates) if wishes.select else []
+    used = [variants(text, columns)[0] for text in wanted.indicators]
+    pool = inputs.candidate_pool(columns, wanted.candidates) if wanted.select else []
     columns = _columns_of(columns, used + pool)
-    given = {find_column(frame, name): months for name, months in wishes.delays.items()}
+    given = {find_column(frame, name): months for name, months in wanted.delays.items()}
     delays = inputs.publication_delays(output, target, columns, given)
     whole = inputs.monthly_data(output, columns, delays, target, settings.pandemic)
     inputs.check_indicators(whole, used)
 
     monthly, steps, facts = whole.covered_by(used), None, {}
-    if wishes.select:
-        before = monthly if wishes.evaluate is None else monthly.as_of(first_evaluated(wishes.evaluate, monthly) - 3)
+    if wanted.select:
+        before = monthly if wanted.evaluate is None else monthly.as_of(first_evaluated(wanted.evaluate, monthly) - 3)
         used, steps, found = select_indicators(
-            before, used, pool, wishes.select, monthly.quarters_in(settings.outliers)
+            before, used, pool, wanted.select, monthly.quarters_in(settings.outliers)
         )
         monthly, notes = monthly.covered_by(used), notes + found
         facts["Selected"] = f"from {len(set(pool))} candidates, on data to {before.output.index[-1].asfreq('Q')}"
-    first = None if wishes.evaluate is None else first_evaluated(wishes.evaluate, monthly)
+    first = None if wanted.evaluate is None else first_evaluated(wanted.evaluate, monthly)
     monthly = replace(monthly, columns=_columns_of(columns, used))
     notes += inputs.check_indicators(monthly, used) + inputs.sample_notes(whole, monthly)
     return Choice(monthly, used, delays, first, steps, facts, notes)

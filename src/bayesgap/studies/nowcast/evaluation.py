@@ -15,13 +15,12 @@ from bayesgap.evaluation import HypothesisTest, diebold_mariano, encompassing, m
 from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.findings import findings
 from bayesgap.inference.problem import require_length
-from bayesgap.models.sample import build_sample
-from bayesgap.studies.expanding.fitting import fit_expanding
-from bayesgap.studies.expanding.notes import summarise
-from bayesgap.studies.expanding.steps import Step
+from bayesgap.preparation.dataset import build_sample
+from bayesgap.studies.expanding.fitting import fit_expanding, summarise
+from bayesgap.studies.expanding.samples import RealTimeSample
+from bayesgap.studies.nowcast.estimand import RaggedEstimand
 from bayesgap.studies.nowcast.indicators import Indicator
 from bayesgap.studies.nowcast.monthly_data import MonthlyData
-from bayesgap.studies.nowcast.target import RaggedTarget
 
 HORIZONS = (1, 2)
 BENCHMARKS = ("arima", "naive")
@@ -44,32 +43,35 @@ class Evaluation:
 
 
 def evaluate_from(
-    first: pd.Period, monthly: MonthlyData, indicators: Sequence[Indicator], today: RaggedTarget, starts: int
+    first: pd.Period, monthly: MonthlyData, indicators: Sequence[Indicator], today: RaggedEstimand, starts: int
 ) -> Evaluation:
     """The first forecast is for the quarter that ends in the month `first`. All share the compilations of `today`."""
     growth = monthly.growth
     origins = list(growth.loc[first - 3 :].dropna().index[:-1])
-    targets = {origin.asfreq("Q"): _as_of(origin, monthly, indicators, today) for origin in origins}
+    estimands = {origin.asfreq("Q"): _as_of(origin, monthly, indicators, today) for origin in origins}
 
-    def forecast(step: Step, estimate: Estimate) -> tuple[np.ndarray, list[str]]:
-        target = targets[step.date]
-        return target.given_indicators(estimate.params).mean[0, target.quarter_cells], findings(
+    def forecast(step: RealTimeSample, estimate: Estimate) -> tuple[np.ndarray, list[str]]:
+        estimand = estimands[step.date]
+        return estimand.given_indicators(estimate.params).mean[0, estimand.quarter_cells], findings(
             estimate, name_idle=False
         )
 
     months = monthly.months
-    steps = [Step(date, months[: each.problem.length], months[:0], each.problem, ()) for date, each in targets.items()]
+    steps = [
+        RealTimeSample(date, months[: each.problem.length], months[:0], each.problem, ())
+        for date, each in estimands.items()
+    ]
     made, failed = fit_expanding(steps, starts, forecast, "Out-of-sample nowcasts")
     order, arima, converged = _arima(growth.mask(growth.index.isin(monthly.pandemic)), origins)
     rows = [
         (date + ahead, ahead, growth[origin + 3 * ahead], made[date][0][ahead - 1], rival[ahead - 1], growth[origin])
         for ahead in HORIZONS
-        for date, origin, rival in zip(targets, origins, arima, strict=True)
+        for date, origin, rival in zip(estimands, origins, arima, strict=True)
         if date in made and origin + 3 * ahead in growth.index
     ]
     by_date = {date: notes for date, (_, notes) in made.items()}
     by_date |= {date: [f"The fit failed, so its forecasts are left out. {why}"] for date, why in failed.items()}
-    for date, done in zip(targets, converged, strict=True):
+    for date, done in zip(estimands, converged, strict=True):
         by_date[date] += ["The ARIMA benchmark did not converge. Its forecasts are kept."] * (not done)
     forecasts = pd.DataFrame(rows, columns=["period", "horizon", "outcome", "model", *BENCHMARKS])
     table, reasons = _accuracy(forecasts, monthly.pandemic.asfreq("Q"))
@@ -77,15 +79,15 @@ def evaluate_from(
 
 
 def _as_of(
-    origin: pd.Period, monthly: MonthlyData, indicators: Sequence[Indicator], today: RaggedTarget
-) -> RaggedTarget:
+    origin: pd.Period, monthly: MonthlyData, indicators: Sequence[Indicator], today: RaggedEstimand
+) -> RaggedEstimand:
     problem, horizon, known = today.problem, today.request.horizon, monthly.as_of(origin)
     regressors = known.regressors(indicators, horizon)
     dataset = known.dataset(regressors)
     sample = build_sample(problem.layout, dataset)[0]
     posed = problem.on(sample)
     require_length(problem.layout, sample, [*posed.fixed, *posed.idle], posed.estimator)
-    return RaggedTarget.of(posed, dataset, indicators, regressors, horizon)
+    return RaggedEstimand.of(posed, dataset, indicators, regressors, horizon)
 
 
 def _accuracy(forecasts: pd.DataFrame, pandemic: pd.PeriodIndex) -> tuple[pd.DataFrame, list[str]]:

@@ -6,17 +6,17 @@ from dataclasses import replace
 import pandas as pd
 
 from bayesgap.arguments import whole_number
+from bayesgap.catalogue.lookup import plain_layout
+from bayesgap.catalogue.monthly import fenz_spitzer
 from bayesgap.data.conversions import convert
 from bayesgap.data.frames import find_column
 from bayesgap.data.frequency import to_frequency
 from bayesgap.data.periods import parse_period, spans_text
 from bayesgap.errors import DataError, OptionError, choices, listed
-from bayesgap.models.catalogue.monthly import fenz_spitzer
-from bayesgap.models.dataset import Dataset
-from bayesgap.models.lookup import plain_layout
-from bayesgap.results.episodes import PANDEMIC, pandemic_periods
-from bayesgap.results.series import resolve_columns, role_frame
-from bayesgap.results.settings import Settings
+from bayesgap.preparation.dataset import Dataset
+from bayesgap.preparation.episodes import PANDEMIC, pandemic_periods
+from bayesgap.preparation.series import resolve_columns, role_frame
+from bayesgap.preparation.settings import Settings
 from bayesgap.studies.nowcast.indicators import Indicator, is_monthly, variants
 from bayesgap.studies.nowcast.monthly_data import MOST_BEHIND, MonthlyData
 

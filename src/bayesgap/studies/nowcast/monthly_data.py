@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.errors import DataError
-from bayesgap.models.dataset import Dataset
-from bayesgap.results.episodes import named_outliers
+from bayesgap.preparation.dataset import Dataset
+from bayesgap.preparation.episodes import named_outliers
 from bayesgap.studies.nowcast.extension import Extension, extend
 from bayesgap.studies.nowcast.indicators import Indicator
 

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Nowcast(Summarised):
-    """Made by `bayesgap.nowcast`. Growth is the change in 100·log, so close to percent, and not annualised.
+    """Monthly growth, and that of the quarters that are not yet published. It is made by `bayesgap.nowcast`.
+
+    Growth is the change in 100·log, so close to percent, and not annualised.
 
     `method` is that of `to_frame`, `monthly` and the chart; `bands` has every method asked for. `selection`,
     `evaluation` and `forecasts` are None unless they were asked for.
@@ -47,6 +49,7 @@ class Nowcast(Summarised):
         return nowcast_chart(self.target, self.published, self.monthly, self.to_frame().set_index("period"), label)
 
     def summary(self) -> Summary:
+        """The indicators, the parameters, any evaluation and the nowcasts."""
         tests = self.evaluation
         tables = {
             "Selection, with the error one quarter ahead": self.selection,

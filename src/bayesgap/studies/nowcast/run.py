@@ -3,26 +3,29 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
 from bayesgap.arguments import check_draws, check_probability, check_seed, several
+from bayesgap.catalogue.monthly import fenz_spitzer
 from bayesgap.data.example import frame_or_example
 from bayesgap.errors import OptionError
-from bayesgap.models.catalogue.monthly import fenz_spitzer
-from bayesgap.models.layout import lay_out
-from bayesgap.models.specification import Specification
-from bayesgap.results.episodes import dated_breaks
-from bayesgap.results.estimation import Estimation
+from bayesgap.language.layout import lay_out
+from bayesgap.language.specification import Specification
+from bayesgap.preparation.episodes import dated_breaks
+from bayesgap.preparation.posing import problem_for
+from bayesgap.preparation.settings import Settings
+from bayesgap.results.analysis import Analysis
+from bayesgap.results.cells import label_cells
 from bayesgap.results.fit import Fit
-from bayesgap.results.preparation import Setup, problem_for
-from bayesgap.results.settings import Settings
 from bayesgap.results.summary import announce
-from bayesgap.studies.nowcast.choice import Wishes, choose_indicators
-from bayesgap.studies.nowcast.evaluation import evaluate_from
+from bayesgap.studies.nowcast.choice import IndicatorOptions, choose_indicators
+from bayesgap.studies.nowcast.estimand import RaggedEstimand
+from bayesgap.studies.nowcast.evaluation import Evaluation, evaluate_from
+from bayesgap.studies.nowcast.indicators import Indicator
 from bayesgap.studies.nowcast.inputs import target_column
 from bayesgap.studies.nowcast.monthly_data import MonthlyData, Regressors
 from bayesgap.studies.nowcast.result import Nowcast
-from bayesgap.studies.nowcast.tables import band_table, evaluation_facts, fit_facts, indicator_table, monthly_growth
-from bayesgap.studies.nowcast.target import RaggedTarget
-from bayesgap.uncertainty.evidence import DRAWS
+from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.methods import (
     DEFAULT_METHOD,
     bands_by,
@@ -30,6 +33,7 @@ from bayesgap.uncertainty.methods import (
     method_names,
     refusal_notes,
 )
+from bayesgap.uncertainty.simulations import DRAWS
 
 
 def nowcast(
@@ -49,31 +53,38 @@ def nowcast(
 ) -> Nowcast:
     """Estimate monthly growth, and each unpublished quarter up to the one after that in which the data end.
 
+    data:       a DataFrame or Series with a date index; None is the US example data
     target:     the column with the quarterly level; by default the one called output
     indicators: monthly columns, each as "COLUMN[:TRANSFORM[:LAG]]"
-    select:     how many more may be chosen from `candidates`, which by default are all monthly columns
+    select:     how many more indicators may be chosen
+    candidates: those that may be chosen; by default all monthly columns
     evaluate:   the first quarter of an out-of-sample evaluation; a selection then uses only the data before it
     delays:     by column, how many months it ends before each past forecast; by default as at the end of the data
     bands:      one band method, several, or "all"
-    settings:   as in `bayesgap.fit`; each quarter in `outliers` gets a dummy
+    level:      the probability inside the band
+    draws:      as in `Fit.bands`
+    seed:       the same seed gives the same result
+    settings:   keywords of `fit`; each quarter in `outliers` gets a dummy
+
+    Returns a `Nowcast`.
     """
     chosen, methods, level = _settings(settings), method_names(bands), check_probability("level", level)
     draws, seed, frame = check_draws(draws), check_seed(seed), frame_or_example(data)
     target = target_column(frame, target, chosen)
-    wishes = Wishes(several(indicators), select, several(candidates), evaluate, delays or {})
-    monthly, used, late, first, steps, facts, notes = choose_indicators(frame, target, wishes, chosen)
+    wanted = IndicatorOptions(several(indicators), select, several(candidates), evaluate, delays or {})
+    monthly, used, late, first, steps, facts, notes = choose_indicators(frame, target, wanted, chosen)
 
     horizon = _horizon(monthly)
     regressors = monthly.regressors(used, horizon)
-    estimation = _estimate(
+    analysis = _estimate(
         monthly, regressors, {"output": target} | dict(zip(regressors.values, map(str, used), strict=True)), chosen
     )
-    fit = Fit(estimation)
-    wanted = RaggedTarget.of(estimation.problem, estimation.setup.dataset, used, regressors, horizon)
+    fit = Fit(analysis)
+    estimand = RaggedEstimand.of(analysis.problem, analysis.dataset, used, regressors, horizon)
     # Every quarter is a whole new search, so it gets fewer starts.
-    record = None if first is None else evaluate_from(first, monthly, used, wanted, -(-chosen.starts // 4))
+    record = None if first is None else evaluate_from(first, monthly, used, estimand, -(-chosen.starts // 4))
     facts |= {} if record is None else evaluation_facts(record, target, late)
-    found_bands, refused = bands_by(methods, estimation.evidence(draws, seed), wanted)
+    found_bands, refused = bands_by(methods, analysis.simulations(draws, seed), estimand)
     method = headline(found_bands)
     band_notes = [*(note for band in found_bands.values() for note in band.notes), *refusal_notes(refused)]
     published = monthly.growth.set_axis(monthly.growth.index.asfreq("Q")).rename("growth")
@@ -81,15 +92,15 @@ def nowcast(
         target=target,
         method=method,
         level=level,
-        bands=band_table(found_bands, wanted, fit, level),
-        monthly=monthly_growth(found_bands[method], wanted, fit),
+        bands=band_table(found_bands, estimand, fit, level),
+        monthly=monthly_growth(found_bands[method], estimand, fit),
         published=published,
         indicators=indicator_table(used, regressors, late, fit),
         fit=fit,
         selection=steps,
         evaluation=None if record is None else record.table,
         forecasts=None if record is None else record.forecasts,
-        _facts=fit_facts(estimation, published) | facts,
+        _facts=fit_facts(analysis, published) | facts,
         warnings=list(dict.fromkeys([*notes, *fit.warnings, *band_notes, *(record.notes if record else ())])),
     )
     announce(result.warnings)
@@ -111,11 +122,54 @@ def _horizon(monthly: MonthlyData) -> int:
     return int((today.asfreq("Q") + 1).asfreq("M").ordinal - published.ordinal)
 
 
-def _estimate(monthly: MonthlyData, regressors: Regressors, columns: dict[str, str], settings: Settings) -> Estimation:
+def _estimate(monthly: MonthlyData, regressors: Regressors, columns: dict[str, str], settings: Settings) -> Analysis:
     dummies = [str(quarter) for quarter in monthly.quarters_in(settings.outliers)]
     model = fenz_spitzer(indicators=len(regressors.extensions), dummies=dummies)
     plain, dataset = lay_out(Specification(model, 12)), monthly.dataset(regressors)
     outliers = tuple((series, None) for series in plain.series if dataset.outliers)
     layout = lay_out(Specification(model, 12, dated_breaks(plain, settings.breaks, dataset.periods), outliers))
     problem, notes = problem_for(layout, dataset, settings)
-    return Estimation.of(Setup(settings, columns, dataset, problem, tuple(notes)))
+    return Analysis(settings, columns, dataset, problem, tuple(notes)).estimated()
+
+
+def band_table(bands: Mapping[str, Band], estimand: RaggedEstimand, fit: Fit, level: float) -> pd.DataFrame:
+    cells, params = estimand.quarter_cells, fit.params.to_numpy()
+    quarters = pd.period_range(fit.periods[-1].asfreq("Q") + 1, periods=len(cells))
+    from_indicators = (estimand.at(params).variance - estimand.given_indicators(params).variance[0])[cells]
+    frames = []
+    for method, band in bands.items():
+        columns = band.columns(level, cells)
+        columns |= {"parameter_variance": band.parameter_variance[cells], "indicator_variance": from_indicators}
+        frames.append(pd.DataFrame({"period": quarters, "method": method} | columns))
+    return pd.concat(frames, ignore_index=True)
+
+
+def monthly_growth(band: Band, estimand: RaggedEstimand, fit: Fit) -> pd.Series:
+    labels = label_cells(estimand.problem.layout, fit.periods, estimand.request)
+    labels = labels[labels["state"] == "growth"]
+    return pd.Series(band.estimate[labels.index], pd.PeriodIndex(labels["period"]), name="growth")
+
+
+def indicator_table(
+    indicators: Sequence[Indicator], regressors: Regressors, delays: Mapping[str, int], fit: Fit
+) -> pd.DataFrame:
+    rows = [
+        (each.column, each.transform, each.lag, extension.last, delays[each.column], len(extension.polynomial) - 1)
+        for each, extension in zip(indicators, regressors.extensions, strict=True)
+    ]
+    names = pd.Index([name for name in fit.params.index if name.startswith("beta")], name="parameter")
+    return pd.DataFrame(rows, names, ["column", "transform", "lag", "last", "delay", "ar_order"])
+
+
+def fit_facts(analysis: Analysis, published: pd.Series) -> dict[str, str]:
+    facts = analysis.facts()
+    sample = f"{published.index[0]} to {published.index[-1]}, {published.count()} quarters"
+    return {"Model": facts["Model"], "Sample": sample, "Log likelihood": facts["Log likelihood"]}
+
+
+def evaluation_facts(record: Evaluation, target: str, delays: Mapping[str, int]) -> dict[str, str]:
+    periods, (ar, ma) = record.forecasts["period"], record.order
+    return {
+        "Evaluated": f"{periods.min()} to {periods.max()}, with {target} delayed by {delays[target]} months",
+        "Benchmarks": f"ARIMA({ar},1,{ma}) with drift; naive, the last published growth",
+    }

@@ -16,7 +16,7 @@ from scipy.signal import lfilter
 from scipy.special import chdtri
 
 from bayesgap.errors import DataError, listed
-from bayesgap.models.equations import QUARTERLY_WEIGHTS
+from bayesgap.language.equations import QUARTERLY_WEIGHTS
 from bayesgap.studies.nowcast.extension import extend
 from bayesgap.studies.nowcast.indicators import Indicator, unlagged
 from bayesgap.studies.nowcast.monthly_data import MOST_BEHIND, MonthlyData

@@ -9,10 +9,10 @@ from bayesgap import evaluation
 from bayesgap.compute.replicates import Seed, random_stream
 from bayesgap.inference.paths import replicate_samples
 from bayesgap.inference.problem import Problem
-from bayesgap.inference.target import main_state_by_kind
-from bayesgap.studies.realtime.densities import Density
+from bayesgap.inference.states import main_state_by_kind
+from bayesgap.studies.realtime.estimates import Density
 from bayesgap.uncertainty.band import Band
-from bayesgap.uncertainty.revision import revision_target
+from bayesgap.uncertainty.revision import revision_estimand
 
 # A variance below this share of the estimates' own is rounding error.
 _NEGLIGIBLE = 1e-12
@@ -44,7 +44,7 @@ def simulated_pits(problem: Problem, params: np.ndarray, rows: np.ndarray, draws
 
     They overlap as the actual ones do. They are NaN where the model expects no revision at known parameters.
     """
-    lasting = np.subtract(*np.split(revision_target(problem, rows).at(params).variance, 2))
+    lasting = np.subtract(*np.split(revision_estimand(problem, rows).at(params).variance, 2))
     actual = main_state_by_kind(problem, params)["filtered"]
     first = actual.variance[0, rows]
     learnt = np.where(first - lasting > _NEGLIGIBLE * np.nanvar(actual.mean), first - lasting, np.nan)

@@ -8,13 +8,11 @@ import pandas as pd
 from bayesgap import evaluation
 from bayesgap.errors import DataError, OptionError, choices
 from bayesgap.inference.estimate import Estimate
-from bayesgap.inference.target import main_state_by_kind
-from bayesgap.results.estimation import Estimated, Estimation
+from bayesgap.inference.states import main_state_by_kind
+from bayesgap.results.analysis import HasAnalysis
 from bayesgap.results.summary import Summary
-from bayesgap.studies.expanding.steps import Expansion, Step, counterparts
-from bayesgap.studies.realtime.dated import Dated
-from bayesgap.studies.realtime.densities import Banding
-from bayesgap.studies.realtime.detrending import FORECASTERS
+from bayesgap.studies.expanding.samples import Expansion, RealTimeSample, counterparts
+from bayesgap.studies.realtime.estimates import FORECASTERS, BandSettings, RealTimeEstimate
 from bayesgap.studies.realtime.judging import density_table, simulated_pits
 from bayesgap.uncertainty.methods import headline
 
@@ -26,8 +24,10 @@ _REPLICATES = 499
 _HEADLINE_CRITERIA = ["sd", "correlation", "rmse", "noise_to_signal", "hit_rate"]
 
 
-class RealTime(Estimated):
-    """Made by `bayesgap.realtime`. A date is a sample's last period, or the name of its vintage.
+class RealTime(HasAnalysis):
+    """The estimates of a real-time run, made by `bayesgap.realtime`.
+
+    A date is a sample's last period, or the name of its vintage.
 
     paths, variances: each date's smoothed gap and its naive variance, as periods by dates
     released:         for each period, the date that first estimates it
@@ -41,15 +41,15 @@ class RealTime(Estimated):
         self,
         expansion: Expansion,
         final: Estimate,
-        dated: dict[pd.Period, Dated],
-        quasi_real: dict[pd.Period, Dated] | None,
+        dated: dict[pd.Period, RealTimeEstimate],
+        quasi_real: dict[pd.Period, RealTimeEstimate] | None,
         failed: dict[pd.Period, str],
-        banding: Banding,
+        banding: BandSettings,
         judged: pd.PeriodIndex,
         indicator: pd.Series | None,
         warnings: list[str],
     ) -> None:
-        self._estimation, self._indicator = Estimation(expansion.setup, final), indicator
+        self._analysis, self._indicator = expansion.analysis.estimated(final), indicator
         self._final_date, self._has_vintages = expansion.final.date, quasi_real is not None
         self._state = final.problem.layout.main_state
         self.model: str = final.problem.layout.specification.model.name
@@ -144,7 +144,12 @@ class RealTime(Estimated):
         return table if self._null is not None else table.assign(simulated_p_value=np.nan, replicates=0)
 
     def plot(self, method: str | None = None) -> "Figure":
-        """The real-time and final estimates, with one method's real-time band for the final one."""
+        """The real-time and final estimates, with one method's real-time band for the final one.
+
+        method: one of the run's band methods; by default that of `lower` and `upper`
+
+        Returns a matplotlib `Figure`.
+        """
         from bayesgap.charts.realtime import realtime_chart
 
         method = self.method if method is None else method
@@ -172,9 +177,10 @@ class RealTime(Estimated):
         return pit_chart(self._pits(), self._null)
 
     def summary(self) -> Summary:
+        """How far the estimates were revised, and how well the bands held."""
         kind = "vintages" if self._has_vintages else "expanding samples"
         facts = {
-            **{name: fact for name, fact in self._estimation.facts().items() if name in ("Model", "Estimator")},
+            **{name: fact for name, fact in self._analysis.facts().items() if name in ("Model", "Estimator")},
             "Estimated": f"{self.periods[0]} to {self.periods[-1]}, from {self.paths.shape[1]} {kind}",
             "Final": f"the {self._final_date} vintage" if self._has_vintages else f"data to {self._final_date}",
         }
@@ -225,7 +231,7 @@ class RealTime(Estimated):
         return found
 
 
-def _by_final_name(final: Estimate, step: Step, dated: Dated) -> dict[str, float]:
+def _by_final_name(final: Estimate, step: RealTimeSample, dated: RealTimeEstimate) -> dict[str, float]:
     values = dict(zip(step.problem.layout.parameters, dated.params, strict=True))
     return {name: values[own] for name, own in counterparts(final.problem, step.problem).items()}
 

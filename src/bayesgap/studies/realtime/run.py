@@ -14,14 +14,11 @@ from bayesgap.data.frequency import frequency_of, to_frequency
 from bayesgap.errors import OptionError
 from bayesgap.inference.findings import findings
 from bayesgap.inference.maximum import maximise
-from bayesgap.results.settings import Settings
+from bayesgap.preparation.settings import Settings
 from bayesgap.results.summary import announce
-from bayesgap.studies.expanding.fitting import fit_expanding
-from bayesgap.studies.expanding.notes import notes_on_data, summarise
-from bayesgap.studies.expanding.steps import Expansion, expand
-from bayesgap.studies.realtime.dated import Dated, estimate_at
-from bayesgap.studies.realtime.densities import Banding
-from bayesgap.studies.realtime.detrending import FORECASTERS
+from bayesgap.studies.expanding.fitting import fit_expanding, notes_on_data, summarise
+from bayesgap.studies.expanding.samples import Expansion, expand
+from bayesgap.studies.realtime.estimates import FORECASTERS, BandSettings, RealTimeEstimate, estimate_at
 from bayesgap.studies.realtime.result import RealTime
 from bayesgap.uncertainty.methods import DEFAULT_METHOD, method_names
 from bayesgap.uncertainty.revision import SETTLING_YEARS
@@ -49,21 +46,26 @@ def realtime(
 ) -> RealTime:
     """Estimate the gap as it would have been estimated at the time, and compare that with the final estimate.
 
+    model:     a name in the catalogue, a .py file, or a function marked `@model`; None is trend-cycle
+    data:      a DataFrame or Series with a date index; None is the US example data
     vintages:  a table of output's vintages or its file, or one for each of several roles, such as {"output": gdp,
                "unemployment": rate}; without any, the samples are ever longer parts of `data`
     first:     the first period to estimate; by default ten years into the sample, or the end of the first vintage
     last:      the last one; by default all are estimated, and those at least three years old are judged
     bands:     any band methods, and "arima" or "var" to forecast and then detrend
+    level:     the probability inside the band
     draws:     at each date, bootstrap samples or posterior draws in one chain
     horizon:   how many periods "arima" and "var" forecast; by default ten years
     indicator: a column of `data` that is known to follow the cycle, such as capacity utilisation
+    seed:      the same seed gives the same result
+    settings:  any keywords of `fit`; with vintages, the final one is the first that reaches `end`
 
-    The other keywords are those of `fit`. With vintages, the final one is the first that reaches `end`.
+    Returns a `RealTime`.
     """
     methods = tuple(method_names(bands, further=FORECASTERS))
-    banding = Banding(methods, check_probability("level", level), check_draws(draws), check_seed(seed), 0)
+    banding = BandSettings(methods, check_probability("level", level), check_draws(draws), check_seed(seed), 0)
     expansion = expand(model, data, Settings.of(**settings), first, last, vintages)
-    layout, starts = expansion.final.problem.layout, expansion.setup.settings.starts
+    layout, starts = expansion.final.problem.layout, expansion.analysis.settings.starts
     per_year = layout.specification.periods_per_year
     horizon = SETTLING_YEARS * per_year if horizon is None else whole_number("horizon", horizon, 1, 100 * per_year)
     banding = replace(banding, horizon=horizon)
@@ -94,13 +96,17 @@ def _indicator(data: Any, column: str, periods: pd.PeriodIndex) -> pd.Series:
     return to_frequency(frame[[find_column(frame, column)]], frequency_of(periods)).iloc[:, 0]
 
 
-def _sample_warnings(expansion: Expansion, dated: dict[pd.Period, Dated], failed: dict[pd.Period, str]) -> list[str]:
+def _sample_warnings(
+    expansion: Expansion, dated: dict[pd.Period, RealTimeEstimate], failed: dict[pd.Period, str]
+) -> list[str]:
     notes = notes_on_data(expansion.steps, expansion.final)
     notes |= {date: [*notes[date], *each.notes] for date, each in dated.items()}
     return summarise(notes | _as_notes(failed), len(dated) + len(failed))
 
 
-def _vintage_warnings(expansion: Expansion, fits: dict[pd.Period, Dated], failed: dict[pd.Period, str]) -> list[str]:
+def _vintage_warnings(
+    expansion: Expansion, fits: dict[pd.Period, RealTimeEstimate], failed: dict[pd.Period, str]
+) -> list[str]:
     total, starts = len(fits) + len(failed), {step.date: step.periods[0] for step in expansion.steps}
     earliest = min(starts.values())
     late = {date: [f"The vintage starts in {at}, not {earliest}."] for date, at in starts.items() if at > earliest}
@@ -117,7 +123,7 @@ def _vintage_warnings(expansion: Expansion, fits: dict[pd.Period, Dated], failed
         warnings.append(
             f"{doubtful} of {total} quasi-real fits have a boundary estimate, a rival optimum or trouble converging."
         )
-    if others := [role for role in expansion.setup.columns if role not in expansion.revised]:
+    if others := [role for role in expansion.analysis.columns if role not in expansion.revised]:
         revised = " and ".join(expansion.revised) + (" have" if len(expansion.revised) > 1 else " has")
         warnings.append(f"Only {revised} vintages. Today's {', '.join(others)} data are used, cut at each date.")
     return warnings

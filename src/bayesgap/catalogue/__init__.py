@@ -1,0 +1,36 @@
+"""The models that come with bayesgap."""
+
+from bayesgap.catalogue import (
+    capacity,
+    inflation,
+    monthly,
+    natural_rate,
+    structural,
+    trend_cycle,
+    unemployment,
+    univariate,
+)
+from bayesgap.language.definition import Model
+
+_MODULES = (trend_cycle, univariate, unemployment, capacity, inflation, structural, natural_rate, monthly)
+
+# A model whose name starts with an underscore is a stage of another.
+CATALOGUE: dict[str, Model] = dict(
+    sorted(
+        (found.name, found)
+        for module in _MODULES
+        for name, found in vars(module).items()
+        if isinstance(found, Model) and not name.startswith("_")
+    )
+)
+
+DEFAULT = CATALOGUE["trend-cycle"]
+
+# Version 0.1.0 took the first of these that the series allow. Programs that name no model may rely on its names.
+EARLIER_DEFAULTS = {
+    "clark-okun": "unemployment measures the gap well, and trend growth may move",
+    "runstler": "capacity utilisation measures the gap well",
+    "kuttner": "prices add a Phillips curve",
+    "clark": "with output alone, a moving trend growth keeps slowdowns out of the gap",
+    "local-level": "it takes any one series",
+}

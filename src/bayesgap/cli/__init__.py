@@ -1,1 +1,0 @@
-"""The command line: arguments in, files out. Heavy imports wait inside the commands, so that --help is quick."""

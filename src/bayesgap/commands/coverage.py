@@ -1,0 +1,61 @@
+"""bayesgap coverage"""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from bayesgap.commands.command import reporting
+from bayesgap.commands.data_files import DataFiles
+from bayesgap.commands.options import BandOptions, FitOptions, ModelName
+from bayesgap.commands.pairs import mapping
+from bayesgap.commands.report import Report
+
+if TYPE_CHECKING:
+    from bayesgap.studies.coverage.result import Coverage
+
+
+@reporting
+def coverage(
+    given: DataFiles,
+    fitting: FitOptions,
+    banding: BandOptions,
+    model: ModelName = None,
+    samples: Annotated[int | None, Option(help="How many economies to simulate; 200 by default.")] = None,
+    truth: Annotated[list[str] | None, Option(metavar="PARAMETER=VALUE", help="In place of the fitted value.")] = None,
+    periods: Annotated[int | None, Option(help="The length of each sample; by default that of the data.")] = None,
+    state: Annotated[str | None, Option(help="The state to score; by default the gap.")] = None,
+    kind: Annotated[str, Option(metavar="predicted|filtered|smoothed", help="The estimate to score.")] = "filtered",
+    from_period: Annotated[int | None, Option(help="Average from this period on; by default only the last.")] = None,
+    noise: Annotated[str, Option(metavar="normal|log-chi-squared", help="The true measurement noise.")] = "normal",
+) -> Report:
+    """Measure by simulation how often each method's band covers the truth."""
+    from bayesgap.studies.coverage import run as study
+
+    options = banding.keywords(study.DRAWS, study.METHODS) | fitting.keywords()
+    options |= {"samples": study.SAMPLES if samples is None else samples, "periods": periods, "state": state}
+    options |= {"truth": mapping("--truth", "PARAMETER=NUMBER", truth, float), "kind": kind}
+    options |= {"from_period": from_period, "noise": noise}
+    result = study.coverage(model, given.read() if given.files else None, **options)
+    return _report(result, options)
+
+
+def _report(result: "Coverage", options: Mapping[str, Any]) -> Report:
+    table = result.table()
+    shares = ", ".join(f"{share:.0f}% ({method})" for method, share in table["coverage"].iloc[1:].dropna().items())
+    return Report(
+        title=f"Coverage of the bands of {result.model}",
+        finding=f"In {table['samples'].iloc[0]} simulated samples, {100 * result.level:.4g}% bands covered the true "
+        f"{result.state} in: {shares or 'no sample, as every method refused'}.",
+        sections=[result.summary()],
+        warnings=result.warnings,
+        figures={"coverage.png": result.plot()},
+        tables={"coverage.csv": table.reset_index(), "samples.csv": result.to_frame()},
+        record={
+            "model": result.model,
+            "truth": result.truth,
+            "coverage": table,
+            "options": options,
+            "seed": options["seed"],
+        },
+    )

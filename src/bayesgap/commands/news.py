@@ -1,0 +1,96 @@
+"""bayesgap news"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from bayesgap.commands.command import reporting
+from bayesgap.commands.contributions import largest_parts
+from bayesgap.commands.data_files import DataFiles
+from bayesgap.commands.options import FitOptions, ModelName, State
+from bayesgap.commands.report import Report, fit_record
+from bayesgap.errors import OptionError
+from bayesgap.results.summary import Summary
+from bayesgap.text import number_text
+
+if TYPE_CHECKING:
+    from bayesgap.results.fit import Fit
+    from bayesgap.studies.explanation.news import News
+
+
+@reporting
+def news(
+    given: DataFiles,
+    fitting: FitOptions,
+    model: ModelName = None,
+    old: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="The earlier data files, or the fit.npz of an earlier run.")
+    ] = None,
+    old_end: Annotated[
+        str | None,
+        Option(metavar="PERIOD", help="The end of the earlier sample. Without --old, by default one period back."),
+    ] = None,
+    state: State = None,
+    period: Annotated[str | None, Option(help="The period to explain in detail; by default the last.")] = None,
+) -> Report:
+    """Split the change since earlier data into releases, revisions and re-estimation."""
+    from bayesgap.catalogue import DEFAULT
+    from bayesgap.results.analysis import analysis_of
+    from bayesgap.results.fitting import fit, load
+    from bayesgap.studies.explanation import news as study
+
+    saved = [path for path in old or [] if path.suffix.lower() == ".npz"]
+    if saved and (old != saved[:1] or old_end):
+        raise OptionError("A saved fit has its own data and sample. Give it as the only --old, and no --old-end.")
+    settings, data = fitting.keywords(), given.read()
+    earlier = load(saved[0], model) if saved else None
+    earlier_data = replace(given, files=old).read() if old and not saved else data
+    chosen: Any = model
+    if earlier is not None:
+        saved_by = analysis_of(earlier)
+        # The saved fit's model, estimator and priors carry on, unless a flag says otherwise.
+        is_default = saved_by.choice and saved_by.model.name == DEFAULT.name and not saved_by.model.options
+        chosen = model or (None if is_default else saved_by.model)
+        settings |= {name: settings[name] or getattr(saved_by.problem, name) for name in ("estimator", "priors")}
+    new = fit(chosen, data, **settings)
+    if earlier is None:
+        settings["end"] = old_end or (settings["end"] if old else new.periods[-2])
+        earlier = fit(model, earlier_data, **settings)
+    return _report(earlier, new, study.news(earlier, new, state=state), period)
+
+
+def _report(old: "Fit", new: "Fit", result: "News", period: Any = None) -> Report:
+    import pandas as pd
+
+    from bayesgap.data.periods import period_in
+    from bayesgap.results.analysis import analysis_of
+    from bayesgap.results.storage import archive
+
+    shown = period_in(result.new.index, period)
+    causes = result.causes().loc[shown]
+    parts = causes.drop(["old", "new"])
+    was = "was forecast at" if shown > result.old_end else "was"
+    moved = f"The change is {largest_parts(parts)}." if parts.any() else "Nothing has changed."
+    parameters = pd.concat({"old": old.params, "new": new.params}, axis=1)
+    by_series = result.parts.melt(ignore_index=False, value_name="impact").reset_index()
+    record = fit_record(new, {"state": result.state, "period": shown, "seed": None})
+    return Report(
+        title=f"Why the {result.state} in {shown} moved",
+        finding=(
+            f"By the {new.model} model, the {result.state} in {shown} {was} {number_text(causes['old'])} and is now "
+            f"{number_text(causes['new'])}. {moved}"
+        ),
+        sections=[Summary("Parameters", {}, {"Both fits": parameters}), result.summary(shown)],
+        warnings=[
+            *new.warnings,
+            *(f"In the old fit: {text}" for text in old.warnings if text not in new.warnings),
+            *result.warnings,
+        ],
+        figures={"news.png": result.plot()},
+        tables={"news.csv": result.to_frame(), "impacts.csv": by_series, "releases.csv": result.releases(shown)},
+        record=record | {"old_parameters": old.params, "old_end": result.old_end, "change": causes},
+        appendix=[new.summary()],
+        attachments={"fit.npz": archive(analysis_of(new))},
+    )

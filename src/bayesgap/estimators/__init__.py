@@ -1,0 +1,1 @@
+"""What gives a gap, behind the protocols that band methods rely on."""

@@ -1,0 +1,82 @@
+"""The samplers of the posterior, and what any of them gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from bayesgap.compute.replicates import Seed
+from bayesgap.inference.estimate import Estimate
+from bayesgap.inference.importance import sample_by_importance
+from bayesgap.inference.priors import Priors
+from bayesgap.inference.problem import Problem
+
+CHAINS = 4
+
+
+class PosteriorDraws(Protocol):
+    @property
+    def priors(self) -> Priors: ...
+
+    @property
+    def variables(self) -> Mapping[str, np.ndarray]:
+        """Equally likely draws, by chain and draw, of the parameters and of the quantities that have priors."""
+
+    @property
+    def diagnostics(self) -> Mapping[str, tuple[float, float, float]]:
+        """R-hat and the bulk and tail effective sizes of all that is not fixed. NaN where one does not apply."""
+
+    @property
+    def divergences(self) -> int: ...
+
+    @property
+    def facts(self) -> Mapping[str, object]:
+        """How the draws were made, for a summary."""
+
+    @property
+    def findings(self) -> tuple[str, ...]:
+        """Any reasons not to trust them."""
+
+    def components(self) -> np.ndarray:
+        """Equally likely rows of parameters, enough for a band."""
+
+
+class Sampler(Protocol):
+    def __call__(self, estimate: Estimate, draws: int, seed: Seed) -> PosteriorDraws:
+        """Draws from the posterior of the estimate's problem, started from the estimate."""
+
+
+@dataclass(frozen=True)
+class Nuts:
+    """Parallel chains of `draws` each, or of `least_draws`. `priors` replace those of the problem by name."""
+
+    chains: int = CHAINS
+    acceptance: float = 0.9
+    priors: Mapping[str, Any] = field(default_factory=dict)
+    least_draws: int = 0
+
+    def __call__(self, estimate: Estimate, draws: int, seed: Seed) -> PosteriorDraws:
+        # NumPyro takes half a second to import, which no other method should pay.
+        from bayesgap.inference.nuts_run import sample_posterior
+
+        priors, draws = estimate.priors(self.priors), max(draws, self.least_draws)
+        return sample_posterior(estimate, priors, self.chains, draws, seed, self.acceptance)
+
+
+@dataclass(frozen=True)
+class Importance:
+    """Importance sampling from the posterior mode, and `fallback` where the weights fail their check."""
+
+    fallback: Nuts
+
+    def __call__(self, estimate: Estimate, draws: int, seed: Seed) -> PosteriorDraws:
+        priors = estimate.priors(self.fallback.priors)
+        weighted = sample_by_importance(estimate, priors, max(draws, self.fallback.least_draws), seed)
+        return weighted or self.fallback(estimate, draws, seed)
+
+
+def default_sampler(problem: Problem, nuts: Nuts | None = None) -> Sampler:
+    """Importance sampling needs the mode to start from, so a maximum likelihood estimate gets NUTS."""
+    nuts = nuts or Nuts()
+    return Importance(nuts) if problem.estimator == "mode" else nuts

@@ -1,0 +1,1 @@
+"""The equation language, and the kernels that it gives: a model as pure JAX functions."""

@@ -1,0 +1,90 @@
+"""A model as users hold it: a function of equations, with its options."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+from uuid import uuid4
+
+from bayesgap.errors import ModelError, OptionError, choices
+
+# From a problem and a function that fits other models to its sample, to values to hold fixed and notes on them.
+FirstStage = Callable[..., tuple[dict[str, float], list[str]]]
+
+
+@dataclass(frozen=True)
+class Model:
+    """Made by `@model`. Calling it with keywords gives the same model with those options."""
+
+    function: Callable[..., None]
+    options: tuple[tuple[str, Any], ...] = ()
+    first_stage: FirstStage | None = None
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__.replace("_", "-")
+
+    @property
+    def description(self) -> str:
+        return inspect.getdoc(self.function) or ""
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """The model's options and their default values."""
+        arguments = list(inspect.signature(self.function).parameters.values())[1:]
+        return {argument.name: argument.default for argument in arguments}
+
+    def __call__(self, **options: Any) -> "Model":
+        for name in options.keys() - self.defaults.keys():
+            cure = choices(name, self.defaults) if self.defaults else "It has none, so leave it out."
+            raise OptionError(f"The model {self.name} has no option '{name}'. {cure}")
+        merged = dict(self.options) | {name: _hashable(value) for name, value in options.items()}
+        return replace(self, options=tuple(sorted(merged.items())))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        identity = vars(self.function).setdefault("_identity", uuid4().hex)
+        _TRAVELLED.setdefault(identity, (self.function, self.first_stage))
+        return _arrived, (identity, self.function, self.options, self.first_stage)
+
+    def __repr__(self) -> str:
+        return f"<bayesgap model {self.name}{''.join(f' {name}={value!r}' for name, value in self.options)}>"
+
+
+# A function sent to a worker arrives as a new object each time. Taking the first again keeps its compilations.
+_TRAVELLED: dict[str, tuple[Callable[..., None], FirstStage | None]] = {}
+
+
+def _arrived(identity: str, function: Callable[..., None], options: Any, first_stage: FirstStage | None) -> Model:
+    function, first_stage = _TRAVELLED.setdefault(identity, (function, first_stage))
+    return Model(function, options, first_stage)
+
+
+def model(function: Callable[..., None]) -> Model:
+    """Turn a function of equations into a model. Use it as a decorator.
+
+    function: its first argument is the `Equations` to write on, and any further ones are options
+
+    Returns a model for `fit` and every other function that takes one. Calling it with options gives the same model with
+    those.
+
+    >>> @bg.model
+    ... def random_walk(m):
+    ...     level = m.state("level")
+    ...     m.equation(m.observed("output"), level + m.shock("noise"))
+    ...     m.equation(level, level[-1] + m.shock("level"))
+    >>> random_walk.name
+    'random-walk'
+    """
+    if not callable(function) or not inspect.signature(function).parameters:
+        raise ModelError("@model needs a function whose first argument takes the equations: def my_model(m).")
+    return Model(function)
+
+
+def staged(first_stage: FirstStage) -> Callable[[Model], Model]:
+    """Give a model a first stage. A stage works on the library's own objects, so this is for the catalogue alone."""
+    return partial(replace, first_stage=first_stage)
+
+
+def _hashable(value: Any) -> Any:
+    return tuple(map(_hashable, value)) if isinstance(value, list | tuple) else value

@@ -1,0 +1,228 @@
+"""A model as pure JAX functions of parameters and a sample. Every method reaches a model through these alone."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from bayesgap.language.assembly import Coefficients, coefficients, system_of
+from bayesgap.language.expressions import Term
+from bayesgap.language.layout import Layout, transition_rows
+from bayesgap.language.request import Moments, Request
+from bayesgap.language.sample import Sample
+from bayesgap.statespace import simulation
+from bayesgap.statespace.adjoint import Recursion, recursion_from, settled_loglik, suits_scalars
+from bayesgap.statespace.algebra import diagonal, matmul, matvec, sandwich
+from bayesgap.statespace.filter import (
+    Belief,
+    FilterStep,
+    diffuse_loglik,
+    joined,
+    marginals,
+    pointwise_loglik,
+    run_filter,
+)
+from bayesgap.statespace.forecast import forecast
+from bayesgap.statespace.lags import Slots, lagged_values, lags_as_regressors, lags_as_states
+from bayesgap.statespace.scalars import Matrix, Vector, dot, total
+from bayesgap.statespace.smoother import smooth
+from bayesgap.statespace.system import System
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """Hashable, so that it selects a compilation. `latent_lags` is true when a lag that matters is missing.
+    Samples are padded to `rows` periods; with None they are taken as they are.
+
+    `lean` is the layout without the slots that only the reported states need. It has the same likelihood.
+    """
+
+    layout: Layout
+    lean: Layout
+    latent_lags: bool
+    diffuse_periods: int
+    rows: int | None
+    regime: int = 0
+
+    @property
+    def for_loglik(self) -> "Kernel":
+        """A kernel with the same `loglik`, which as many samples as possible share."""
+        return replace(self, diffuse_periods=0) if self._on_scalars and self.lean.pinned_trends is not None else self
+
+    def unpadded(self, sample: Sample) -> "Kernel":
+        """For this sample as it is. Only then can `loglik` be differentiated more than once."""
+        return replace(self, rows=None, diffuse_periods=min(self.diffuse_periods, int(sample.last)))
+
+    def pointwise_loglik(self, params: Array, sample: Sample) -> Array:
+        return self._if_stationary(self._terms(params, sample), params, sample)
+
+    def loglik(self, params: Array, sample: Sample) -> Array:
+        """The sum of `pointwise_loglik`, with a faster gradient where the model allows it."""
+        return self._if_stationary(self._total(params, sample), params, sample)
+
+    def errors(self, params: Array, sample: Sample) -> Array:
+        """Standardised one-step errors, each given the series before it; NaN where missing or diffuse."""
+
+        def standardise(period: FilterStep) -> Array:
+            found = period.innovations
+            return jnp.where(found.regular, found.error / jnp.sqrt(found.variance), jnp.nan)
+
+        return joined(*run_filter(self.system(params, sample), sample.observed, self.diffuse_periods, standardise))
+
+    def moments(self, params: Array, sample: Sample, request: Request, future: dict[str, Array]) -> Moments:
+        """The cells of `request`. `future` holds the inputs over the forecast horizon."""
+        beliefs, ends = self._beliefs(params, sample)
+        rows = sample.last if request.last_only else slice(None)
+        reported = ([self._reported(phase) for phase in beliefs[kind]] for kind in request.kinds)
+        blocks = [[jnp.concatenate(parts)[rows] for parts in zip(*phases, strict=True)] for phases in reported]
+        if request.horizon:
+            both = self._forecast(params, sample, jax.tree.map(lambda x: x[sample.last], ends), request.horizon, future)
+            states, series = len(self.layout.states), len(self.layout.series)
+            blocks.append([jnp.concatenate([part[:, :states], part[:, -series:]], axis=1) for part in both])
+        return Moments(*(jnp.concatenate([part.ravel() for part in parts]) for parts in zip(*blocks, strict=True)))
+
+    def generate(self, params: Array, sample: Sample, errors: Array) -> Array:
+        """The observations that have these standardised errors. Lags of observed series are regenerated too."""
+        system = self.system(params, sample, latent_lags=True)
+        return simulation.generate(system, sample.observed, self.diffuse_periods, errors)
+
+    def replicate(self, params: Array, sample: Sample, key: Array) -> Array:
+        """Observations drawn from the model, missing where the sample's are."""
+        return self.generate(params, sample, jax.random.normal(key, sample.observed.shape))
+
+    def draw_states(self, params: Array, sample: Sample, key: Array) -> Array:
+        """A path of the states given the sample."""
+        return self._draw_states(self.system(params, sample, self.layout), sample, key)
+
+    def stationary_variances(self, params: Array, sample: Sample) -> Array:
+        """The variance of each stationary state, at the first period's matrices."""
+        system = system_of(self.layout, coefficients(self.layout, params, sample.inputs).as_arrays(), None)
+        return diagonal(system.initial_covariance)[: len(self.layout.states)]
+
+    def system(self, params: Array, sample: Sample, layout: Layout | None = None, latent_lags: bool = False) -> System:
+        layout = layout or self.lean
+        given = coefficients(layout, params, sample.inputs, self.regime)
+        if not layout.lag_slots or not (latent_lags or self.latent_lags):
+            return _with_known_lags(layout, given, sample, len(sample.observed))
+        given, first = given.as_arrays(), _lagged(layout, sample)[0]
+        system = system_of(layout, given, first)
+        return lags_as_states(system, given.lag_effects, _slots(layout), first, sample.entered, sample.given)
+
+    def _if_stationary(self, value: Array, params: Array, sample: Sample) -> Array:
+        """The states that the lean layout leaves out must be stationary too."""
+        left_out = set(self.layout.states) - set(self.lean.states)
+        if not left_out & {term.name for right in self.layout.reduced.values() for term in right.terms if term.lag}:
+            return value
+        return jnp.where(jnp.isnan(self.stationary_variances(lax.stop_gradient(params), sample)).any(), jnp.nan, value)
+
+    @property
+    def _on_scalars(self) -> bool:
+        """Whether the likelihood can take its gradient from the smoother."""
+        lean = self.lean
+        if self.latent_lags or lean.record.arch or lean.specification.switching:
+            return False
+        rows = [*transition_rows(lean.reduced, lean.slots), *(lean.reduced[Term("observed", s)] for s in lean.series)]
+        filled = sum(term.kind in ("state", "shock") for row in rows for term in row.terms)
+        return suits_scalars(len(lean.slots), len(lean.series), filled)
+
+    def _total(self, params: Array, sample: Sample) -> Array:
+        if not self._on_scalars:
+            return self._terms(params, sample).sum()
+        given, trends = coefficients(self.lean, params, sample.inputs), self.lean.pinned_trends
+        if trends is None:
+            first = self.diffuse_periods
+            system = _with_known_lags(self.lean, given, sample, first)
+            early, start = diffuse_loglik(system, sample.observed[:first])
+        else:
+            # A stationary start is the same one period earlier, and a trend's start does not matter.
+            first, system = 0, _with_known_lags(self.lean, given, sample, 1)
+            early, start = jnp.zeros(()), Belief(system.initial_mean, system.initial_covariance)
+        lagged = _lagged(self.lean, sample)[first:-1]
+        recursion = _recursion(given.between(first, None), start, sample.observed[first:], lagged, trends)
+        return early + settled_loglik(recursion, None if self.rows is None else sample.last + 1 - first)
+
+    def _readout(self, size: int) -> Any:
+        """From the slots to the declared states, each with any outlier that counts as part of it."""
+        readout = np.eye(len(self.layout.states), size)
+        for shock, state in self.layout.record.counted_in.items():
+            readout[self.layout.states.index(state), self.layout.slots.index(shock)] = 1.0
+        return readout
+
+    def _reported(self, belief: Belief) -> tuple[Array, Array]:
+        if self.layout.record.counted_in:
+            readout = self._readout(belief.mean.shape[-1])
+            diffuse = jax.tree.map(lambda root: matmul(readout, root), belief.diffuse)
+            belief = Belief(matvec(readout, belief.mean), sandwich(readout, belief.covariance), diffuse)
+        mean, variance = marginals(belief)
+        return mean[..., : len(self.layout.states)], variance[..., : len(self.layout.states)]
+
+    def _terms(self, params: Array, sample: Sample) -> Array:
+        return pointwise_loglik(self.system(params, sample), sample.observed, self.diffuse_periods)
+
+    def _beliefs(self, params: Array, sample: Sample) -> tuple[dict[str, list[Belief]], Any]:
+        """Each kind of belief in consecutive pieces of time, and by period what a forecast would start from."""
+        system = self.system(params, sample, self.layout)
+        both = run_filter(system, sample.observed, self.diffuse_periods, lambda period: period)
+        beliefs = {kind: [getattr(phase, kind) for phase in both] for kind in ("predicted", "filtered")}
+        ends = joined(*((phase.filtered[:2], phase.squared_error()) for phase in both))
+        return beliefs | {"smoothed": [smooth(system, *both)]}, ends
+
+    def _draw_states(self, system: System, sample: Sample, key: Array) -> Array:
+        path = simulation.draw_states(system, sample.observed, self.diffuse_periods, key)
+        return matvec(self._readout(path.shape[-1]), path)
+
+    def _forecast(self, params: Array, sample: Sample, end: Any, horizon: int, future: dict[str, Array]) -> Any:
+        system = self.future_system(params, sample, horizon, future)
+        return forecast(system, self._with_lags(Belief(*end[0]), sample), horizon, end[1])
+
+    def future_system(self, params: Array, sample: Sample, horizon: int, future: dict[str, Array]) -> System:
+        given = coefficients(self.layout, params, future, self.regime).as_arrays()
+        system = system_of(self.layout, given, None)
+        if not self.layout.lag_slots:
+            return system
+        entered = jnp.ones((horizon, len(self.layout.series)), dtype=bool)
+        lags, slots = jnp.zeros(len(self.layout.lag_slots)), _slots(self.layout)
+        return lags_as_states(system, given.lag_effects, slots, lags, entered, jnp.zeros(entered.shape))
+
+    def _with_lags(self, last: Belief, sample: Sample) -> Belief:
+        """The last belief with the known lags appended, as `future_system` lays out its state."""
+        if self.latent_lags or not self.layout.lag_slots:
+            return last
+        lags = _lagged(self.layout, sample)[sample.last + 1]
+        return Belief(jnp.concatenate([last.mean, lags]), jnp.pad(last.covariance, (0, len(lags))))
+
+
+def _with_known_lags(layout: Layout, given: Coefficients, sample: Sample, periods: int) -> System:
+    """The system in the first `periods`, with the lags of observed series as regressors."""
+    given = given.between(0, periods).as_arrays()
+    if not layout.lag_slots:
+        return system_of(layout, given, None)
+    lagged = _lagged(layout, sample)[:periods]
+    return lags_as_regressors(system_of(layout, given, lagged[0]), given.lag_effects, lagged)
+
+
+def _recursion(
+    given: Coefficients, start: Belief, observed: Array, lagged: Array, trends: dict[int, int] | None
+) -> Recursion:
+    """The same as `_with_known_lags`, on scalars."""
+    lags = list(lagged.T)
+
+    def with_lags(constants: Vector, effects: Matrix) -> Vector:
+        return [total(constant, dot(row, lags)) for constant, row in zip(constants, effects, strict=True)]
+
+    of_states, of_series = map(with_lags, (given.state_intercept, given.intercept), given.lag_effects)
+    centred = [values - intercept for values, intercept in zip(observed.T, of_series, strict=True)]
+    return recursion_from(
+        start, given.transition, of_states, given.shock_loading, given.design, given.noise_variance, centred, trends
+    )
+
+
+def _slots(layout: Layout) -> Slots:
+    return tuple((layout.series.index(slot.name), slot.lag) for slot in layout.lag_slots)
+
+
+def _lagged(layout: Layout, sample: Sample) -> Array:
+    return lagged_values(sample.earlier, jnp.where(sample.entered, sample.observed, sample.given), _slots(layout))

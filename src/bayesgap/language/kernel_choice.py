@@ -1,0 +1,74 @@
+"""The kernel that suits a model and its samples."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bayesgap.compute.precision import double_precision
+from bayesgap.errors import DataError
+from bayesgap.language.assembly import coefficients
+from bayesgap.language.kernel import Kernel
+from bayesgap.language.layout import Layout, generic_value, lay_out
+from bayesgap.language.sample import Sample, padded_length
+from bayesgap.language.switching import SwitchingKernel
+from bayesgap.statespace.diffuse import diffuse_length
+
+
+@double_precision()
+def kernel_for(layout: Layout, samples: Sequence[Sample]) -> Kernel:
+    """One kernel that is exact for all of these samples."""
+    latent_lags = any(_lags_missing(layout, sample) for sample in samples)
+    periods = max(_diffuse_periods(layout, sample, latent_lags) for sample in samples)
+    # Rounded up, so that most patterns of missing values share a compilation.
+    rounded = 4 * 4 ** int(np.ceil(np.log(max(periods / 4, 1)) / np.log(4) - 1e-9))
+    lean = lay_out(replace(layout.specification, lean=True))
+    kind = SwitchingKernel if layout.specification.switching else Kernel
+    rows = padded_length(max(len(sample.observed) for sample in samples))
+    return kind(layout, lean, latent_lags, min(rounded, rows - 1), rows)
+
+
+def widest(kernels: Sequence[Kernel], samples: Sequence[Sample]) -> Kernel:
+    """`kernel_for` all of these samples, given the kernel of each."""
+    if len({kernel.latent_lags for kernel in kernels}) > 1:
+        return kernel_for(kernels[0].layout, samples)
+    rows = max(kernel.rows or 0 for kernel in kernels)
+    return replace(max(kernels, key=lambda kernel: kernel.diffuse_periods), rows=rows)
+
+
+def for_forecasts(kernel: Kernel, sample: Sample) -> Kernel:
+    """Forecasts also need the lags that are missing after a series has ended."""
+    return replace(kernel, latent_lags=True) if _lag_holes(kernel.layout, sample).any() else kernel
+
+
+def _lag_holes(layout: Layout, sample: Sample) -> np.ndarray:
+    """Time by series: where a series with lags is missing."""
+    lagged = np.isin(layout.series, [slot.name for slot in layout.lag_slots])
+    return np.isnan(sample.observed) & sample.entered & lagged
+
+
+def _lags_missing(layout: Layout, sample: Sample) -> bool:
+    """Holes after a series has ended do not count, unless another equation reads its lags."""
+    ended = np.logical_and.accumulate(np.isnan(sample.observed)[::-1])[::-1]
+    read_by_others = [
+        term.name
+        for left, right in layout.reduced.items()
+        for term in right.terms
+        if term.kind == "observed" and term.at(0) != left
+    ]
+    return bool((_lag_holes(layout, sample) & (~ended | np.isin(layout.series, read_by_others))).any())
+
+
+def _diffuse_periods(layout: Layout, sample: Sample, latent_lags: bool) -> int:
+    params = [generic_value(parameter) for parameter in layout.record.parameters.values()]
+    given = coefficients(layout, params, sample.inputs).as_arrays(np)
+    present = ~np.isnan(sample.observed)
+    length, undetermined = diffuse_length(given.transition, given.design, layout.diffuse, len(layout.derived), present)
+    if undetermined.any() or length > sample.last:
+        names = ", ".join(str(slot) for slot, left in zip(layout.slots, undetermined, strict=True) if left)
+        raise DataError(
+            f"The sample is too short or too sparse to pin down the starting values of {names or 'the trends'}, "
+            "or no series depends on them. Give more data, or give them a start with m.start."
+        )
+    # A missing lag can pass a diffuse state on to the observations that follow.
+    return length + latent_lags * len(layout.lag_slots)

@@ -1,1 +1,0 @@
-"""The equation language, what derives from it, and the catalogue."""

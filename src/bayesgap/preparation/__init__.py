@@ -1,0 +1,1 @@
+"""From a user's frame and settings to an estimation problem."""

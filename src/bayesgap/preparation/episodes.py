@@ -1,0 +1,104 @@
+"""How a model differs between periods: variance breaks, outliers, the pandemic, jumps, and Markov switching."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayesgap.data.frequency import periods_per_year
+from bayesgap.data.periods import parse_period
+from bayesgap.errors import OptionError, choices
+from bayesgap.inference.units import typical_change
+from bayesgap.language.equations import Breaks
+from bayesgap.language.layout import Layout, lay_out
+from bayesgap.language.specification import Outliers
+from bayesgap.preparation.dataset import Dataset
+
+PANDEMIC = ("2020-03", "2021-06")
+
+# A change of this many typical changes is about 1 in 15,000 if it is Gaussian.
+_EXTREME = 4.0
+# A jump is growth this far above that of the years around it: in percent, and in robust standard deviations.
+_JUMP_PERCENT, _JUMP_SPREADS = 12.0, 6.0
+
+
+def dated_breaks(layout: Layout, breaks: Mapping[str, Sequence[str]], periods: pd.PeriodIndex) -> Breaks:
+    found = []
+    for given, dates in breaks.items():
+        shock = given if given in layout.shocks() else given.removeprefix("sd_")
+        if shock not in layout.shocks():
+            raise OptionError(f"The model has no shock '{given}' to break. {choices(given, layout.shocks())}")
+        for date in sorted({parse_period(date, periods) for date in dates}):
+            if not periods[0] < date <= periods[-1]:
+                raise OptionError(
+                    f"The break in {date} is outside the sample. Give one from {periods[1]} to {periods[-1]}."
+                )
+            found.append((shock, str(date)))
+    return tuple(found)
+
+
+def switching_parameters(layout: Layout, text: str) -> tuple[str, ...]:
+    """The parameters meant by a text such as drift+variance. The drift comes first, as it orders the regimes."""
+    found: list[str] = []
+    for given in (part.strip() for part in text.split("+")):
+        name = "sd_potential" if given == "variance" and given not in layout.parameters else given
+        if name not in layout.parameters:
+            raise OptionError(
+                f"The model {layout.specification.model.name} has no parameter '{name}' that could switch. "
+                + choices(name, layout.parameters)
+            )
+        # An autoregression is stationary only as a whole, so it switches as a whole.
+        found += next((group for group in layout.record.stationary_groups if name in group), [name])
+    return tuple(sorted(dict.fromkeys(found), key=lambda name: name != "drift"))
+
+
+def named_outliers(spans: Sequence[str], periods: pd.PeriodIndex) -> list[pd.Period]:
+    """The periods meant by texts such as 2009Q1, 2009 or 2008Q4..2009Q2."""
+    found = []
+    for span in spans:
+        first, _, last = span.partition("..")
+        inside = (periods >= parse_period(first, periods)) & (periods <= parse_period(last or first, periods, end=True))
+        if not inside.any():
+            raise OptionError(
+                f"The outlier period {span} is outside the sample, {periods[0]} to {periods[-1]}. Drop it."
+            )
+        found += list(periods[inside])
+    return found
+
+
+def pandemic_periods(layout: Layout, dataset: Dataset) -> list[pd.Period]:
+    """The sample's pandemic periods if a series moves in them as it does at no other time, and otherwise none."""
+    periods = dataset.periods
+    first, last = (pd.Period(month, "M").asfreq(periods.freq) for month in PANDEMIC)
+    inside = (periods >= first) & (periods <= last)
+    for source in layout.record.series.values() if inside.any() else ():
+        series = dataset.series(source).reindex(periods).dropna()
+        during = series.index.isin(periods[inside])
+        changes = series.diff()
+        if during.any() and (~during).sum() > 3:
+            usual = typical_change(series.where(~during).to_numpy())
+            if (np.abs(changes[during] - changes[~during].median()) > _EXTREME * usual).any():
+                return list(periods[inside])
+    return []
+
+
+def outlier_shocks(layout: Layout) -> Outliers:
+    """Each series, with the state of which its outliers count as a part."""
+    plain, of_state = lay_out(replace(layout.specification, outliers=())), layout.record.outlier_state is not None
+    return tuple((series, None if of_state else plain.absorbing_state(series)) for series in layout.series)
+
+
+def lasting_jumps(level: pd.Series, outliers: Sequence[pd.Period]) -> dict[pd.Period, float]:
+    """By period, the percentage by which a level in 100·log leaps, other than out of a slump or for one period.
+
+    A fall is never a jump, as crises look just like that.
+    """
+    growth, reach = level.diff(), 2 * periods_per_year(level.index)
+    if not growth.max() > _JUMP_PERCENT:
+        return {}
+    surprise = growth - growth.rolling(2 * max(reach, 4) + 1, min_periods=1, center=True).median()
+    before = surprise.shift().rolling(reach, min_periods=1).sum()
+    large = surprise > max(_JUMP_PERCENT, _JUMP_SPREADS * 1.4826 * surprise.abs().median())
+    undone = np.fmin(before, surprise.shift(-1)) < -surprise / 2
+    return dict(100 * np.expm1(growth[large & ~undone & ~growth.index.isin(outliers)] / 100))

@@ -1,0 +1,92 @@
+"""Which of the user's columns a model gets, and in what form."""
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayesgap.catalogue.lookup import plain_layout, roles_of
+from bayesgap.data.checks import in_model_units
+from bayesgap.data.frames import find_column
+from bayesgap.data.frequency import PER_YEAR, columns_at, native_frequency, periods_per_year
+from bayesgap.data.periods import parse_period
+from bayesgap.data.roles import ANY_SERIES, assign_columns
+from bayesgap.errors import DataError
+from bayesgap.language.definition import Model
+from bayesgap.preparation.dataset import derive
+from bayesgap.preparation.settings import Settings
+
+# A series that a model can do without is used once it has this many years, and this many values.
+_FEWEST_YEARS, _FEWEST_VALUES = 3, 8
+
+
+class Roles(NamedTuple):
+    """The series by role in model units. `left_out` says why the model goes without each of the others it asks for."""
+
+    frame: pd.DataFrame
+    left_out: dict[str, str]
+    notes: list[str]
+
+
+def resolve_columns(model: Model, frame: pd.DataFrame, settings: Settings) -> tuple[dict[str, str], list[str]]:
+    needed, optional = roles_of(plain_layout(model))
+    series = dict(settings.series)
+    if needed == [ANY_SERIES] and ANY_SERIES not in series and len(series) == 1:
+        series = {ANY_SERIES: next(iter(series.values()))}
+    return assign_columns(frame, series, needed, optional, model.name)
+
+
+def role_frame(
+    model: Model, frame: pd.DataFrame, columns: Mapping[str, str], settings: Settings, spare: Collection[str] = ()
+) -> Roles:
+    """The series checked and at the model's frequency. Nothing after `end` is looked at.
+
+    A `spare` role has no say in the frequency, and a fault in its series leaves it out where another's is an error.
+    """
+    record = plain_layout(model).record
+    conversions = {find_column(frame, column): how for column, how in settings.convert.items()}
+    frequencies = [native_frequency(frame[column]) for role, column in columns.items() if role not in spare]
+    frequency = settings.frequency or (
+        "monthly" if record.mixed_frequency else min(frequencies, key=PER_YEAR.__getitem__)
+    )
+    used, notes = columns_at(frame, list(dict.fromkeys(columns.values())), frequency)
+    first, last = used.index[0], used.index[-1]
+    start = None if settings.start is None else parse_period(settings.start, used.index)
+    end = last if settings.end is None else parse_period(settings.end, used.index, end=True)
+    if max(start or first, first) > min(end, last):
+        raise DataError(
+            f"No period lies from {start or first} to {end}; the data run from {first} to {last}. "
+            "Correct --start and --end."
+        )
+    roles: dict[str, pd.Series] = {}
+    left_out = {role: "no such column" for role in record.optional_roles if role not in columns}
+    for role, column in columns.items():
+        values, optional = used[column].loc[:end], role in record.optional_roles
+        if optional and not values.loc[start:].count():
+            left_out[role] = "no values in the sample"
+            continue
+        try:
+            roles[role], found = in_model_units(role, values, conversions.get(column), start)
+        except DataError as error:
+            if role not in spare:
+                raise
+            left_out[role], found = "it failed a check", [f"The model goes without {role}. {error}"]
+        if optional and role in roles and (reason := _unusable(model, role, pd.DataFrame(roles), start)):
+            del roles[role]
+            left_out[role], found = reason, [f"The model goes without {role}: {reason}."]
+        notes += found
+    return Roles(pd.DataFrame(roles), left_out, notes)
+
+
+def _unusable(model: Model, role: str, roles: pd.DataFrame, start: pd.Period | None) -> str | None:
+    """Why the series that the model makes of this role say too little, within the span of its first series."""
+    fewest = max(_FEWEST_VALUES, _FEWEST_YEARS * periods_per_year(roles.index))
+    for source in plain_layout(model).record.series.values():
+        if role in source.roles and set(source.roles) <= set(roles):
+            values = derive(source, roles).loc[start or roles.iloc[:, 0].first_valid_index() :].dropna().to_numpy()
+            if len(values) < fewest:
+                return f"it gives {len(values)} usable values, and {fewest} are needed"
+            if np.ptp(np.diff(values)) <= 1e-9 * roles[role].abs().max():
+                return "it is constant or a straight line"
+    return None

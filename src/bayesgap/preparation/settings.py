@@ -1,0 +1,120 @@
+"""The choices that define a fit, besides the model and the data."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from bayesgap.arguments import one_of, several, whole_number
+from bayesgap.errors import OptionError, choices
+from bayesgap.inference.distributions import as_plain, from_plain
+from bayesgap.inference.maximum import STARTS
+from bayesgap.inference.objectives import ESTIMATORS
+from bayesgap.inference.problem import Problem, pose
+from bayesgap.language.kernel_choice import kernel_for
+from bayesgap.language.layout import Layout
+from bayesgap.language.sample import Sample
+
+PANDEMIC_MODES = ("auto", "off")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keywords of `bayesgap.fit`, which describes them. All but NumPyro priors are plain JSON values."""
+
+    series: Mapping[str, str] = field(default_factory=dict)
+    start: Any = None
+    end: Any = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    bounds: Mapping[str, Any] = field(default_factory=dict)
+    breaks: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    outliers: Sequence[Any] = ()
+    pandemic: str = "auto"
+    convert: Mapping[str, str] = field(default_factory=dict)
+    frequency: str | None = None
+    starts: int = STARTS
+    switching: str | None = None
+    regimes: int = 2
+    estimator: str | None = None
+    priors: Mapping[str, Any] = field(default_factory=dict)
+
+    @staticmethod
+    def of(**given: Any) -> "Settings":
+        """Checked settings. None stands for the default."""
+        known = [each.name for each in fields(Settings)]
+        for name in given.keys() - known:
+            raise OptionError(f"Unknown option '{name}'. {choices(name, known)}")
+        given = {name: value for name, value in given.items() if value is not None}
+        readers: dict[str, Callable[[Any], Any]] = {
+            "series": str,
+            "convert": str,
+            "fixed": float,
+            "bounds": _pair,
+            "breaks": _texts,
+            "options": _plain,
+            "priors": read_prior,
+        }
+        for name, read in readers.items():
+            try:
+                given[name] = {str(key): read(value) for key, value in dict(given.get(name, {})).items()}
+            except (TypeError, ValueError) as error:
+                raise OptionError(f"Cannot read {name}={given[name]!r}. Write it as {_EXAMPLES[name]}.") from error
+        given |= {name: str(given[name]) for name in ("start", "end") if name in given}
+        given["switching"] = "+".join(_texts(given.get("switching", ()))) or None
+        given["outliers"] = _texts(given.get("outliers", ()))
+        settings = Settings(**given)
+        one_of("pandemic mode", settings.pandemic, PANDEMIC_MODES)
+        whole_number("starts", settings.starts, 1, 10_000)
+        whole_number("regimes", settings.regimes, 2, 6)
+        if settings.estimator is not None:
+            one_of("estimator", settings.estimator, ESTIMATORS)
+        return settings
+
+    def as_plain(self) -> dict[str, Any]:
+        """For JSON. A NumPyro prior becomes its family and arguments."""
+        plain = {each.name: getattr(self, each.name) for each in fields(self)}
+        priors = {name: each if isinstance(each, tuple) else as_plain(name, each) for name, each in self.priors.items()}
+        return plain | {"priors": priors}
+
+    @staticmethod
+    def from_plain(plain: Mapping[str, Any]) -> "Settings":
+        given = plain.get("priors", {})
+        priors = {name: from_plain(each) if isinstance(each, dict) else each for name, each in given.items()}
+        return Settings.of(**{**plain, "priors": priors})
+
+    def pose(self, layout: Layout, sample: Sample) -> Problem:
+        return pose(kernel_for(layout, [sample]), sample, self.fixed, self.bounds, self.estimator, self.priors)
+
+
+_EXAMPLES = {
+    "series": "{'output': 'real_gdp'}",
+    "convert": "{'column': 'fraction'}",
+    "fixed": "{'phi2': -0.6}",
+    "bounds": "{'sd_gap': (0.1, None)}",
+    "breaks": "{'gap': ['1984Q1']}",
+    "options": "{'smoothing': 1600}",
+    "priors": "{'gap_period': (8, 0.2)}, a centre and a spread, or with a NumPyro distribution",
+}
+
+
+def read_prior(value: Any) -> Any:
+    """A centre and a spread from a pair or from a text such as 8:0.2. Anything else is checked as a distribution."""
+    if not isinstance(value, str | list | tuple):
+        return value
+    centre, spread = map(float, value.split(":") if isinstance(value, str) else value)
+    return centre, spread
+
+
+def _pair(value: Any) -> tuple[float | None, float | None]:
+    low, high = (None if bound is None or np.isinf(float(bound)) else float(bound) for bound in value)
+    return low, high
+
+
+def _texts(value: Any) -> list[str]:
+    return [str(each) for each in several(value)]
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
