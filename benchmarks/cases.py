@@ -19,10 +19,10 @@ class Setting:
         return [] if self.economies is None else sorted(self.economies.glob("*.csv"))
 
     def two_economies(self):
-        """Germany and France from 1991, or two spans of the example data."""
+        """Germany and Italy from 1991, or two spans of the example data."""
         if self.economies is None:
             return bg.example().loc["1975":], bg.example().loc[:"1995"]
-        return [bg.read(self.economies / f"{name}.csv").loc["1991":] for name in ("de", "fr")]
+        return [bg.read(self.economies / f"{name}.csv").loc["1991":] for name in ("de", "it")]
 
     def kuttner(self):
         if self.folder is None:

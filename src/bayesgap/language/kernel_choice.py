@@ -14,18 +14,24 @@ from bayesgap.language.sample import Sample, padded_length
 from bayesgap.language.switching import SwitchingKernel
 from bayesgap.statespace.diffuse import diffuse_length
 
+_FEWEST_DIFFUSE = 4
+
 
 @double_precision()
 def kernel_for(layout: Layout, samples: Sequence[Sample]) -> Kernel:
     """One kernel that is exact for all of these samples."""
     latent_lags = any(_lags_missing(layout, sample) for sample in samples)
     periods = max(_diffuse_periods(layout, sample, latent_lags) for sample in samples)
-    # Rounded up, so that most patterns of missing values share a compilation.
-    rounded = 4 * 4 ** int(np.ceil(np.log(max(periods / 4, 1)) / np.log(4) - 1e-9))
     lean = lay_out(replace(layout.specification, lean=True))
     kind = SwitchingKernel if layout.specification.switching else Kernel
     rows = padded_length(max(len(sample.observed) for sample in samples))
-    return kind(layout, lean, latent_lags, min(rounded, rows - 1), rows)
+    kernel = kind(layout, lean, latent_lags, _FEWEST_DIFFUSE, rows)
+    # Rounded up, so that most patterns of missing values share a compilation. Where the search does not pay for diffuse
+    # periods, every late start shares one.
+    growth = 4 if kernel.for_loglik.diffuse_periods else rows
+    while kernel.diffuse_periods < min(periods, rows - 1):
+        kernel = replace(kernel, diffuse_periods=min(growth * kernel.diffuse_periods, rows - 1))
+    return kernel
 
 
 def widest(kernels: Sequence[Kernel], samples: Sequence[Sample]) -> Kernel:
