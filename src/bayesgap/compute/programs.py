@@ -36,7 +36,7 @@ _idle_work: list[Callable[[], Any]] = []
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """`function(static, *trees)`, compiled for each hashable `static` and each shape of the trees of arrays.
+    """`function(static, *trees)`, compiled in float64 for each hashable `static` and each shape of the trees.
 
     `name` tells a waiting user what is being compiled, and must be that of no other program.
     """
@@ -44,11 +44,12 @@ class Program:
     name: str
     function: Callable[..., Any]
 
+    @double_precision()
     def __call__(self, static: Hashable, *trees: Any) -> Any:
         leaves, structure = jax.tree.flatten(trees)
         leaves = [np.asarray(leaf) for leaf in leaves]
         shapes = tuple((leaf.shape, leaf.dtype.str) for leaf in leaves)
-        device = jax.config.values["jax_default_device"]
+        device = jax.default_device.value
         with _lookup:
             entry = _entry(self, static, structure, shapes, device)
         with entry.lock:
@@ -88,7 +89,7 @@ def while_compiling(work: Callable[[], Any]) -> Iterator[None]:
     It serves to compile what will be needed next. Its result is dropped, and any error is left to the real call.
     """
     with ThreadPoolExecutor(1) as pool:
-        _idle_work.append(lambda: pool.submit(double_precision()(work)))
+        _idle_work.append(lambda: pool.submit(work))
         try:
             yield
         finally:

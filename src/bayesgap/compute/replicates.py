@@ -12,7 +12,6 @@ from jax import Array, lax
 
 from bayesgap.compute.fusion import compiler_options, fused
 from bayesgap.compute.parallel import parallel_map, workers
-from bayesgap.compute.precision import double_precision
 from bayesgap.compute.programs import Program
 
 Seed = int | tuple[int, ...]
@@ -76,8 +75,7 @@ class Replicated:
         pieces = [jax.tree.map(lambda x, rows=rows: x[rows], own) for rows in _cut(count, per_call)]
         call = partial(self._call, static, shared, size)
         if len(pieces) == 1:
-            with double_precision():
-                return call(pieces[0])
+            return call(pieces[0])
         results = list(parallel_map(call, pieces, label, lambda piece: len(jax.tree.leaves(piece)[0])))
         return jax.tree.map(lambda *parts: np.concatenate(parts), *results)
 

@@ -10,7 +10,6 @@ import numpyro
 from jax import Array
 from numpyro.distributions import Unit
 
-from bayesgap.compute.precision import double_precision
 from bayesgap.compute.programs import Program
 from bayesgap.compute.replicates import Seed, random_stream, replicate_key
 from bayesgap.errors import EstimationError
@@ -67,7 +66,6 @@ def _draw(static: tuple[Kernel, Recipe, int], distributions: dict, space: Any, s
 _draws = Program("the draws from the priors", _draw)
 
 
-@double_precision()
 def draw_from_priors(problem: Problem, priors: Priors, draws: int, seed: Seed) -> np.ndarray:
     """Rows of parameters. As in the posterior, what is out of bounds or not stationary has no mass."""
     kept: list[np.ndarray] = []

@@ -54,7 +54,7 @@ def _search(kernel: Kernel, shared: tuple[Objective, Space, Sample, Search], own
     return SearchResult(found.point, -found.value, -found.gradient, found.converged, *found.extra)
 
 
-_searches = Replicated("the optimiser", _search)
+_searches = Replicated("the optimiser", _search, chunk=(32, 1024))
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ the answer and changes nothing else.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -78,23 +79,14 @@ def find_units(layout: Layout, sample: Sample) -> Units:
     declared = list(layout.record.parameters.values())
     in_likelihood = lay_out(replace(layout.specification, lean=True)).record.equations
 
-    def coefficients(point: np.ndarray, regime: int) -> dict[Place, Any]:
-        values = dict(zip(layout.parameters, point, strict=True))
-        record = layout.specification.write(lambda parameter: values[parameter.name], sample.inputs.__getitem__, regime)
-        equations = record.equations.items()
-        return {(left, term): own for left, right in equations for term, own in right.terms.items()}
-
     point = np.array([generic_value(parameter) for parameter in declared])
     scalable = np.array([each.lower == 0 and each.upper == np.inf and each.start is None for each in declared], bool)
     # One pass is exact where coefficients are linear in a parameter. A variance, say, needs a few.
     for _ in range(12):
-        bases = [coefficients(point, regime) for regime in range(layout.specification.regimes)]
-        slopes = []
-        for parameter, step in zip(declared, np.diag(1e-6 * np.abs(point)), strict=True):
-            base, moved = bases[parameter.regime], coefficients(point - step, parameter.regime)
-            changes = {place: _largest(moved[place] - value) for place, value in base.items()}
-            slopes.append({place: change / step.sum() for place, change in changes.items() if change > 0})
-        largest = {place: _largest(value) for place, value in bases[0].items()}
+        if sample.inputs:
+            largest, slopes = _coefficients_and_slopes(layout, tuple(point), sample.inputs)
+        else:
+            largest, slopes = _without_inputs(layout, tuple(point))
         variables, anchors = _propagate(sizes, largest, {place for slope in slopes for place in slope})
         # Equations that no series depends on say nothing about the size of a parameter that others have too.
         slopes = [{place: by for place, by in each.items() if place[0] in in_likelihood} or each for each in slopes]
@@ -110,6 +102,28 @@ def find_units(layout: Layout, sample: Sample) -> Units:
     places = {name: frozenset(slope) for name, slope in zip(layout.parameters, slopes, strict=True)}
     places |= {parameter.name: frozenset([(_REGIME, _REGIME)]) for parameter in declared if parameter.of_chain}
     return Units(scales, variables, anchors, places)
+
+
+def _coefficients_and_slopes(
+    layout: Layout, point: tuple[float, ...], inputs: Mapping[str, np.ndarray]
+) -> tuple[dict[Place, float], list[dict[Place, float]]]:
+    """The size of each coefficient at these parameters, and for each parameter how fast it moves those that it does."""
+
+    def coefficients(at: np.ndarray, regime: int) -> dict[Place, Any]:
+        values = dict(zip(layout.parameters, at, strict=True))
+        record = layout.specification.write(lambda parameter: values[parameter.name], inputs.__getitem__, regime)
+        return {(left, term): own for left, right in record.equations.items() for term, own in right.terms.items()}
+
+    bases, slopes = [coefficients(np.array(point), regime) for regime in range(layout.specification.regimes)], []
+    for parameter, step in zip(layout.record.parameters.values(), np.diag(1e-6 * np.abs(point)), strict=True):
+        base, moved = bases[parameter.regime], coefficients(point - step, parameter.regime)
+        changes = {place: _largest(moved[place] - value) for place, value in base.items()}
+        slopes.append({place: change / step.sum() for place, change in changes.items() if change > 0})
+    return {place: _largest(value) for place, value in bases[0].items()}, slopes
+
+
+# The first pass is then the same for every sample of a real-time run.
+_without_inputs = lru_cache(maxsize=16)(partial(_coefficients_and_slopes, inputs={}))
 
 
 def _largest(coefficient: Any) -> float:

@@ -25,8 +25,8 @@ class Request:
         """Rows of cells from a sample of `length` periods that was `padded`, without those of the padding."""
         if self.last_only:
             return cells
-        inside = np.tile(np.arange(padded).repeat(states) < length, len(self.kinds))
-        return cells[:, np.pad(inside, (0, cells.shape[1] - len(inside)), constant_values=True)]
+        *kinds, forecasts = np.split(cells, states * padded * np.arange(1, len(self.kinds) + 1), axis=1)
+        return np.hstack([*(kind[:, : states * length] for kind in kinds), forecasts])
 
 
 @storable

@@ -24,20 +24,18 @@ class Sample(NamedTuple):
     def padded(self, periods: int) -> "Sample":
         """The same likelihood and states on a longer time axis."""
 
-        def extend(array: np.ndarray, **how: Any) -> np.ndarray:
-            return np.pad(array, [(0, periods - len(array))] + [(0, 0)] * (array.ndim - 1), **how)
-
+        rows, inside = np.minimum(np.arange(periods), len(self.observed) - 1), np.arange(periods) < len(self.observed)
         return self._replace(
-            observed=extend(self.observed, constant_values=np.nan),
-            given=extend(self.given, constant_values=np.nan),
-            entered=extend(self.entered, mode="edge"),
-            inputs={name: extend(values, mode="edge") for name, values in self.inputs.items()},
+            observed=np.where(inside[:, None], self.observed[rows], np.nan),
+            given=np.where(inside[:, None], self.given[rows], np.nan),
+            entered=self.entered[rows],
+            inputs={name: values[rows] for name, values in self.inputs.items()},
         )
 
 
 def padded_length(periods: int) -> int:
-    """The shortest of a few lengths that holds this many periods: 64, 128, 192, 288, and half as much again."""
+    """The shortest of a few lengths that holds this many periods: by 64s to 320, and then a quarter more each."""
     length = 64
     while length < periods:
-        length += max(64, length // 2)
+        length += max(64, length // 4)
     return length
