@@ -183,3 +183,14 @@ def test_real_time_panels_and_suites_estimate_the_same_mode(economy, fit_economy
     assert_allclose(suite.fits["watson"].params, early.params)
     assert "In priors, 'gap_period' applies only to watson." in suite.warnings
     assert any("estimators or priors" in text for text in bg.news(early, fit_economy("watson")).warnings)
+
+
+def test_a_balanced_half_keeps_the_mean_far_better_than_chance_and_the_spread_without_bias():
+    errors, spreads = [], []
+    for seed in range(40):
+        points = np.random.default_rng(seed).normal(size=(1000, 8)) * np.arange(8)
+        half = points[importance.balanced_half(points)]
+        assert len(np.unique(half, axis=0)) == 500
+        errors.append((half.mean(0) - points.mean(0))[1:] / np.arange(1, 8))
+        spreads.append(half.var(0)[1:] / points.var(0)[1:])
+    assert np.std(errors) < 0.2 * 1000**-0.5 and abs(np.mean(spreads) - 1) < 0.01

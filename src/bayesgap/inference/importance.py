@@ -23,6 +23,8 @@ _DEGREES_OF_FREEDOM = 15.0
 _FEWEST_PROPOSALS, _FEWEST_EFFECTIVE, _MOST_ROUNDS = 1000, 100, 8
 # A proposal's moments are trusted as if they came from this many draws a dimension.
 _TRUST = 5.0
+# Filtering at a draw costs far more than drawing it, so a band takes a few that stand for many.
+_HALVINGS = 3
 
 
 @dataclass(frozen=True)
@@ -67,10 +69,29 @@ class WeightedDraws:
         return {name: (np.nan, self.effective_size, np.nan) for name in self.variables if name not in fixed}
 
     def components(self) -> np.ndarray:
-        return self.params[self._resampled(self.component_count)]
+        rows = self._resampled(2**_HALVINGS * self.component_count)
+        for _ in range(_HALVINGS):
+            rows = rows[balanced_half(self.quantities[rows])]
+        return self.params[rows]
 
     def _resampled(self, count: int) -> np.ndarray:
         return np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)
+
+
+def balanced_half(points: np.ndarray) -> np.ndarray:
+    """The numbers of half of the rows, whose mean is much nearer to that of all than a random half's would be.
+
+    Of each pair, the one is kept that undoes more of the imbalance so far. Neither is favoured, so there is no bias.
+    """
+    pairs = np.arange(len(points)).reshape(2, -1).T
+    steps = points[pairs[:, 0]] - points[pairs[:, 1]]
+    steps = steps / np.maximum(steps.std(0), np.finfo(float).tiny)
+    imbalance, kept = np.zeros(points.shape[1]), []
+    for (first, second), step in zip(pairs, steps, strict=True):
+        takes_first = imbalance @ step <= 0
+        imbalance += step if takes_first else -step
+        kept.append(first if takes_first else second)
+    return np.array(kept)
 
 
 def _log_posterior(kernel: Kernel, shared: tuple[PriorDensity, Space, Sample], coordinates: Array) -> tuple[Array, ...]:
