@@ -67,7 +67,7 @@ class Program:
         def flat(*arrays: Any) -> Any:
             return self.function(static, *jax.tree.unflatten(structure, arrays))
 
-        with waiting_for(f"Compiling {self.name}, which is kept for later runs"):
+        with waiting_for(f"Compiling {self.name}, which later runs can reuse"):
             lowered = jax.jit(flat, keep_unused=True).lower(*leaves)
             text = lowered.as_text()
             name = digest((text, repr(lowered.out_tree), _modules(lowered.out_tree), compiler_options()))

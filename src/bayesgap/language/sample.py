@@ -34,8 +34,9 @@ class Sample(NamedTuple):
 
 
 def padded_length(periods: int) -> int:
-    """The shortest of a few lengths that holds this many periods: by 64s to 320, and then a quarter more each."""
-    length = 64
+    """The shortest of a few lengths that holds this many periods: 56, 120, 184, 248, 312, and so on."""
+    # Near multiples of 64, the filter's many arrays over time compete for the same lines of the CPU's cache.
+    length = 56
     while length < periods:
-        length += max(64, length // 4)
+        length += 64 * max(1, length // 192)
     return length
