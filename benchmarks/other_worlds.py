@@ -44,7 +44,7 @@ def score(model, truth, samples, number):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks.other_worlds", description=__doc__)
-    parser.add_argument("--samples", type=int, default=400)
+    parser.add_argument("--samples", type=int, default=300)
     count = parser.parse_args().samples
     warnings.simplefilter("ignore", bg.BayesgapWarning)
     results = {}
