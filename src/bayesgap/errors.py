@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_MOST_LISTED = 30
+
 
 class BayesgapError(Exception):
     """The base of every error that bayesgap raises on purpose."""
@@ -35,7 +37,11 @@ def listed(names: Iterable[object], most: int = 5) -> str:
 
 
 def choices(given: object, known: Iterable[object]) -> str:
-    """The cure for an unknown name: the nearest known one, then the list."""
+    """The cure for an unknown name: the nearest known one, then the list, or in a long list those that contain it."""
     names = list(map(str, known))
+    words = str(given).casefold().split()
+    containing = [name for name in names if words and all(word in name.casefold() for word in words)]
+    if containing and len(names) > _MOST_LISTED:
+        return f"These names contain it: {listed(containing, _MOST_LISTED)}."
     nearest = get_close_matches(str(given), names, n=1)
-    return (f"Did you mean '{nearest[0]}'? " if nearest else "") + f"Choose from: {listed(names, 30)}."
+    return (f"Did you mean '{nearest[0]}'? " if nearest else "") + f"Choose from: {listed(names, _MOST_LISTED)}."

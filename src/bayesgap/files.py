@@ -1,10 +1,10 @@
 """Files that are written whole or not at all."""
 
 import shutil
-import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from uuid import uuid4
 
 from bayesgap.errors import BayesgapError
 
@@ -17,18 +17,26 @@ def write_files(folder: str | Path, contents: Mapping[str, str | bytes]) -> None
         for name in contents:
             if (folder / name).exists() and not (folder / name).is_file():
                 raise BayesgapError(f"Cannot write {folder / name}: it is not a file. Move it or choose another --out.")
-        # Staging inside the folder keeps every move on one file system, where it is atomic.
-        with tempfile.TemporaryDirectory(prefix=".bayesgap-", dir=folder) as staging:
-            _stage_and_swap(folder, Path(staging), contents)
+        # Staging inside the folder keeps every move on one file system, where it is atomic. A temporary folder would be
+        # private, and on Windows its files would stay so.
+        (staging := folder / f".bayesgap-{uuid4().hex[:12]}").mkdir()
+        try:
+            _stage_and_swap(folder, staging, contents)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
     except OSError as error:
         cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror or error
         raise BayesgapError(f"Cannot write to the folder {folder}: {cause}. Choose another --out.") from error
 
 
+def as_bytes(content: str | bytes) -> bytes:
+    return content.encode(errors="backslashreplace") if isinstance(content, str) else content
+
+
 def _stage_and_swap(folder: Path, staging: Path, contents: Mapping[str, str | bytes]) -> None:
     moves = [(folder / name, staging / f"new{n}", staging / f"old{n}") for n, name in enumerate(contents)]
     for (target, new, old), content in zip(moves, contents.values(), strict=True):
-        new.write_bytes(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+        new.write_bytes(as_bytes(content))
         if target.exists():
             shutil.copy2(target, old)
     try:

@@ -7,6 +7,7 @@ from bayesgap.data.checks import check_series
 from bayesgap.data.conversions import convert
 from bayesgap.data.example import example
 from bayesgap.data.limits import check_periods
+from bayesgap.data.reader import read
 from bayesgap.errors import BayesgapError, DataError
 
 US = example()
@@ -64,3 +65,68 @@ def test_empty_series_is_named():
 def test_limits(check, n):
     with pytest.raises(BayesgapError):
         check(n)
+
+
+@pytest.mark.parametrize(
+    ("role", "slip", "cure"),
+    [
+        ("output", 100 * OUTPUT / OUTPUT.shift(4) - 93, "year-on-year"),
+        ("prices", (100 * US["prices"].pct_change(4)).loc[:"2007"], "year-on-year"),
+        ("output", 100 * OUTPUT / OUTPUT.shift(4), "year-on-year-ratio"),
+        ("output", OUTPUT / OUTPUT.shift(), "ratio"),
+        ("prices", 100 * US["prices"] / US["prices"].shift(4), "year-on-year-ratio"),
+    ],
+)
+def test_rates_and_ratios_are_not_taken_for_a_level(role, slip, cure):
+    assert any(f"--convert {role}={cure}" in warning for warning in check_series(role, slip))
+
+
+@pytest.mark.parametrize(
+    ("published", "how", "tolerance"),
+    [
+        (100 * OUTPUT.pct_change(4), "year-on-year", 0.25),
+        (100 * OUTPUT / OUTPUT.shift(4), "year-on-year-ratio", 0.25),
+        (OUTPUT / OUTPUT.shift(), "ratio", 1e-9),
+        (OUTPUT.groupby(OUTPUT.index.year).cumsum(), "year-to-date", 1e-9),
+    ],
+)
+def test_each_published_form_gives_back_the_level(published, how, tolerance):
+    error = 100 * np.log(convert(published, how)[0] / OUTPUT).dropna()
+    assert len(error) >= len(OUTPUT) - 4 and np.ptp(error) < tolerance
+    assert error.diff(4).abs().max() < 1e-9
+
+
+@pytest.mark.parametrize("rows", [[-1], [-2, -1], [90], [0]])
+def test_a_placeholder_is_named_in_any_series(rows):
+    def spoiled(series, value):
+        return series.mask(series.index.isin(series.index[rows]), value)
+
+    for value in (0, 999):
+        with pytest.raises(DataError, match=rf"'unemployment' is {value} in {US.index[rows[0]]}"):
+            check_series("unemployment", spoiled(US["unemployment"], value))
+    assert "missing one" in check_series("series", spoiled(US["unemployment"] + 50, 0))[0]
+    assert not check_series("unemployment", spoiled(US["unemployment"], 0), trusted=True)
+
+
+def test_a_zero_that_belongs_there_is_left_alone():
+    for series in (US["interest_rate"].round(), US["unemployment"].diff().round(1), 1.0 * (US["unemployment"] > 8)):
+        assert (series == 0).any() and not check_series("series", series)
+
+
+@pytest.mark.parametrize("factor", [1.25, 0.8])
+def test_a_lasting_jump_shows_in_a_volatile_economy_and_its_ordinary_years_do_not(factor):
+    index, found, false = pd.period_range("1990", "2024", freq="Y"), 0, 0
+    for growth in np.random.default_rng(5).normal(4, 4, (100, len(index))):
+        level = pd.Series(1000 * np.exp(growth.cumsum() / 100), index, name="output")
+        found += "rebase:2015" in "".join(check_series("output", level * np.where(index.year < 2015, 1, factor)))
+        false += bool(check_series("output", level))
+    assert found > 60 and false <= 2
+
+
+def test_no_ordinary_economy_gets_an_alarm(shared):
+    alarms = set()
+    for file in shared.glob("economies/*/*.csv"):
+        data = read(file)
+        for part in (data, data.loc["1995":], data.loc[:"2009"]):
+            alarms |= {(file.stem, role) for role in part if part[role].count() and check_series(role, part[role])}
+    assert alarms == {("ie", "output")}

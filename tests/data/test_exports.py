@@ -25,6 +25,14 @@ EXPORTS = [
     ("oecd", 39, 0, "1967", 45),
     ("ons", 1, 0, "2020Q1", 513273),
     ("philadelphia", 242, 0, "1947Q1", 306.4),
+    ("more/ameco", 3481, 0, "1993", 5760.12),
+    ("more/bea", 26, 0, "2002Q1", 2631.5),
+    ("more/destatis", 1, 0, "2009-05", 87.0),
+    ("more/imf", 1316, 0, "2021", 1101.445),
+    ("more/japan", 25, 0, "1980Q2", 255945.6),
+    ("more/philadelphia", 167, 2, "1975Q1", -4.78386468557614),
+    ("more/stata", 3, 2, "1995Q1", 65.987),
+    ("more/worldbank", 214, 0, "1986", 1676310877),
 ]
 
 
@@ -32,7 +40,7 @@ EXPORTS = [
 def test_export(shared, name, count, column, period, value):
     frame = read(*(shared / "exports").glob(f"{name}*"))
     assert frame.shape[1] == count
-    assert frame.iloc[:, column][pd.Period(period)] == value
+    assert frame.iloc[:, column][pd.Period(period)] == pytest.approx(value, rel=1e-12)
 
 
 @pytest.mark.parametrize("area", ["us", "ea"])

@@ -5,6 +5,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from bayesgap.data.frames import as_frame, find_column
 from bayesgap.data.reader import read
 from bayesgap.data.vintages import read_vintages
 from bayesgap.errors import DataError
@@ -63,6 +64,12 @@ LAYOUTS = {
     "long": "item,TIME_PERIOD,OBS_VALUE,OBS_FLAG,DECIMALS|u,1999-Q4,5,,1|u,2000-Q1,6,,1|gdp,1999-Q3,1001.5,,1|"
     "gdp,1999-Q4,1002.5,,1|gdp,2000-Q1,1003.5,p,1|gdp,2000-Q2,1004.5,p,1",
     "row names": "gdp|1999Q3,1001.5|1999Q4,1002.5|2000Q1,1003.5|2000Q2,1004.5",
+    "quarter far from its year": "time;kind;code;name;item;value|2000;Q;QUART2;2. Quartal;gdp;1004,5|"
+    "1999;Q;QUART3;3. Quartal;gdp;1001,5|2000;Q;QUART1;1. Quartal;gdp;1003,5|1999;Q;QUART4;4. Quartal;gdp;1002,5|"
+    "1999;Q;QUART3;3. Quartal;u;1,5|1999;Q;QUART4;4. Quartal;u;2,5",
+    "ranges of months": ",gdp|1999/ 7- 9.,1001.5|10-12.,1002.5|2000/ 1- 3.,1003.5|4- 6.,1004.5",
+    "line numbers": "Line,,1999Q3,1999Q4,2000Q1,2000Q2|1,gdp,1001.5,1002.5,1003.5,1004.5|"
+    "2,Goods,1,2,3,4|3,Goods,5,6,7,8",
     "spaces": "date   gdp|1999 Q3  1001.5|1999 Q4  1002.5|2000 Q1  1003.5|2000 Q2  1004.5",
 }
 
@@ -78,6 +85,13 @@ def test_layouts(save, layout):
         ("Source,WDI||Country,1960,1961,1962|Aruba,,1,2|Austria,3,4,5|Updated in June", {"Aruba": 2, "Austria": 5}),
         ("country,year,gdp|AT,2000,1|AT,2001,2|DE,2000,3|DE,2001,4", {"AT": 2, "DE": 4}),
         ("Year,Q1,Q2,Q3,Q4,Annual|2000,1,2,3,4,10|2001,5,6,7,8,26", {"value": 8}),
+        ("date,day,country_code,id,gdp|2000-01-01,1,276,5,1.5|2000-04-01,1,276,6,2.5", {"gdp": 2.5}),
+        ("year\tgdp|2000\t985|2001\t996|2002\t1.004", {"gdp": 1004}),
+        ("year;gdp|2000;985|2001;996|2002;1,004", {"gdp": 1004}),
+        ("year,gdp|2004/05,1|2005/06,2|2006/07,3", {"gdp": 3}),
+        ("TIME,2020,2021,2022|A,1,2,3|B,4,:,6||Special value|:,not available", {"A": 3, "B": 6}),
+        ("Time,A,,B|,eur,idx,eur||,Units,Units,Units|2010Q1,1,2,3|2010Q2,4,5,6", {"A.eur": 4, "A.idx": 5, "B.eur": 6}),
+        ("date,unit,value|2020-01,%,1|2020-01,%,2|2020-01,i,7|2020-02,%,1|2020-02,%,3|2020-02,i,8", {"i": 8}),
         ("period,gdp_q,data,1990Q1|2000Q1,1,2001,3|2000Q2,2,2002,4", {"gdp_q": 2, "data": 2002, "1990Q1": 4}),
     ],
 )
@@ -110,6 +124,7 @@ def test_workbook_with_two_sheets_of_data_asks_which(tmp_path):
     [
         ("", "empty"),
         ("a,b|1,2|3,4", "dates"),
+        ("date,r|2001-01-03,6|2001-01-31,5|2001-03-20,4|2001-08-21,3|2001-09-17,2|2002-11-06,1", "irregular"),
         ("date;gdp|1999Q3;1.001|1999Q4;1.002", "--decimal"),
         ("date,gdp|01/02/2000,1|02/03/2000,2", "--date-order"),
         ("date,gdp|1999Q3,1|1999Q4,2|1999Q4,3", "more than once: 1999Q4"),
@@ -153,3 +168,41 @@ def test_a_formula_error_in_a_workbook_is_missing_and_said(tmp_path):
     frame = read(tmp_path / "data.xlsx")
     assert frame["gdp"].isna().tolist() == [False, True, True, False]
     assert frame.attrs["notes"] == ["data.xlsx: Cells with a formula error were read as missing: #DIV/0! in B3."]
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("year,Q1.a,Q2.a,Q3.a|2000,1,2,3|2001,4,5,6", "named like quarters"),
+        ("date,a,b,c|2000Q1,1,,|2000Q2,,2,|2000Q3,,,3", "only one value each"),
+    ],
+)
+def test_a_reading_that_looks_absurd_says_so(save, text, doubt):
+    assert doubt in read(save(text)).attrs["notes"][-1]
+
+
+def test_a_miss_among_many_series_lists_those_that_hold_the_word():
+    frame = pd.DataFrame(columns=[f"Land {number}.Output at constant prices" for number in range(99)])
+    with pytest.raises(DataError, match=r"contain it: Land 87\.Output"):
+        find_column(frame, "land 87")
+
+
+@pytest.mark.parametrize("frequency", ["Y", "Q", "M"])
+@pytest.mark.parametrize(
+    ("how", "zone", "shown_in"),
+    [
+        ("start", "Europe/Berlin", "UTC"),
+        ("start", "UTC", "America/New_York"),
+        ("start", "Asia/Kolkata", "UTC"),
+        ("start", "America/New_York", "UTC"),
+        ("end", "America/New_York", "UTC"),
+        ("end", "Asia/Tokyo", "UTC"),
+    ],
+)
+def test_a_time_zone_moves_no_period(frequency, how, zone, shown_in, tmp_path):
+    series = pd.Series(range(12), pd.period_range("1995", periods=12, freq=frequency, name="period"), float, "gdp")
+    stamped = series.to_timestamp(how=how).tz_localize(zone).tz_convert(shown_in)
+    stamped.to_csv(tmp_path / "a.csv")
+    was_moved = not stamped.tz_localize(None).to_period(frequency).index.equals(series.index)
+    for frame in (as_frame(stamped), as_frame(stamped.tz_localize(None)), read(tmp_path / "a.csv")):
+        assert frame["gdp"].equals(series) and was_moved == any("time zone" in note for note in frame.attrs["notes"])

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 
 def data(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV or Excel files, joined on periods.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="CSV, Excel, Stata or Parquet files, joined on periods.")
+    ],
     out: Annotated[
         Path | None, typer.Option(metavar="CSV", help="Write the table here: period, then a column a series.")
     ] = None,

@@ -32,7 +32,8 @@ Encoding = Annotated[str | None, _option("--encoding", "NAME", "Of text files th
 @dataclass
 class DataFiles:
     files: Annotated[
-        list[Path] | None, Argument(metavar="[DATA]...", help="CSV, TSV or Excel files. By default US data to 2009.")
+        list[Path] | None,
+        Argument(metavar="[DATA]...", help="CSV, Excel, Stata or Parquet files. By default US data to 2009."),
     ] = None
     sheet: Sheet = None
     decimal: Decimal = None
@@ -46,7 +47,10 @@ class DataFiles:
         from bayesgap.data.example import example
 
         if not self.files:
-            return example()
+            frame = example()
+            given = [f"--{name.replace('_', '-')}" for name, value in self.reading().items() if value]
+            frame.attrs["notes"] += [f"{flag} has no effect without a data file." for flag in given]
+            return frame
         from bayesgap.data.reader import read
 
         return read(*self.files, frequency=frequency, **self.reading())

@@ -1,5 +1,6 @@
 """A report to the terminal and to its folder."""
 
+import hashlib
 import json
 import math
 import os
@@ -9,7 +10,8 @@ import shutil
 import sys
 import textwrap
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from importlib import metadata, resources
 from pathlib import Path
 from typing import Any
@@ -22,8 +24,8 @@ from matplotlib.figure import Figure
 from bayesgap import __version__
 from bayesgap.charts.style import png
 from bayesgap.commands.report import Report
-from bayesgap.errors import OptionError
-from bayesgap.files import write_files
+from bayesgap.errors import OptionError, listed
+from bayesgap.files import as_bytes, write_files
 from bayesgap.results.summary import Summary, table_html
 from bayesgap.text import csv_text, plain
 
@@ -40,15 +42,46 @@ def require_writable(out: Path) -> None:
 
 
 def deliver(report: Report, out: Path) -> None:
-    files = _files(report, shlex.join(["bayesgap", *sys.argv[1:]]))
+    files, earlier = _files(report, shlex.join(["bayesgap", *sys.argv[1:]])), _recorded_files(out)
     write_files(out, files)
+    tidying = _remove_stale(out, earlier, files)
     width = min(shutil.get_terminal_size().columns, 100)
     parts = [repr(Summary(section.title, section.facts, section.tables)) for section in report.sections]
     parts += [
         repr(Summary("", {}, {}, report.warnings)),
         textwrap.fill(plain(report.finding), width, break_on_hyphens=False),
     ]
-    print("\n\n".join(filter(None, [*parts, plain(f"Written to {out}: {', '.join(files)}")])))
+    print("\n\n".join(filter(None, [*parts, plain(f"Written to {out}: {', '.join(files)}"), *map(plain, tidying)])))
+
+
+def _recorded_files(out: Path) -> dict[str, Any] | None:
+    """By name, the checksum of each file that the last run into this folder wrote. None if there was no run."""
+    try:
+        return dict(json.loads((out / "summary.json").read_bytes()).get("files", {}))
+    except (OSError, ValueError, TypeError, AttributeError):
+        return None
+
+
+def _remove_stale(out: Path, earlier: Mapping[str, Any] | None, written: Collection[str]) -> list[str]:
+    """Removes what the earlier run wrote and this one did not, unless it has been changed or was read by this one."""
+    if earlier is None:
+        return []
+    named = {os.path.realpath(text.rpartition("=")[2]) for text in sys.argv[1:]}
+    removed, left = [], []
+    for path in sorted(each for each in out.iterdir() if each.is_file() and each.name not in written):
+        with suppress(OSError):
+            own = path.name in earlier and earlier[path.name] == _checksum(path.read_bytes())
+            if own and not path.is_symlink() and os.path.realpath(path) not in named:
+                path.unlink()
+                removed.append(path.name)
+        if path.exists() and path.suffix in (".csv", ".png", ".npz"):
+            left.append(path.name)
+    lists = {"Removed, as an earlier run had written them": removed, "Not from this run, and left as they are": left}
+    return [f"{label}: {listed(names, 20)}" for label, names in lists.items() if names]
+
+
+def _checksum(content: str | bytes) -> str:
+    return hashlib.sha256(as_bytes(content)).hexdigest()
 
 
 def _caption(figure: Figure) -> str:
@@ -75,13 +108,11 @@ def _files(report: Report, command: str) -> dict[str, str | bytes]:
     versions |= {name: metadata.version(name) for name in ("jax", "numpyro", "numpy", "pandas")}
     record = {"format_version": FORMAT_VERSION, "finding": report.finding, **report.record}
     record |= {"warnings": report.warnings, "command": command, "versions": versions}
-    return {
-        **{name: csv_text(table) for name, table in report.tables.items()},
-        **images,
-        **report.attachments,
-        "summary.json": json.dumps(_plain_json(record), indent=2, allow_nan=False) + "\n",
-        "report.html": _page(report, images, command, versions),
-    }
+    files: dict[str, str | bytes] = {name: csv_text(table) for name, table in report.tables.items()}
+    files |= {**images, **report.attachments}
+    record["files"] = {name: _checksum(content) for name, content in files.items()}
+    summary = json.dumps(_plain_json(record), indent=2, allow_nan=False) + "\n"
+    return {**files, "summary.json": summary, "report.html": _page(report, images, command, versions)}
 
 
 def _page(report: Report, images: Mapping[str, bytes], command: str, versions: Mapping[str, str]) -> str:

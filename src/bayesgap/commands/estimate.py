@@ -44,7 +44,9 @@ def estimate(
         options["bands"], draws=options["draws"], level=banding.level, horizon=horizon, seed=banding.seed
     )
 
-    return _report(fitted, compared, options)
+    return _report(fitted, compared, options).also_warning(
+        banding.without_effect([*compared, *compared.refused], fitted)
+    )
 
 
 def _report(fit: "Fit", compared: "Comparison", options: Mapping[str, Any]) -> Report:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -11,6 +11,9 @@ from bayesgap.arguments import check_draws, check_probability, check_seed
 from bayesgap.commands.data_files import DataFiles
 from bayesgap.commands.pairs import as_given, mapping, pairs, read_bounds, read_centre_and_spread, read_literal
 from bayesgap.errors import OptionError
+
+if TYPE_CHECKING:
+    from bayesgap.results.fit import Fit
 
 ModelName = Annotated[
     str | None,
@@ -47,7 +50,8 @@ class FitOptions:
         list[str] | None,
         _sample(
             metavar="COLUMN=HOW",
-            help="log, 100log, growth, annualised-growth, fraction, seasonal, rebase:PERIOD or as-is.",
+            help="log, 100log, growth, annualised-growth, year-on-year, ratio, year-on-year-ratio, year-to-date, "
+            "fraction, seasonal, rebase:PERIOD or as-is.",
         ),
     ] = None
     frequency: Annotated[
@@ -119,6 +123,13 @@ class BandOptions:
             "draws": check_draws(draws if self.draws is None else self.draws),
             "seed": check_seed(self.seed),
         }
+
+    def without_effect(self, methods: Collection[str], fit: "Fit") -> list[str]:
+        from bayesgap.results.analysis import analysis_of
+        from bayesgap.uncertainty.methods import without_effect
+
+        given = {"draws": self.draws, "seed": self.seed, "prior": analysis_of(fit).settings.priors}
+        return without_effect(methods, [name for name, value in given.items() if value], fit.estimator)
 
     def for_one_method(self) -> dict[str, Any]:
         """The same for a command that takes a single method."""

@@ -1,7 +1,7 @@
 """What a command has to show."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from bayesgap.results.summary import Summary
@@ -29,6 +29,9 @@ class Report:
     record: Mapping[str, Any] = field(default_factory=dict)
     appendix: Sequence[Summary] = ()
     attachments: Mapping[str, bytes] = field(default_factory=dict)
+
+    def also_warning(self, texts: Iterable[str]) -> "Report":
+        return replace(self, warnings=list(dict.fromkeys([*self.warnings, *texts])))
 
 
 def fit_record(result: "HasAnalysis", options: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,11 +1,15 @@
 """Tasks on a Dask cluster. Random keys belong to replicates, so results are those of one machine."""
 
+import os
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
+from importlib.machinery import ModuleSpec
 from typing import Any
 
-from bayesgap.errors import OptionError
+from bayesgap.compute.digest import library_code
+from bayesgap.errors import OptionError, listed
 
 current: ContextVar[Any] = ContextVar("cluster", default=None)
 
@@ -25,9 +29,38 @@ def cluster(where: Any = "local") -> Iterator[Any]:
     except ImportError as error:
         raise OptionError("A cluster needs Dask. Install bayesgap with its `cluster` extra.") from error
     with ExitStack() as stack:
+        if str(where).startswith("local"):
+            stack.enter_context(_main_not_imported())
         client = where if isinstance(where, Client) else stack.enter_context(_connect(str(where)))
+        _require_same_code(client)
         stack.callback(current.reset, current.set(client))
         yield client
+
+
+@contextmanager
+def _main_not_imported() -> Iterator[None]:
+    """New processes would run the user's script again, which needs a guard. Tasks carry their own code."""
+    main = sys.modules["__main__"]
+    specification, main.__spec__ = getattr(main, "__spec__", None), ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        main.__spec__ = specification
+
+
+def _require_same_code(client: Any) -> None:
+    def code_there() -> str | None:
+        try:
+            from bayesgap.compute.digest import library_code
+        except ImportError:
+            return None
+        return library_code()
+
+    if others := [worker for worker, code in client.run(code_there).items() if code != library_code()]:
+        raise OptionError(
+            f"The workers at {listed(others)} have no bayesgap, or another version than this machine. "
+            "Install the same one on all."
+        )
 
 
 def _connect(where: str) -> Any:
@@ -35,9 +68,10 @@ def _connect(where: str) -> Any:
 
     kind, _, count = where.partition(":")
     if kind == "local" and (not count or (count.isdigit() and int(count) > 0)):
-        return Client(
-            n_workers=int(count) if count else None, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        )
+        # Each process would otherwise claim most of a GPU's memory.
+        sharing = {"XLA_PYTHON_CLIENT_PREALLOCATE": os.environ.get("XLA_PYTHON_CLIENT_PREALLOCATE", "false")}
+        workers = int(count) if count else None
+        return Client(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, env=sharing)
     cure = "Give `local`, `local:N`, or the address of a running scheduler, such as tcp://HOST:8786."
     if "://" not in where:
         raise OptionError(f"Cannot read the cluster '{where}'. {cure}")

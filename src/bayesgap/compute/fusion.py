@@ -10,6 +10,8 @@ from jax import Array, lax
 from jax.experimental.xla_metadata import set_xla_metadata
 from jax.extend.core import Jaxpr, JaxprEqn, jaxprs_in_params
 
+from bayesgap.compute.devices import on_cpu
+
 # What XLA hands to a library or to its runtime, and so cannot put inside one kernel.
 _UNFUSABLE = (
     *("cholesky", "conv_general", "debug", "eig", "fft", "ffi", "geqrf", "hessenberg", "householder", "io_callback"),
@@ -20,11 +22,13 @@ _LIBRARY_SIZE = 4096
 _WITHOUT_LIBRARIES = {"xla_cpu_experimental_ynn_fusion_type": ""}
 
 
-@cache
 def compiler_options() -> dict[str, Any] | None:
     """For a `jax.jit` around fused functions. None where this XLA does not know them."""
-    if jax.default_backend() != "cpu":
-        return None
+    return _known_options() if on_cpu() else None
+
+
+@cache
+def _known_options() -> dict[str, Any] | None:
     try:
         jax.jit(lambda: None, compiler_options=_WITHOUT_LIBRARIES).lower().compile()
     except jax.errors.JaxRuntimeError:
@@ -53,7 +57,7 @@ def fused(function: Callable[..., Any], options: dict[str, Any] | None = None) -
         # It would also move a constant argument into the kernel, and so leave it unread, but for this barrier.
         flat = (tree, empty, *lax.optimization_barrier([leaf for leaf in leaves if leaf.size]))
         result = inner(*flat)
-        if jax.default_backend() == "cpu" and _fusable(inner.trace(*flat).jaxpr.jaxpr, any_size=bool(options)):
+        if on_cpu() and _fusable(inner.trace(*flat).jaxpr.jaxpr, any_size=bool(options)):
             result = lax.optimization_barrier(set_xla_metadata(result, xla_cpu_small_call="true", inlineable="false"))
         return result[0]
 

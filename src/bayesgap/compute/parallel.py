@@ -7,14 +7,16 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import jax
 
 from bayesgap.compute import checkpoint, cluster
+from bayesgap.compute.packing import packed
 from bayesgap.compute.precision import double_precision
 from bayesgap.compute.progress import progress_bar
+from bayesgap.errors import OptionError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -70,31 +72,33 @@ def _executor(task: Callable[[Item], Any], may_travel: bool) -> Iterator[tuple[C
     """A function that starts a task and gives its future, and how many run at once."""
     client = cluster.current.get() if may_travel else None
     if client is None:
+        chosen = jax.default_device.value
         with ThreadPoolExecutor(workers()) as pool:
-            yield lambda item, number: pool.submit(_run_task, task, item, number), workers()
+            yield lambda item, number: pool.submit(_run_task, task, item, number, chosen), workers()
         return
-    import cloudpickle
-
-    # Each task carries all that it needs, so Dask can run it again anywhere if its worker dies.
-    packed = cloudpickle.dumps(task)
-    yield partial(client.submit, _run_packed, packed, pure=False), max(1, sum(client.nthreads().values()))
-
-
-@lru_cache(maxsize=4)
-def _unpacked(packed: bytes) -> Callable[[Any], Any]:
-    return pickle.loads(packed)
+    # Each task carries all that it needs, so Dask can run it again anywhere if its worker dies. As bytes, what a worker
+    # cannot import fails the task and not the worker.
+    code, width = packed(task), max(1, sum(client.nthreads().values()))
+    yield lambda item, number: client.submit(_run_packed, code, packed(item), number, pure=False), width
 
 
-def _run_packed(packed: bytes, item: Any, number: int) -> Any:
-    return _run_task(_unpacked(packed), item, number)
+_unpacked = lru_cache(maxsize=4)(pickle.loads)
 
 
-def _run_task(task: Callable[[Item], Result], item: Item, number: int) -> Result:
-    """One task in a worker's thread. Tasks take the devices in turn."""
+def _run_packed(code: bytes, item: bytes, number: int) -> Any:
+    try:
+        arguments = _unpacked(code), pickle.loads(item)
+    except ImportError as error:
+        raise OptionError(f"A worker lacks something that the model uses ({error}). Install it there too.") from error
+    return _run_task(*arguments, number, None)
+
+
+def _run_task(task: Callable[[Item], Result], item: Item, number: int, chosen: Any) -> Result:
+    """One task in a worker's thread. Tasks take the devices in turn, unless the user has `chosen` one."""
     devices = jax.local_devices()
     _thread.busy = True
     try:
-        with double_precision(), jax.default_device(devices[number % len(devices)] if len(devices) > 1 else None):
+        with double_precision(), jax.default_device(chosen or devices[number % len(devices)]):
             return task(item)
     finally:
         _thread.busy = False

@@ -23,12 +23,15 @@ import jax
 import numpy as np
 from jax.experimental.serialize_executable import deserialize_and_load, serialize
 
+from bayesgap.compute.devices import current_device
 from bayesgap.compute.digest import digest, digest_of_own, library_code
 from bayesgap.compute.fusion import compiler_options
 from bayesgap.compute.precision import double_precision
 from bayesgap.compute.progress import waiting_for
 from bayesgap.errors import BayesgapError
 from bayesgap.files import write_files
+
+MOST_CACHE_BYTES = 1_000_000_000
 
 _lookup = threading.Lock()
 _idle_work: list[Callable[[], Any]] = []
@@ -49,17 +52,15 @@ class Program:
         leaves, structure = jax.tree.flatten(trees)
         leaves = [np.asarray(leaf) for leaf in leaves]
         shapes = tuple((leaf.shape, leaf.dtype.str) for leaf in leaves)
-        device = jax.default_device.value
         with _lookup:
-            entry = _entry(self, static, structure, shapes, device)
+            entry = _entry(self, static, structure, shapes, current_device())
         with entry.lock:
             if entry.executable is None:
                 entry.executable = self._executable(static, structure, leaves, shapes)
         return entry.executable(*leaves)
 
     def _executable(self, static: Hashable, structure: Any, leaves: list[np.ndarray], shapes: Any) -> Any:
-        (device,) = jax.device_put(0).devices()
-        store = _Store(device)
+        store = _Store(current_device())
         shortcut = digest_of_own((library_code(), self.name, static, structure, shapes))
         if shortcut and (executable := store.load(store.read(shortcut).decode(errors="replace"))):
             return executable
@@ -129,7 +130,10 @@ class _Store:
     def read(self, name: str) -> bytes:
         with suppress(OSError, zlib.error):
             if self._folder is not None and name.isalnum():
-                return zlib.decompress((self._folder / name).read_bytes())
+                content = zlib.decompress((self._folder / name).read_bytes())
+                with suppress(OSError):
+                    os.utime(self._folder / name)
+                return content
         return b""
 
     def write(self, name: str, content: bytes) -> None:
@@ -152,10 +156,21 @@ class _Store:
                     # One that came out of JAX's own cache is written without its code, which shows only when it runs.
                     jax.block_until_ready(self._loaded(content)(*leaves))
                 self.write(name, content)
+                _prune(self._folder.parent)
 
     def _loaded(self, content: bytes) -> Any:
         code, arguments, results = pickle.loads(content)
         return deserialize_and_load(code, arguments, results, self._device.client, [self._device])
+
+
+def _prune(root: Path) -> None:
+    """Above the limit, the programs that have gone unused for longest are deleted. No other file is touched."""
+    own = [file for file in root.glob("*/*") if re.fullmatch("[0-9a-f]{48}", file.parent.name + file.name)]
+    room = MOST_CACHE_BYTES
+    for file, status in sorted(((file, file.stat()) for file in own), key=lambda pair: -pair[1].st_mtime):
+        room -= status.st_size
+        if room < 0:
+            file.unlink(missing_ok=True)
 
 
 @cache

@@ -1,6 +1,5 @@
 """A function of one replicate, compiled once and run over any number of them."""
 
-import os
 from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
@@ -10,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from bayesgap.compute.devices import device_for, is_wide
 from bayesgap.compute.fusion import compiler_options, fused
 from bayesgap.compute.parallel import parallel_map, workers
 from bayesgap.compute.programs import Program
@@ -19,24 +19,15 @@ Seed = int | tuple[int, ...]
 _CHUNK = (128, 1024)
 
 
-def wide() -> bool:
-    """Whether a chunk runs as one vmap. On a CPU that is slower, as every lane waits for the longest optimisation."""
-    return jax.default_backend() != "cpu" or os.environ.get("BAYESGAP_WIDE") == "1"
-
-
 def chunks(rows: np.ndarray) -> list[np.ndarray]:
     """`rows` cut so that each piece fits one compiled call."""
-    return [rows[part] for part in _cut(len(rows), _for_device(_CHUNK))]
+    return [rows[part] for part in _cut(len(rows), _CHUNK[is_wide()])]
 
 
 def stacked(*arrays: np.ndarray) -> tuple[np.ndarray, ...]:
     """The arrays with as many rows each, those with a single row repeated."""
     count = max(map(len, arrays))
     return tuple(np.broadcast_to(rows, (count, *rows.shape[1:])) for rows in arrays)
-
-
-def _for_device(chunk: tuple[int, int]) -> int:
-    return chunk[jax.default_backend() != "cpu"]
 
 
 def _cut(count: int, size: int) -> list[slice]:
@@ -59,7 +50,7 @@ class Replicated:
 
     `name` and `static` are those of a `Program`; `shared` and `own` are trees of arrays. With `lockstep` the rows run
     as one vmap on a CPU too, which pays when they share work, such as the filter's covariances. `chunk` is how many
-    rows one call takes, on a CPU and on an accelerator.
+    rows one call takes, on a CPU and on an accelerator. Too few rows for an accelerator run on the CPU.
     """
 
     def __init__(
@@ -70,19 +61,21 @@ class Replicated:
 
     def __call__(self, static: Hashable, shared: Any, own: Any, label: str | None = None) -> Any:
         count = len(jax.tree.leaves(own)[0])
-        size = _for_device(self._chunk)
-        per_call = size if wide() or self._lockstep else min(size, -(-count // (2 * workers() - 1)))
+        wide = is_wide(min(count, self._chunk[1]))
+        size = self._chunk[wide]
+        per_call = size if wide or self._lockstep else min(size, -(-count // (2 * workers() - 1)))
         pieces = [jax.tree.map(lambda x, rows=rows: x[rows], own) for rows in _cut(count, per_call)]
-        call = partial(self._call, static, shared, size)
+        call = partial(self._call, static, shared, wide)
         if len(pieces) == 1:
             return call(pieces[0])
         results = list(parallel_map(call, pieces, label, lambda piece: len(jax.tree.leaves(piece)[0])))
         return jax.tree.map(lambda *parts: np.concatenate(parts), *results)
 
-    def _call(self, static: Hashable, shared: Any, size: int, own: Any) -> Any:
-        count = len(jax.tree.leaves(own)[0])
+    def _call(self, static: Hashable, shared: Any, wide: bool, own: Any) -> Any:
+        count, size = len(jax.tree.leaves(own)[0]), self._chunk[wide]
         own = jax.tree.map(lambda x: x if count == size else x[np.arange(size) % count], own)
-        result = self._program((static, wide() or self._lockstep), shared, own, np.int32(count))
+        with jax.default_device(device_for(size if wide else 1)):
+            result = self._program((static, wide or self._lockstep), shared, own, np.int32(count))
         return jax.tree.map(lambda x: np.asarray(x)[:count], result)
 
     def _run_chunk(self, selection: tuple[Hashable, bool], shared: Any, own: Any, count: Array) -> Any:

@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter, defaultdict
+from itertools import pairwise
 
-from bayesgap.data.cells import Cell, cell_text, holds_numbers, is_missing, parse_number
+from bayesgap.data.cells import Cell, cell_text, holds_numbers, is_missing, parse_number, texts_of
 from bayesgap.data.labels import Label, is_date_heading, name_key, parse_label, parse_part
-from bayesgap.data.names import header_names, is_flag, long_keys, refuse_repeated_names
+from bayesgap.data.names import header_names, is_flag, is_identifier, long_keys, refuse_repeated_names
 from bayesgap.data.orientation import DatedTable
 from bayesgap.errors import DataError, listed
 
@@ -19,7 +20,7 @@ Block = tuple[list[Label], dict[str, list[Cell]]]
 def series_blocks(dated: DatedTable, rows: list[int], labels: list[Label], notes: list[str]) -> list[Block]:
     """The named series in the data rows, which bear the settled labels."""
     dates = set(dated.timeline.columns) | dated.other_dates
-    cells = {n: [column[row] for row in rows] for n, column in enumerate(dated.columns) if n not in dates}
+    cells = {n: list(map(column.__getitem__, rows)) for n, column in enumerate(dated.columns) if n not in dates}
     numeric = [n for n in cells if holds_numbers(cells[n])]
     filled = [n for n in numeric if not all(map(is_missing, cells[n]))]
     header = _header_rows(dated, rows, filled, notes)
@@ -30,7 +31,12 @@ def series_blocks(dated: DatedTable, rows: list[int], labels: list[Label], notes
 
     values = [n for n in numeric if _is_series(above[n], cells[n], leading=n < dated.timeline.columns[0])]
     if dated.transposed:  # Titles and footers stand where the names do.
-        values = [n for n in values if any(cell != "" for cell in cells[n])]
+        legend = [n for n in values if n not in filled and any(text and is_missing(text) for text in above[n])]
+        values = [n for n in values if any(cell != "" for cell in cells[n]) and n not in legend]
+    beside = [n for n in values if _repeats_period(heading[n], cells[n], labels) or _identifies(heading[n], cells[n])]
+    if beside and len(beside) < len(values):
+        notes.append(f"Columns of dates or codes are no series: {listed(heading[n] for n in beside)}.")
+        values = [n for n in values if n not in beside]
     named = [n for n in cells if name_key(heading[n].split(":")[0]) in _VALUE_HEADINGS]
     repeats = len(set(labels)) < 0.9 * len(labels)
     if named and (repeats or name_key(heading[named[0]]).startswith("obs")):
@@ -42,12 +48,37 @@ def series_blocks(dated: DatedTable, rows: list[int], labels: list[Label], notes
 
     names = _names(dated, header, {n: above[n] for n in values}, notes)
     series = {name: cells[n] for name, n in zip(names, values, strict=True)}
-    rest = {heading[n] or f"column {n + 1}": [cell_text(cell) for cell in cells[n]] for n in cells if n not in values}
+    measures = [n for n in filled if n not in values and _measures(cells[n], cells[values[0]])]
+    rest = {heading[n] or f"column {n + 1}": texts_of(cells[n]) for n in cells if n not in values + measures}
     if keys := long_keys(rest, labels):
         return _split_long(keys, labels, series)
     if text := [name for name, texts in rest.items() if not is_flag(name) and _is_prose(texts)]:
         notes.append(f"Columns of text were left out: {listed(text)}.")
     return [_unfolded(labels, series, notes)]
+
+
+def _repeats_period(heading: str, cells: list[Cell], labels: list[Label]) -> bool:
+    """Whether a column that is named so only gives the year, quarter, month or day of its row again."""
+    if not (is_date_heading(heading) or name_key(heading) in ("day", "yr", "q", "m", "d")):
+        return False
+    parts = zip(*((each.year, each.part, (each.part + 2) // 3, each.day) for each in labels), strict=True)
+    numbers = tuple(number and number.point for number in map(parse_number, cells))
+    return numbers in parts
+
+
+def _identifies(heading: str, cells: list[Cell]) -> bool:
+    """Whether a column of whole numbers holds a code: one for a whole series, or one that counts the rows."""
+    if not is_identifier(heading) or not all(text.isdecimal() for text in texts_of(cells)):
+        return False
+    steps = [later - earlier for earlier, later in pairwise(map(int, texts_of(cells)))]
+    return 4 * len(set(cells)) <= max(4, len(cells)) or 2 * (steps.count(0) + steps.count(1)) > len(steps)
+
+
+def _measures(cells: list[Cell], values: list[Cell]) -> bool:
+    """Whether a further column of numbers in a long table is a measurement, such as a copy of the values."""
+    numbers, own = ([parse_number(cell) for cell in each[:2000]] for each in (cells, values))
+    fractions = {number for number in numbers if number and all(each is None or each % 1 for each in number)}
+    return numbers == own or len(fractions) > max(12, len(numbers) / 20)
 
 
 def _unfolded(labels: list[Label], series: dict[str, list[Cell]], notes: list[str]) -> Block:
@@ -66,9 +97,7 @@ def _header_rows(dated: DatedTable, rows: list[int], filled: list[int], notes: l
     first, with_date, left_out = rows[0], set(rows), []
     date_column = dated.timeline.columns[0]
     above = [row for row in range(first) if any(cells[row] != "" for cells in dated.columns)]
-    for row in range(len(dated.columns[0])):
-        if row in with_date:
-            continue
+    for row in sorted(set(range(len(dated.columns[0]))) - with_date):
         label = " ".join(filter(None, (dated.text(row, n) for n in sorted(dated.timeline.columns))))
         numbers = sum(parse_number(dated.columns[n][row]) is not None for n in filled)
         if row < first:
@@ -92,7 +121,8 @@ def _header_rows(dated: DatedTable, rows: list[int], filled: list[int], notes: l
     above = [row for row in above if not dated.text(row, 0).startswith("#")] or above[-1:]
     for start in reversed(range(1, len(above))):
         block = above[start:]
-        named = any(all(dated.text(row, n) for n in filled) for row in block)
+        distinct = len({tuple(dated.text(row, n) for row in block) for n in filled}) > 1 or len(filled) == 1
+        named = distinct and any(all(dated.text(row, n) for n in filled) for row in block)
         if above[start - 1] < block[0] - 1 and (named or is_date_heading(dated.text(block[0], date_column))):
             return block
     return above
@@ -124,7 +154,7 @@ def _refuse_overflow(dated: DatedTable, header: list[int], rows: list[int]) -> N
         return
     width = max(len(written[row]) for row in heading_rows)
     usual = Counter(len(written[line]) for line in lines).most_common(1)
-    for line in lines:
+    for line in (each for each in lines if len(written[each]) != width or usual[0][0] > width):
         beyond = [cell for cell in written[line][width:] if parse_number(cell)]
         short = dated.table.separator == " " and len(written[line]) < usual[0][0]
         if (beyond and width > 1) or short:
@@ -144,7 +174,7 @@ def _is_series(above: list[str], cells: list[Cell], *, leading: bool) -> bool:
 
 def _is_prose(texts: list[str]) -> bool:
     """Whether a column of text says more than a constant or status letters do."""
-    distinct = {text for text in texts if not is_missing(text)}
+    distinct = {text for text in set(texts) if not is_missing(text)}
     return len(distinct) > 1 and any(len(text) > 2 for text in distinct) and not holds_numbers(texts)
 
 
@@ -169,6 +199,9 @@ def _split_long(keys: list[str], labels: list[Label], series: dict[str, list[Cel
     positions = defaultdict(list)
     for position, key in enumerate(keys):
         positions[key].append(position)
+    # In order of time, so that series with the same periods can be handled together.
+    for kept in positions.values():
+        kept.sort(key=labels.__getitem__)
     return [
         (
             [labels[n] for n in kept],

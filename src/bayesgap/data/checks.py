@@ -1,4 +1,4 @@
-"""An economist's slips, each with its cure. No check on a level depends on its units.
+"""An economist's slips, each with its cure. Units matter only where a level might be a rate or a ratio.
 
 A real-time run checks hundreds of samples, so the arithmetic is on plain arrays.
 """
@@ -13,11 +13,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from bayesgap.data.conversions import convert
 from bayesgap.data.frequency import as_quarters, periods_per_year
 from bayesgap.data.roles import LEVELS, PERCENTAGES
-from bayesgap.errors import DataError
+from bayesgap.errors import DataError, listed
 
 _VOLUMES = ("output", "consumption", "investment")
 _AGGREGATES = (*_VOLUMES, "prices")
-_PANDEMIC_YEARS = (2020, 2021)
+_PANDEMIC_YEARS, _CRISIS_YEARS = (2020, 2021), (2008, 2009)
+_PLACEHOLDERS = np.array([0, -1, -9, -99, -99.9, -99.99, -999, -9999, 99, 99.9, 999, 999.9, 9999, 99999, 999999])
 # Chi-squared with 3 and 11 degrees of freedom at 0.001%: adjusted series should all but never be flagged.
 _SEASONAL_CRITICAL = {4: 25.9, 12: 43.2}
 
@@ -38,7 +39,11 @@ def check_series(role: str, series: pd.Series, *, trusted: bool = False) -> list
     if len(values) > 3 and values.min() == values.max():
         return [f"{_subject(role, series)} never changes: it is {values[0]:g} throughout. Check the column."]
     found, (changes, periods) = [], _changes(series, in_logs=role in LEVELS)
-    if not trusted and role in _AGGREGATES:
+    if not trusted:
+        found.append(placeholder_in(role, series))
+    if not trusted and role in (*_AGGREGATES, "nominal_output") and (rates := _rates_as_level(role, series)):
+        found.append(rates)
+    elif not trusted and role in _AGGREGATES:
         found += [_logarithms(role, series, changes), _level_jump(role, series, changes, periods)]
     if not trusted and role in PERCENTAGES:
         found.append(_rate_units(role, series))
@@ -85,12 +90,69 @@ def _refuse_non_positive(role: str, series: pd.Series) -> None:
     values = series.dropna()
     bad = values[values <= 0]
     found = f"{_subject(role, series)} is {bad.iloc[0]:g} in {bad.index[0]}, but must be a positive level."
-    if (values < 0).sum() > 1 or abs(values.median()) < 4 * _spread(np.diff(values)):
+    near_zero = abs(values.median()) < 4 * _spread(np.diff(values))
+    if (values < 0).sum() > 1 or near_zero or _rates_as_level(role, series.where(series > 0)):
         raise DataError(
             f"{found} It looks like growth rates: supply the level, or use {_cure(series, 'growth')} for percent a "
-            f"period or {_cure(series, 'annualised-growth')}. If it is in logs, use {_cure(series, 'log')}."
+            f"period, {_cure(series, 'annualised-growth')} or {_cure(series, 'year-on-year')}. If it is in logs, use "
+            f"{_cure(series, 'log')}."
         )
     raise DataError(f"{found} Correct the value, or leave the cell empty if it is missing.")
+
+
+def placeholder_in(role: str, series: pd.Series) -> str | None:
+    """A warning of a value that commonly stands for a missing one, far from the real values on either side."""
+    values = series.to_numpy()
+    rows = np.flatnonzero(~np.isnan(values))
+    coded = (values[rows, None] == _PLACEHOLDERS).any(1)
+    real = values[rows[~coded]]
+    if not coded.any() or len(set(real)) < 6:
+        return None
+    following = np.searchsorted(rows[~coded], rows[coded])
+    neighbours = real[np.clip([following - 1, following], 0, len(real) - 1)]
+    far = np.abs(neighbours - values[rows[coded]]).min(0) > 8 * np.abs(np.diff(real)).mean()
+    if role in ("unemployment", "capacity"):
+        far |= (values[rows[coded]] == 0) & (neighbours.min(0) > 1.5)
+    if not far.any():
+        return None
+    odd = rows[coded][far]
+    found = (
+        f"{_subject(role, series)} is {values[odd[0]]:g} in {listed(series.index[odd])}, far from the values around "
+        "it, as if that stood for a missing one. Leave such cells empty, or vouch for them with "
+        f"{_cure(series, 'as-is')}."
+    )
+    if role in ("unemployment", "capacity"):
+        raise DataError(found)
+    return found
+
+
+def _rates_as_level(role: str, series: pd.Series) -> str | None:
+    """Growth rates that stay positive swing far more than a level does. Ratios to an earlier period do not grow."""
+    per_year, values = periods_per_year(series.index), series.to_numpy()
+    values = np.where(np.isin(series.index.asi8 // per_year + 1970, (*_PANDEMIC_YEARS, 2022)), np.nan, values)
+    yearly = 100 * np.log(values[per_year:] / values[:-per_year])
+    yearly, values = yearly[~np.isnan(yearly)], values[~np.isnan(values)]
+    if len(yearly) < 8 or (yearly < 0).mean() < 0.25:
+        return None
+    vouch = f"If it is the level, say so with {_cure(series, 'as-is')}."
+    usual = 25 if role == "investment" or np.median(values) > 60 else 9
+    if _spread(yearly) > usual:
+        return (
+            f"{_subject(role, series)} swings by about {_spread(yearly):.0f}% from year to year, like a growth rate. "
+            f"If it is one, supply the level, or use {_cure(series, 'growth')} for percent a period, "
+            f"{_cure(series, 'annualised-growth')} or {_cure(series, 'year-on-year')}. {vouch}"
+        )
+    ratios = values / (100 if np.median(values) > 10 else 1)
+    # The nearer to one, the more it could be an index in a stagnant economy, and the faster it must revert.
+    most = 2.0 if (ratios > 1).mean() > 0.9 else 1.15 if np.median(ratios) > 1.008 else 0.9
+    reverts = 100 * np.log(values).std() < most * yearly.std()
+    if len(yearly) >= 7 * per_year and reverts and 1 < np.median(ratios) < 1.25 and (ratios >= 1).mean() > 0.65:
+        return (
+            f"{_subject(role, series)} stays near {np.median(values):.4g} and does not grow, like a ratio to an "
+            f"earlier period. If it is one, use {_cure(series, 'ratio')} or {_cure(series, 'year-on-year-ratio')}. "
+            + vouch
+        )
+    return None
 
 
 def _logarithms(role: str, series: pd.Series, growth: np.ndarray) -> str | None:
@@ -98,11 +160,6 @@ def _logarithms(role: str, series: pd.Series, growth: np.ndarray) -> str | None:
     if len(growth) < 8:
         return None
     spread, per_year = _spread(growth), periods_per_year(series.index)
-    if spread > 25 and growth[1:] @ growth[:-1] < 0:
-        return (
-            f"{_subject(role, series)} swings by about {spread:.0f}% from one period to the next, like a "
-            f"growth rate. If it is one, supply the level or use {_cure(series, 'growth')}."
-        )
     quarterly_spread, yearly_growth = spread * (per_year / 4) ** 0.5, growth.mean() * per_year
     rises = growth.sum() > 4 * spread * len(growth) ** 0.5
     cure = (
@@ -124,8 +181,18 @@ def _level_jump(role: str, series: pd.Series, growth: np.ndarray, periods: pd.Pe
     surprise = growth - _running_median(growth, 4)
     size, (before, _, after) = np.abs(surprise), _windows(surprise, 1).T
     # A collapse spills into the periods around it, and a mistyped value is undone at once; a new base is one step.
-    large = size > np.where(np.isin(periods.year, _PANDEMIC_YEARS), 35, 8).clip(min=10 * _spread(surprise))
-    if (steps := large & (size > 3 * np.fmax(np.abs(before), np.abs(after)))).any():
+    years, spread = periods.asi8 // periods_per_year(periods) + 1970, _spread(surprise)
+    least = np.select([np.isin(years, _PANDEMIC_YEARS), np.isin(years, _CRISIS_YEARS) & (surprise < 0)], [35, 22], 8)
+    if role == "prices" and periods_per_year(periods) == 1:
+        least = least.clip(min=25)  # a year of price reform
+    # Even in a volatile economy, output seldom leaps by 15%. Investment and prices do.
+    rare = min(10 * spread, max(15, 3.5 * spread)) if role in ("output", "consumption") else 10 * spread
+    large = (size > np.maximum(least, rare)) & (np.abs(growth) > 0.8 * least)
+    around = np.fmax(np.abs(before), np.abs(after))
+    if role == "prices":
+        # A burst of inflation builds up and dies down.
+        around = np.fmax(around, 1.6 * np.fmax(*np.abs(_windows(growth, 1).T[::2])))
+    if (steps := large & (size > np.where(size > 15, 2.5, 3) * around)).any():
         row = np.argmax(size * steps)
         return (
             f"{_subject(role, series)} jumps by {100 * np.expm1(growth[row] / 100):+.0f}% in {periods[row]} and stays "

@@ -20,7 +20,7 @@ def convert(series: pd.Series, declared: str) -> tuple[pd.Series, list[str]]:
     notes = []
     for step in str(declared).split(","):
         how, _, argument = (part.strip() for part in step.partition(":"))
-        how = how.lower().replace("_", "-").replace("ized", "ised")
+        how = how.lower().replace("_", "-").replace("ized", "ised").replace("yoy", "year-on-year")
         if how == "rebase" and argument:
             series, done = _rebase(series, parse_period(argument, series.index))
         elif how in _CONVERSIONS and not argument:
@@ -57,6 +57,36 @@ def _from_growth(series: pd.Series, periods: int) -> tuple[pd.Series, str]:
     if rates.index[0] > series.index[0]:
         level[rates.index[0] - 1] = 100.0
     return level, f"was taken as percent growth {'at an annual rate' if periods > 1 else 'a period'} and cumulated"
+
+
+def _from_yearly_growth(series: pd.Series) -> tuple[pd.Series, str]:
+    """Growth on the year before links each season only to itself. They are aligned so that none grows faster."""
+    per_year = periods_per_year(series.index)
+    if per_year == 1:
+        return _from_growth(series, 1)
+    rates = np.log(_from_growth(series, 1)[0] / 100).loc[series.first_valid_index() :].dropna()
+    rates = rates.diff().fillna(rates)
+    if len(rates) < 2 * per_year:
+        raise DataError(f"Column '{series.name}' needs two years of growth rates to give a level. Supply the level.")
+    seasons = rates.index.asi8 % per_year
+    growth = rates.groupby(seasons).cumsum().diff()
+    usual = growth.groupby(seasons).median()
+    logs = (growth - (usual - usual.mean())[seasons].to_numpy()).fillna(0.0).cumsum()
+    return (100 * np.exp(logs)).reindex(series.index), (
+        "was taken as percent growth on the year before and cumulated. Such rates do not show the pattern within a "
+        "year, so the level was given none"
+    )
+
+
+def _from_ratio(series: pd.Series, cumulate: Callable[[pd.Series], tuple[pd.Series, str]]) -> tuple[pd.Series, str]:
+    base = 100 if series.median() > 10 else 1
+    level, done = cumulate(100 * (series / base - 1))
+    return level, f"is a ratio on which {base} means no change, so it {done}"
+
+
+def _from_year_to_date(series: pd.Series) -> tuple[pd.Series, str]:
+    first = series.index.asi8 % periods_per_year(series.index) == 0
+    return series.diff().where(~first, series), "was taken as a running total within each year, and differenced"
 
 
 def _adjust_seasonally(series: pd.Series) -> tuple[pd.Series, str]:
@@ -96,6 +126,10 @@ _CONVERSIONS: dict[str, Callable[[pd.Series], tuple[pd.Series, str]]] = {
     "100log": lambda series: _from_logs(series, 100),
     "growth": lambda series: _from_growth(series, 1),
     "annualised-growth": lambda series: _from_growth(series, periods_per_year(series.index)),
+    "year-on-year": _from_yearly_growth,
+    "ratio": lambda series: _from_ratio(series, lambda rates: _from_growth(rates, 1)),
+    "year-on-year-ratio": lambda series: _from_ratio(series, _from_yearly_growth),
+    "year-to-date": _from_year_to_date,
     "fraction": lambda series: (100 * series, "was taken as a fraction and multiplied by 100"),
     "seasonal": _adjust_seasonally,
     "as-is": lambda series: (series.copy(), ""),

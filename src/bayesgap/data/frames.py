@@ -23,6 +23,8 @@ def as_frame(data: Any) -> pd.DataFrame:
 
     The input is left as it is. `attrs["notes"]` of the result has a sentence for each change made to the data.
     """
+    if type(data).__module__.startswith("polars") and hasattr(data, "lazy"):
+        data = pd.DataFrame(data.lazy().collect().to_dict(as_series=False))
     if isinstance(data, pd.Series):
         data = data.to_frame("value" if data.name is None else data.name)
     if isinstance(data, pd.DataFrame):
@@ -38,8 +40,9 @@ def as_frame(data: Any) -> pd.DataFrame:
     if isinstance(data, list | tuple) and data and all(isinstance(item, pd.Series | pd.DataFrame) for item in data):
         return join([as_frame(item) for item in data])
     cure = "Read a file with bg.read(path)." if isinstance(data, str | os.PathLike) else "Give them a date index."
+    kind = f"{type(data).__module__.partition('.')[0]} {type(data).__name__}".removeprefix("builtins ")
     raise DataError(
-        f"The data must be a pandas Series or DataFrame, or several, not this {type(data).__name__}. {cure}"
+        f"The data must be a pandas Series or DataFrame, or several, or a polars DataFrame, not this {kind}. {cure}"
     )
 
 
@@ -51,6 +54,7 @@ def join(frames: Sequence[pd.DataFrame], frequency: str | None = None) -> pd.Dat
     notes = list(dict.fromkeys(note for frame in frames for note in frame.attrs["notes"]))
     refuse_repeated_names([name for frame in frames for name in frame.columns])
     index = _span(min(frame.index[0] for frame in frames), max(frame.index[-1] for frame in frames))
+    check_cells(len(index) * sum(frame.shape[1] for frame in frames))
     return with_notes(pd.concat([frame.reindex(index) for frame in frames], axis=1), notes)
 
 
@@ -74,7 +78,7 @@ def regular_frame(columns: Mapping[str, np.ndarray], index: pd.PeriodIndex, note
             f"Periods appear more than once: {listed(repeated)}. Keep one row for each period; "
             "if the rows are different series or countries, give each its own column."
         )
-    frame = pd.DataFrame(dict(columns), index=index, dtype="float64")
+    frame = pd.DataFrame(np.column_stack(list(columns.values())), index, list(columns), dtype="float64")
     if not index.is_monotonic_increasing:
         frame = frame.sort_index()
         notes.append("The rows were sorted, oldest first.")

@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-Kind = Literal["year", "half", "quarter", "month", "numbered", "day", "either"]
+Kind = Literal["year", "fiscal", "half", "quarter", "month", "numbered", "day", "either"]
 
 
 class Label(NamedTuple):
@@ -13,12 +13,14 @@ class Label(NamedTuple):
 
     `part` counts halves, quarters or months. A "numbered" label (1970:2) does not say whether quarters or months;
     in an "either" label (01/04/1970) `part` and `day` are in the order written, and may have to be swapped.
+    `minute` counts those since midnight.
     """
 
     kind: Kind
     year: int
     part: int = 1
     day: int = 1
+    minute: int = 0
 
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
@@ -45,11 +47,14 @@ _MONTHS = {
 }
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _PART_WORDS: dict[Kind, tuple[int, str]] = {
-    "quarter": (4, "q|qtr|quarter|quartal|t|trim|trimestre|k|kw|kv|kwartaal|kvartal|vj"),
-    "month": (12, "m|mm|month"),
+    "quarter": (4, "q|qtr|quart|quarter|quartal|t|trim|trimestre|k|kw|kv|kwartaal|kvartal|vj"),
+    "month": (12, "m|mm|month|monat"),
     "half": (2, "h|s|half|semester"),
 }
-_CLOCK = re.compile(r"(?<=\d)[t ]\s*\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([ap]m)?\s*(z|utc|gmt|[+-]\d\d:?\d\d)?$")
+_CLOCK = re.compile(r"(?<=\d)[t ]\s*(\d{1,2}):(\d\d)(?::\d\d(?:\.\d+)?)?\s*([ap]m)?\s*(?:z|utc|gmt|[+-]\d\d:?\d\d)?$")
+_FISCAL = re.compile(r"(fy ?)?(\d{4}|\d\d)(?: ?[/\u2010-\u2015-] ?(\d{4}|\d\d))?( ?fy)?")
+# As in Japan: 2001/ 1- 3.
+_MONTH_RANGE = re.compile(r"(\d{4})[/. ] ?(\d\d? ?- ?\d\d?)\.?")
 _FOOTNOTE = re.compile(r"\s*(\*+|\([a-z]{1,4}\)|\[\w+\]|(?<=\d) ?[per]|(?<=\d)jj00)$")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er|eme|e|o)\b")
 _DATE_WORD = re.compile(
@@ -69,6 +74,7 @@ def name_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", folded(name))
 
 
+@lru_cache(maxsize=2**12)
 def is_date_heading(name: str) -> bool:
     return _DATE_WORD.fullmatch(name_key(name)) is not None
 
@@ -78,8 +84,14 @@ def parse_label(text: str) -> Label | None:
     """The date that the text spells, if it spells one."""
     if not 4 <= len(text) <= 40:
         return None
-    text = _FOOTNOTE.sub("", _CLOCK.sub("", folded(text).strip()))
-    if re.fullmatch(r"\d+([.,]\d+)?", text):
+    clock = _CLOCK.search(text := folded(text).strip())
+    text = _FOOTNOTE.sub("", _CLOCK.sub("", text))
+    label: Label | None
+    if fiscal := _fiscal_year(text):
+        label = fiscal
+    elif (months := _MONTH_RANGE.fullmatch(text)) and (part := parse_part(months[2])):
+        label = Label(part[0], int(months[1]), part[1])
+    elif re.fullmatch(r"\d+([.,]\d+)?", text):
         label = _from_number(text.replace(",", "."))
     elif re.fullmatch(r"'?\w[\w\s:./,'\u2010-\u2015\u2212-]*", text):
         label = _from_tokens(_tokens(text))
@@ -87,6 +99,9 @@ def parse_label(text: str) -> Label | None:
         return None
     if label is None or not (label.year < 100 or 1000 <= label.year <= 9999):
         return None
+    if clock and label.kind in ("day", "either"):
+        hour = int(clock[1]) % 12 + 12 * (clock[3] == "pm") if clock[3] else int(clock[1])
+        label = label._replace(minute=60 * hour + int(clock[2]))
     most_parts = 31 if label.kind == "either" else 12
     return label if 1 <= label.part <= most_parts and 1 <= label.day <= 31 else None
 
@@ -95,6 +110,17 @@ def parse_label(text: str) -> Label | None:
 def parse_part(text: str) -> tuple[Kind, int] | None:
     """The quarter or month that a cell names beside a year: Q1, 1st quarter, IV, März, M03, or a bare number."""
     return _part(_tokens(_FOOTNOTE.sub("", folded(text)))) if len(text) <= 20 else None
+
+
+def _fiscal_year(text: str) -> Label | None:
+    """FY2005, 2019/20 or 2004-2005. Whether 2004/05 is one, or a month, only its column can tell."""
+    if not (match := _FISCAL.fullmatch(text)):
+        return None
+    marked, year, following = bool(match[1] or match[4]), int(match[2]), match[3]
+    if following is None:
+        return Label("fiscal", year) if marked else None
+    spans = int(following) in (year + 1, (year + 1) % 100) and (marked or year > 100)
+    return Label("fiscal", year) if spans and (marked or not 1 <= int(following) <= 12) else None
 
 
 def _tokens(text: str) -> list[str]:
@@ -146,9 +172,9 @@ def _part(tokens: list[str]) -> tuple[Kind, int] | None:
         if token.removeprefix("q") in _ROMAN:
             return "quarter", _ROMAN[token.removeprefix("q")]
     if len(tokens) == 2:
-        if all(token in _MONTHS for token in tokens):  # Jan-Mar
-            first, last = (_MONTHS[token] for token in tokens)
-            return ("quarter", last // 3) if last % 3 == 0 and last - first == 2 else None
+        if all(token in _MONTHS for token in tokens) or all(map(str.isdecimal, tokens)):  # Jan-Mar, 1-3
+            first, last = (_MONTHS.get(token) or int(token) for token in tokens)
+            return ("quarter", last // 3) if last in (3, 6, 9, 12) and last - first == 2 else None
         for word, count in (tokens, tokens[::-1]):
             number = int(count) if count.isdecimal() else _ROMAN.get(count, 0)
             for kind, (most, words) in _PART_WORDS.items():

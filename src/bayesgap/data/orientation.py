@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from bayesgap.data.cells import Cell, cell_text, parse_number
+from bayesgap.data.cells import Cell, Table, cell_text, parse_number
 from bayesgap.data.limits import check_cells
-from bayesgap.data.sources import Table
 from bayesgap.data.timeline import Timeline, find_timelines
 
 
@@ -64,6 +63,8 @@ def _oriented(table: Table, columns: Sequence[Sequence[Cell]], *, transposed: bo
 
 def _dates_the_same_rows(other: Timeline, timeline: Timeline) -> bool:
     """True for a second column of dates; false for a series with a date for its name, or with values like years."""
+    if other is timeline:
+        return True
     shared = [(label, timeline.labels[row]) for row, label in other.labels.items() if row in timeline.labels]
     agreeing = sum(other.spelled or (other.headed and first.year == second.year) for first, second in shared)
     return 2 * agreeing > len(timeline.labels)

@@ -13,7 +13,7 @@ from bayesgap.errors import DataError, OptionError
 
 FREQUENCIES = {"annual": "Y", "quarterly": "Q", "monthly": "M"}
 DATE_ORDERS = ("day-first", "month-first")
-_MONTHS_IN = {"year": 12, "half": 6, "quarter": 3}
+_MONTHS_IN = {"year": 12, "fiscal": 12, "half": 6, "quarter": 3}
 _HALF_YEARS = "The data are half-yearly. Supply annual, quarterly or monthly data."
 
 
@@ -39,7 +39,14 @@ def parse_period(value: object, like: pd.PeriodIndex, *, end: bool = False) -> p
 
 def settle_labels(labels: Sequence[Label], notes: list[str], date_order: str | None = None) -> list[Label]:
     """The labels with all that each leaves open settled by the others: years, quarters, months and days remain."""
-    settled = _order_days_and_months(_add_centuries(list(labels), notes), date_order)
+    distinct = list(dict.fromkeys(labels))
+    settled = dict(zip(distinct, _settle(distinct, notes, date_order), strict=True))
+    return list(map(settled.__getitem__, labels))
+
+
+def _settle(labels: list[Label], notes: list[str], date_order: str | None) -> list[Label]:
+    settled = _order_days_and_months(_add_centuries(labels, notes), date_order)
+    settled = _fiscal_as_years(settled, notes)
     numbered = [label for label in settled if label.kind == "numbered"]
     parts = {label.part for label in numbered}
     in_quarters = max(parts, default=0) == 4 and len(parts) > 2 and len({label.year for label in numbered}) > 1
@@ -50,7 +57,46 @@ def settle_labels(labels: Sequence[Label], notes: list[str], date_order: str | N
             settled[position] = label._replace(kind="quarter" if in_quarters else "month")
         elif not _exists(label):
             raise DataError(f"The date {label.year}-{label.part:02}-{label.day:02} is not in the calendar. Correct it.")
-    return settled
+    return _across_time_zones(settled, notes)
+
+
+def _fiscal_as_years(labels: list[Label], notes: list[str]) -> list[Label]:
+    """2004/05 is a fiscal year if every such label runs on into the next year."""
+    doubtful = [label for label in labels if label.kind in ("numbered", "fiscal")]
+    fiscal = [label for label in doubtful if label.kind == "fiscal" or label.part == (label.year + 1) % 100]
+    if len(fiscal) < max(2, len(doubtful)):
+        fiscal = [label for label in doubtful if label.kind == "fiscal"]
+    if fiscal:
+        notes.append(
+            "Fiscal years were read as the first calendar year in their name, so 2019/20 is 2019. "
+            "They do not line up exactly with calendar data."
+        )
+    return [Label("year", label.year) if label in fiscal else label for label in labels]
+
+
+def _across_time_zones(labels: list[Label], notes: list[str]) -> list[Label]:
+    """Without times of day. Stamps that a time zone has moved over the start of a month are moved back."""
+    if not any(label.minute for label in labels):
+        return labels
+    stamps = pd.DatetimeIndex([f"{y:04}-{m:02}-{d:02}" for _, y, m, d, _ in labels], dtype="M8[s]")
+    minutes = np.array([label.minute for label in labels])
+    # Zones reach from 12 hours behind UTC to 14 ahead, and a period's last moment is at 59 minutes past the hour.
+    late, early = stamps.is_month_end & (minutes >= 10 * 60), stamps.is_month_start & (minutes < 14 * 60)
+    ends = minutes % 15 == 14
+    days = np.zeros(len(labels), int)
+    if (late | early).all() and len(set(ends)) == 1 and all(label.kind == "day" for label in labels):
+        days = -1 * early if ends[0] else 1 * late
+    moved = stamps + pd.to_timedelta(days, "D")
+    for row in np.flatnonzero(days)[:1]:
+        notes.append(
+            f"Time stamps such as {stamps[row].date()} {minutes[row] // 60:02}:{minutes[row] % 60:02} look like the "
+            f"{'end' if ends[0] else 'start'} of a period in another time zone, and were read as {moved[row].date()}. "
+            "If that is wrong, give dates without times."
+        )
+    return [
+        Label("day", day.year, day.month, day.day) if label.kind == "day" else label
+        for label, day in zip(labels, moved, strict=True)
+    ]
 
 
 def to_periods(labels: Sequence[Label]) -> pd.PeriodIndex:
@@ -65,12 +111,29 @@ def to_periods(labels: Sequence[Label]) -> pd.PeriodIndex:
     elif kind == "day":
         days = months.astype("M8[M]").astype("M8[D]").astype(int) + [label.day - 1 for label in labels]
         step = median_low(np.diff(np.unique(days)).tolist() or [30])
+        if 150 < step < 250 and len({label.part for label in labels}) <= 2:
+            raise DataError(_HALF_YEARS)
+        _refuse_irregular(labels, days, step)
         if step < 20:
             return pd.PeriodIndex.from_ordinals(days, freq="D")
-        if 150 < step < 250:
-            raise DataError(_HALF_YEARS)
         span = 1 if step < 50 else 3 if step <= 150 else 12
     return pd.PeriodIndex.from_ordinals(months // span, freq={1: "M", 3: "Q", 12: "Y"}[span])
+
+
+def _refuse_irregular(labels: Sequence[Label], days: np.ndarray, step: int) -> None:
+    """A rate that is listed on the days when it changed has no value of its own for a period."""
+    steps, days_of_month = np.diff(np.unique(days)), {label.day for label in labels if 3 < label.day < 26}
+    if step < 20:
+        irregular = len(steps) > 3 and (steps > max(25, 2 * step)).mean() > 0.15
+    else:
+        usual = 30.4 if step < 50 else 91.3 if step <= 150 else 365.25
+        off = np.abs(steps / usual - 1) > 0.3
+        irregular = len(days_of_month) > 2 and len(steps) > 3 and off.mean() > 0.35
+    if irregular:
+        raise DataError(
+            "The dates are irregular, as if they were those on which a value changed. "
+            "Supply a daily, monthly or quarterly series, with each value repeated until it changes."
+        )
 
 
 def _first_month(label: Label) -> int:

@@ -1,5 +1,6 @@
 """`bg.read`: files as people save them and as portals export them, to one frame on a PeriodIndex."""
 
+import gc
 import os
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -10,17 +11,23 @@ from pathlib import Path
 import pandas as pd
 
 from bayesgap.data.blocks import Block, series_blocks
-from bayesgap.data.cells import DECIMAL_MARKS, proven_marks
+from bayesgap.data.cells import DECIMAL_MARKS, Cell, Table, parse_number, proven_marks, texts_of
 from bayesgap.data.columns import to_numbers
 from bayesgap.data.frames import join, regular_frame
 from bayesgap.data.frequency import frequency_of
-from bayesgap.data.labels import name_key
+from bayesgap.data.labels import Label, parse_label
+from bayesgap.data.names import doubts_about
 from bayesgap.data.orientation import DatedTable, data_rows, find_dates
 from bayesgap.data.periods import DATE_ORDERS, FREQUENCIES, settle_labels, to_periods
-from bayesgap.data.sources import Table, load_tables
+from bayesgap.data.sources import load_tables
 from bayesgap.errors import DataError, OptionError, choices, listed
 
 _KINDS = {"annual": "year", "quarterly": "quarter", "monthly": "month"}
+_NO_EFFECT = {
+    "sheet": "no file is a workbook",
+    "encoding": "no file is plain text",
+    "date_order": "no dates leave the order of day and month open",
+}
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,7 @@ def read(
     date_order: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Read CSV, TSV or Excel files, and join them on their periods.
+    """Read CSV, TSV, Excel, Stata or Parquet files, zipped or not, and join them on their periods.
 
     Wide, long and transposed tables are recognised, with or without titles, flags and footers. An ambiguous file raises
     a DataError that names the option to set.
@@ -66,22 +73,46 @@ def read(
     files = [path for item in paths for path in (item if isinstance(item, list | tuple) else [item])]
     if not files or not all(isinstance(file, str | os.PathLike) for file in files):
         raise OptionError("read takes the paths of one or more files. A DataFrame needs no reading: pass it as it is.")
-    frames = {Path(file): read_file(Path(file), options) for file in files}
-    return join(_with_distinct_names(frames), frequency)
-
-
-def read_file(path: Path, options: ReadOptions, *, upright: bool = False) -> pd.DataFrame:
-    """One file as a frame. With `upright`, dates down the table win over more dates across it."""
-    notes: list[str] = []
-    with _naming(path):
-        dated = _choose_table(load_tables(path.expanduser(), options.encoding, notes), options.sheet, upright)
-        rows = data_rows(dated)
-        labels = settle_labels([dated.timeline.labels[row] for row in rows], notes, options.date_order)
-        blocks = series_blocks(dated, rows, labels, notes)
-        frames = _to_frames(blocks, dated.table.separator, options, notes)
-        frame = join(frames, options.frequency)
-    frame.attrs["notes"] = [f"{path.name}: {note}" for note in dict.fromkeys(notes + frame.attrs["notes"])]
+    read_files = {Path(file): _read_file(Path(file), options, upright=False) for file in files}
+    frame = join(_with_distinct_names({path: frame for path, (frame, _) in read_files.items()}), frequency)
+    for name, reason in _NO_EFFECT.items():
+        if getattr(options, name) is not None and not any(name in used for _, used in read_files.values()):
+            frame.attrs["notes"].append(f"--{name.replace('_', '-')} has no effect, as {reason}.")
     return frame
+
+
+def read_upright(path: Path, options: ReadOptions) -> pd.DataFrame:
+    """One file whose dates run down it, even if there are more across it."""
+    return _read_file(path, options, upright=True)[0]
+
+
+def _read_file(path: Path, options: ReadOptions, *, upright: bool) -> tuple[pd.DataFrame, set[str]]:
+    """The frame, and the names of those options in _NO_EFFECT that could have one on this file."""
+    notes: list[str] = []
+    with _naming(path), _without_collection():
+        dated = _choose_table(load_tables(path.expanduser(), options.sheet, options.encoding, notes), upright, notes)
+        rows = data_rows(dated)
+        written = list(map(dated.timeline.labels.__getitem__, rows))
+        blocks = series_blocks(dated, rows, settle_labels(written, notes, options.date_order), notes)
+        frame = join(_to_frames(blocks, dated.table.separator, options, notes), options.frequency)
+        frame = frame[[name for _, series in blocks for name in series if name in frame]]
+    notes += frame.attrs["notes"] + doubts_about(frame)
+    frame.attrs["notes"] = [f"{path.name}: {note}" for note in dict.fromkeys(notes)]
+    either = any(label.kind == "either" for label in set(written))
+    used = {"sheet": dated.table.sheet, "encoding": dated.table.separator, "date_order": either}
+    return frame, {name for name, applies in used.items() if applies}
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """A large table is millions of lists without cycles, which Python's collector would search again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 @contextmanager
@@ -90,18 +121,17 @@ def _naming(path: Path) -> Iterator[None]:
         yield
     except DataError as error:
         raise DataError(f"{path}: {error}") from error.__cause__
+    except MemoryError:
+        raise DataError(f"{path}: It does not fit in memory. Export only the series that you need.") from None
 
 
-def _choose_table(tables: list[Table], sheet: str | int | None, upright: bool) -> DatedTable:
-    sheets = [table.sheet for table in tables if table.sheet]
-    if sheet is not None and sheets:
-        named = [table for table in tables if name_key(table.sheet) == name_key(str(sheet))]
-        tables = named or [table for number, table in enumerate(tables, 1) if str(number) == str(sheet)]
-        if not tables:
-            raise DataError(f"It has no sheet '{sheet}'. {choices(str(sheet), sheets)}")
+def _choose_table(tables: list[Table], upright: bool, notes: list[str]) -> DatedTable:
     candidates = [dated for table in tables if (dated := find_dates(table, upright=upright))]
     # A sheet of notes may hold a date or two.
     candidates = [dated for dated in candidates if dated.timeline.size > 2] or candidates
+    if len(candidates) > 1 and len(of_data := [dated for dated in candidates if not _lists_contents(dated)]) == 1:
+        notes.append(f"The sheet '{of_data[0].table.sheet}' was read, as the others with dates only list contents.")
+        candidates = of_data
     if len(candidates) > 1:
         found = listed([f"'{dated.table.sheet}'" for dated in candidates], 20)
         raise DataError(f"Several sheets hold data: {found}. Choose one with --sheet (sheet= in bg.read).")
@@ -115,11 +145,33 @@ def _choose_table(tables: list[Table], sheet: str | int | None, upright: bool) -
     return candidates[0]
 
 
+def _lists_contents(dated: DatedTable) -> bool:
+    """Whether each dated row has a title of its own, as when a sheet lists series with their first and last dates."""
+    for number, column in enumerate(dated.columns):
+        texts = texts_of([column[row] for row in dated.timeline.labels])
+        worded = all(len(text) > 4 and not parse_number(text) and not parse_label(text) for text in texts)
+        if number not in dated.timeline.columns and worded and len(set(texts)) == len(texts):
+            return True
+    return False
+
+
 def _to_frames(blocks: list[Block], separator: str, options: ReadOptions, notes: list[str]) -> list[pd.DataFrame]:
     marks = proven_marks(cell for _, series in blocks for cells in series.values() for cell in cells)
     decimal = options.decimal or (next(iter(marks)) if len(marks) == 1 else None)
+    # Repeated periods in just a few rows are a slip, which is refused below.
+    mixed = [block for block in blocks if 2 * len(set(block[0])) <= len(block[0])]
+    if mixed and len(mixed) < len(blocks):
+        notes.append(
+            f"Left out, as the file does not tell apart the several series in each: "
+            f"{listed(name for _, series in mixed for name in series)}."
+        )
+    else:
+        mixed = []
+    alike: dict[tuple[Label, ...], dict[str, list[Cell]]] = {}
+    for labels, series in (block for block in blocks if not any(block is other for other in mixed)):
+        alike.setdefault(tuple(labels), {}).update(series)
     frames = []
-    for labels, series in (_one_frequency(block, options.frequency, notes) for block in blocks):
+    for labels, series in (_one_frequency((list(key), each), options.frequency, notes) for key, each in alike.items()):
         index = to_periods(labels)
         numbers = to_numbers(series, index, notes, decimal, separator)
         try:

@@ -1,22 +1,26 @@
-"""A file to tables of cells: workbooks, compression, encodings and separators."""
+"""A file to tables of cells: its format, compression, encoding and separator."""
 
 import codecs
 import csv
 import gzip
 import io
 import re
+import warnings
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 
-from bayesgap.data.cells import Cell, to_cell
+import pandas as pd
+
+from bayesgap.data.cells import Cell, Table, cell_text, text_rows, to_cell
 from bayesgap.data.limits import MAX_FILE_BYTES, check_cells, check_file_size
+from bayesgap.data.workbooks import XML_SPREADSHEET, is_workbook, read_workbook, read_xml_workbook
 from bayesgap.errors import DataError, OptionError, listed
 
 _ZIP, _OLD_EXCEL, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"
-_ERROR_CELL = re.compile(rb'<c r="(\w+)"[^>]{0,80} t="e"[^>]{0,80}>(?:<f[^<]*(?:</f>)?)?<v>([^<]*)')
+_STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01")
+_DESCRIPTIVE = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e)|metadata|\.(pdf|md|html?|json|docx?)$", re.IGNORECASE)
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -26,20 +30,33 @@ _BYTE_ORDER_MARKS = {
 }
 
 
-class Table(NamedTuple):
-    """Rows of cells, each as long as it was written. A sheet has a name, and a text file a separator."""
-
-    rows: list[list[Cell]]
-    sheet: str = ""
-    separator: str = ""
-
-
-def load_tables(path: Path, encoding: str | None, notes: list[str]) -> list[Table]:
-    """Each sheet of a workbook, or the one table of a text file. The content decides which, not the file's name."""
+def load_tables(path: Path, sheet: str | int | None, encoding: str | None, notes: list[str]) -> list[Table]:
+    """The chosen sheet of a workbook or else all, or the one table of any other file. The content decides which."""
     content = _content(path)
-    if content.startswith((_ZIP, _OLD_EXCEL)):
-        return _sheets(content, notes)
-    return [_split(_decode(content, encoding, notes))]
+    try:
+        if content.startswith(_ZIP):
+            archive = zipfile.ZipFile(io.BytesIO(content))
+            check_file_size(sum(member.file_size for member in archive.infolist()))
+            if not is_workbook(archive):
+                content = _only_table(archive, notes)
+        if content.startswith((_ZIP, _OLD_EXCEL)):
+            return read_workbook(content, sheet, notes)
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
+        raise DataError(f"The workbook or archive is damaged ({error}). Download or save it again.") from error
+    except RuntimeError as error:
+        raise DataError("The archive has a password. Unpack it, and name the file to read.") from error
+    if content.startswith(b"PAR1"):
+        return [_parquet(content)]
+    if _STATA.match(content):
+        return [_stata(content)]
+    text = _decode(content, encoding, notes)
+    if text.lstrip().startswith("<") and XML_SPREADSHEET in text[:5000]:
+        return read_xml_workbook(text, sheet)
+    if "\x00" in text or re.match(r"\s*(%PDF|<[!?a-z]|\[?\s*\{)", text, re.IGNORECASE):
+        raise DataError(
+            "It is not a table in CSV, TSV, Excel, Stata or Parquet format. Export the data in one of these."
+        )
+    return [_split(text)]
 
 
 def _content(path: Path) -> bytes:
@@ -59,34 +76,53 @@ def _content(path: Path) -> bytes:
     return content
 
 
-def _sheets(content: bytes, notes: list[str]) -> list[Table]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        if content.startswith(_ZIP):
-            archive = zipfile.ZipFile(io.BytesIO(content))
-            check_file_size(sum(member.file_size for member in archive.infolist()))
-            notes += _formula_errors(archive)
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        tables = []
-        for name in workbook.sheet_names:
-            sheet = workbook.get_sheet_by_name(name)
-            check_cells(sheet.total_height * sheet.total_width)
-            tables.append(Table(_to_cells(sheet.to_python(skip_empty_area=False)), sheet=name))
-    except (CalamineError, zipfile.BadZipFile) as error:
+def _only_table(archive: zipfile.ZipFile, notes: list[str]) -> bytes:
+    """The one file in an archive, beside any that only describe it."""
+    members = [each for each in archive.infolist() if not each.is_dir() and not _DESCRIPTIVE.search(each.filename)]
+    if len(members) != 1:
         raise DataError(
-            f"It is no workbook that can be read ({error}). Unpack it if it is an archive; else remove any "
-            "password and save it again as .xlsx or CSV."
-        ) from error
-    return tables
+            f"The archive holds {len(members)} tables and not one: {listed(each.filename for each in members)}. "
+            "Unpack it, and name the files to read."
+        )
+    notes.append(f"From the archive, {members[0].filename} was read.")
+    return archive.read(members[0])
 
 
-def _formula_errors(archive: zipfile.ZipFile) -> list[str]:
-    """The workbook reader gives them as empty cells. #N/A is meant as one, and the others are slips."""
-    sheets = (archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/"))
-    cells = [cell for sheet in sheets for cell in _ERROR_CELL.findall(sheet) if cell[1] != b"#N/A"]
-    named = listed(b" in ".join(reversed(cell)).decode(errors="replace") for cell in cells)
-    return [f"Cells with a formula error were read as missing: {named}."] if cells else []
+def _from_frames(frames: Iterable[pd.DataFrame]) -> Table:
+    """The table that comes in these pieces, with its column names as the first row."""
+    rows: list[list[Cell]] = []
+    for frame in frames:
+        frame = frame if frame.index.name is None and frame.index.dtype.kind == "i" else frame.reset_index()
+        check_cells((len(rows) + len(frame)) * frame.shape[1])
+        # By way of text, a 32-bit 0.1 stays 0.1.
+        columns = [each.astype(str).astype(float) if each.dtype == "float32" else each for _, each in frame.items()]
+        rows = rows or [[cell_text(name) for name in frame.columns]]
+        rows += map(list, zip(*(map(to_cell, column.astype(object)) for column in columns), strict=True))
+    return Table(rows)
+
+
+def _stata(content: bytes) -> Table:
+    try:
+        with warnings.catch_warnings(action="ignore"), pd.read_stata(io.BytesIO(content), chunksize=10_000) as pieces:
+            return _from_frames(pieces)
+    except DataError:
+        raise
+    except Exception as error:
+        raise DataError(f"It is a Stata file that cannot be read ({error}). Export it from Stata as CSV.") from error
+
+
+def _parquet(content: bytes) -> Table:
+    try:
+        import pyarrow.parquet
+    except ImportError as error:
+        raise DataError("It is a Parquet file, which needs pyarrow. Install bayesgap's `parquet` extra.") from error
+    try:
+        described = pyarrow.parquet.read_metadata(io.BytesIO(content))
+        check_cells(described.num_rows * described.num_columns)
+        check_file_size(sum(described.row_group(n).total_byte_size for n in range(described.num_row_groups)))
+        return _from_frames([pd.read_parquet(io.BytesIO(content))])
+    except (pyarrow.ArrowException, OSError) as error:
+        raise DataError(f"It is a Parquet file that cannot be read ({error}). Export it again.") from error
 
 
 def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -106,14 +142,12 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         # Digits are the same in every code page, so only names are at stake.
         text = content.decode("cp1252", errors="replace")
         notes.append("It is not UTF-8 and was read as Windows-1252. If names look wrong, name its --encoding.")
-    text = text.rstrip("\x00\x1a")
-    if "\x00" in text or re.match(r"\s*(%PDF|<[!?a-z]|\[?\s*\{)", text, re.IGNORECASE):
-        raise DataError("It is not a table in CSV, TSV or Excel format. Export the data in one of these.")
-    return text
+    return text.rstrip("\x00\x1a")
 
 
 def _split(text: str) -> Table:
-    text = re.sub(r"\r+\n|\r", "\n", text)
+    text = text.replace("\r\n", "\n") if "\r\r" not in text else re.sub(r"\r+\n", "\n", text)
+    text = text.replace("\r", "\n")
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)  # Excel's hint
     separator = declared[1] if declared else _separator(text)
     check_cells(text.count("\n") + (0 if separator == " " else text.count(separator)))
@@ -121,27 +155,29 @@ def _split(text: str) -> Table:
         text = text[declared.end() - 1 :]
     if separator == " ":
         text = re.sub(r"(?m)\b((?:\d{4})|(?:Q\d(?= \d{4}\s)))( (?:Q\d|(?<=Q\d )\d{4}))\b", r'"\1\2"', text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows: list[list[str]] = []
-    try:
+    reader = csv.reader(map(re.Match.group, re.finditer(r".*\n|.+", text)), delimiter=separator, skipinitialspace=True)
+    rows: list[list[Cell]] = []
+
+    def checked() -> Iterator[list[str]]:
+        line, swallowed = 0, re.compile(rf"\n[\dQ :/.-]{{4,}}[{re.escape(separator)}]")
         for row in reader:
-            if any(cell.count("\n") > 1 and re.search(rf"\n[\dQ :/.-]{{4,}}[{separator}]", cell) for cell in row):
+            if reader.line_num > line + 1 and any(cell.count("\n") > 1 and swallowed.search(cell) for cell in row):
                 raise csv.Error
-            rows.append(row)
+            line = reader.line_num
+            yield row
+
+    try:
+        rows += text_rows(checked())
     except csv.Error:
         raise DataError(f"Row {len(rows) + 1} opens a quotation mark that is not closed. Remove or close it.") from None
-    return Table(_to_cells(rows), separator=separator)
+    return Table(rows, separator=separator)
 
 
 def _separator(text: str) -> str:
     """The comma comes last because it also occurs inside the cells of files that use another separator."""
-    lines = text.split("\n")
+    lines = text[:5_000_000].split("\n")
     unquoted = (re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines[:: len(lines) // 500 + 1])
     sample = [line for line in unquoted if re.search(r"\d", line)]
     counts = {separator: sum(separator in line for line in sample) for separator in "\t;|,"}
     most = max(counts.values())
     return next((s for s, count in counts.items() if 3 * count > len(sample) and count > 0.6 * most), " ")
-
-
-def _to_cells(rows: Iterable[Iterable[object]]) -> list[list[Cell]]:
-    return [[to_cell(value) for value in row] for row in rows]

@@ -2,18 +2,21 @@
 
 import datetime as dt
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
-from bayesgap.data.cells import Cell, cell_text, is_missing, parse_number
+from bayesgap.data.cells import Cell, cell_text, is_missing, parse_number, texts_of
 from bayesgap.data.labels import Kind, Label, is_date_heading, parse_label, parse_part
 
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 _ABOUT_THE_RELEASE = re.compile(r"update|release|realtime|vintage|publi|revis", re.IGNORECASE)
 
 
-class Timeline(NamedTuple):
+@dataclass(frozen=True)
+class Timeline:
     """A label for each dated row, by row number, and the columns that they come from."""
 
     labels: dict[int, Label]
@@ -21,7 +24,7 @@ class Timeline(NamedTuple):
     headed: bool
     spelled: bool
 
-    @property
+    @cached_property
     def size(self) -> int:
         return len(set(self.labels.values()))
 
@@ -50,12 +53,16 @@ def _candidates(columns: Sequence[Sequence[Cell]]) -> Iterator[Timeline]:
         headed = any(isinstance(cell, str) and not cell[:1].isdigit() and is_date_heading(cell) for cell in cells[:50])
         if not (headed or position == leftmost or _may_hold_dates(cells)):
             continue
-        texts = [cell_text(cell) for cell in cells]
-        labels = {row: label for row, text in enumerate(texts) if (label := parse_label(text))}
-        spelled = 2 * sum(parse_number(texts[row]) is None for row in labels) > len(labels)
+        texts = texts_of(cells)
+        known = {text: label for text in set(texts) if (label := parse_label(text))}
+        labels = {row: known[text] for row, text in enumerate(texts) if text in known}
+        worded = {text for text in known if parse_number(text) is None}
+        spelled = 2 * sum(map(worded.__contains__, texts)) > len(labels)
         years = {row: label.year for row, label in labels.items() if label.kind == "year"}
         if years and (headed or _is_regular(labels)):
-            for other in (position + 1, position - 1, position + 2):
+            near = [position + 1, position - 1, position + 2]
+            far = [n for n in range(len(columns)) if n not in (position, *near) and _names_parts(columns[n])]
+            for other in near + far:
                 if 0 <= other < len(columns) and (joined := _years_with_parts(years, texts, columns[other])):
                     yield Timeline(joined, (position, other), headed, True)
         if not spelled and (headed or position == leftmost):
@@ -72,8 +79,16 @@ def _may_hold_dates(cells: Sequence[Cell]) -> bool:
     return any(parse_label(cell_text(cell)) for cell in filled[:: len(filled) // 7 + 1])
 
 
+def _names_parts(cells: Sequence[Cell]) -> bool:
+    """Whether a column says in words, or in its heading, that it holds quarters or months."""
+    texts = texts_of([cell for cell in cells[:200] if cell != ""])
+    parts = [part[0] for part in map(parse_part, texts) if part]
+    return 2 * len(parts) > len(texts) and (set(parts) != {"numbered"} or is_date_heading(texts[0]))
+
+
 def _fills_its_span(labels: dict[int, Label], texts: list[str]) -> bool:
-    return 2 * len(labels) > sum(not is_missing(text) for text in texts[min(labels) : max(labels) + 1])
+    counts = Counter(texts[min(labels) : max(labels) + 1])
+    return 2 * len(labels) > sum(count for text, count in counts.items() if not is_missing(text))
 
 
 def _is_regular(labels: dict[int, Label]) -> bool:
@@ -104,22 +119,25 @@ def _years_with_parts(years: dict[int, int], texts: list[str], beside: Sequence[
     heading = cell_text(beside[min(labels) - 1]) if min(labels) else ""
     worded = any(label.kind != "numbered" for label in labels.values())
     credible = worded or len(labels) >= 12 or heading.lower() in ("", "q", "m") or is_date_heading(heading)
-    return labels if counts and several and credible else {}
+    # Rows that name their month or quarter may come in any order.
+    return labels if (counts or worded or is_date_heading(heading)) and several and credible else {}
 
 
 def _with_carried_years(labels: dict[int, Label], texts: list[str]) -> dict[int, Label]:
     """Printed tables give the year once: 1970 Q1, Q2, Q3."""
     carried = dict(labels)
-    for row, text in enumerate(texts):
+    for row in sorted(set(range(len(texts))) - labels.keys()):
         above = carried.get(row - 1)
-        if above and row not in labels and parse_part(text) == (above.kind, above.part + 1):
+        if above and parse_part(texts[row]) == (above.kind, above.part + 1):
             carried[row] = above._replace(part=above.part + 1)
     return carried
 
 
 def _numbers(cells: Sequence[Cell]) -> dict[int, float]:
-    parsed = {row: parse_number(cell) for row, cell in enumerate(cells)}
-    return {row: min(value for value in number if value is not None) for row, number in parsed.items() if number}
+    parsed = {
+        cell: min(each for each in number if each is not None) for cell in set(cells) if (number := parse_number(cell))
+    }
+    return {row: parsed[cell] for row, cell in enumerate(cells) if cell in parsed} if parsed else {}
 
 
 def _fractional_years(cells: Sequence[Cell]) -> dict[int, Label]:

@@ -10,7 +10,7 @@ import pandas as pd
 from bayesgap.data.frames import as_frame
 from bayesgap.data.labels import Label, parse_label
 from bayesgap.data.periods import settle_labels, to_periods
-from bayesgap.data.reader import ReadOptions, read_file
+from bayesgap.data.reader import ReadOptions, read_upright
 from bayesgap.errors import DataError, listed
 
 
@@ -26,7 +26,7 @@ def read_vintages(source: str | os.PathLike[str] | pd.DataFrame, **options: Any)
     Returns a DataFrame whose columns are Periods, oldest first.
     """
     if isinstance(source, str | os.PathLike):
-        frame = read_file(Path(source), ReadOptions(**options), upright=True)
+        frame = read_upright(Path(source), ReadOptions(**options))
     else:
         frame = as_frame(source)
     notes = list(frame.attrs["notes"])

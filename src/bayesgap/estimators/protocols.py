@@ -17,10 +17,13 @@ class Estimand(Protocol):
     """What a band is wanted for: a vector of cells, each with a mean and a variance at known parameters."""
 
     def moments(self, params: np.ndarray, observed: np.ndarray | None = None) -> Moments:
-        """One row for each row of `params` or of `observed`, which is by default the actual sample."""
+        """One row for each row of `params` or of `observed`, which is by default the actual sample.
+
+        The variances count the error of whatever else was estimated from the sample, such as a series' mean.
+        """
 
     def at(self, params: np.ndarray) -> Moments:
-        """The moments at one vector of parameters, on the actual sample."""
+        """The moments at one vector of parameters on the actual sample, with all that was estimated taken as known."""
 
     def slopes(self, params: np.ndarray, directions: np.ndarray) -> np.ndarray:
         """How the means move with the parameters along each row of `directions`."""

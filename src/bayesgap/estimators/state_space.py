@@ -22,6 +22,7 @@ from bayesgap.inference.paths import replicate_samples, standardised_errors
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.samplers import PosteriorDraws, Sampler
 from bayesgap.inference.space import has_unit_root, stationary_groups
+from bayesgap.language.centring import Centring
 from bayesgap.language.kernel import Kernel
 from bayesgap.language.sample import Sample
 
@@ -48,7 +49,7 @@ class StateSpaceEstimator:
         return params[self.estimate.problem.allows(params)]
 
     def resampler(self, scheme: str, seed: Seed) -> Resampler:
-        return self.schemes[scheme](self.estimate, seed)
+        return partial(_centred, self.estimate.problem.centring, self.schemes[scheme](self.estimate, seed))
 
     def refit(self, observed: np.ndarray) -> Refits:
         problem, found = self.estimate.problem, self.estimate.refit(observed)
@@ -59,6 +60,10 @@ class StateSpaceEstimator:
 
     def posterior(self, draws: int, seed: Seed) -> PosteriorDraws:
         return self.sampler(self.estimate, draws, seed)
+
+
+def _centred(centring: Centring, resampler: Resampler, numbers: np.ndarray) -> np.ndarray:
+    return centring.applied(resampler(numbers))
 
 
 def parametric(estimate: Estimate, seed: Seed) -> Resampler:

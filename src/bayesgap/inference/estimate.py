@@ -20,6 +20,12 @@ from bayesgap.inference.states import states_by_kind
 from bayesgap.language.kernel import Kernel
 from bayesgap.language.sample import Sample
 
+NOT_CONVERGED = (
+    "That happens where the objective keeps rising towards a limit, because the model lacks something that the data "
+    "have, such as a seasonal pattern or a break, or has more than they can tell. Heed any warning on the data, or try "
+    "--estimator mode, more --starts or a --bound."
+)
+
 _RIVAL_DISTANCE = 2.0  # in the log of the objective
 _KINDS = ("hessian", "opg", "sandwich")
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayesgap.errors import EstimationError
-from bayesgap.inference.estimate import Estimate, Optimum, covariance_root
+from bayesgap.inference.estimate import NOT_CONVERGED, Estimate, Optimum, covariance_root
 from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.space import has_unit_root, partial_autocorrelations, stationary_groups
 
@@ -20,7 +20,9 @@ def findings(estimate: Estimate, name_idle: bool = True) -> list[str]:
     names, space = problem.layout.parameters, problem.space
     found = list(estimate.notes)
     if not estimate.converged:
-        found.append("The search for the maximum did not converge. Treat every number as provisional.")
+        found.append(
+            "The search for the maximum did not converge, so treat every number as provisional. " + NOT_CONVERGED
+        )
     for index in np.flatnonzero(estimate.at_boundary & ~space.partial):
         limits = np.array([space.lower[index], space.upper[index]])
         bound = limits[np.abs(limits - estimate.params[index]).argmin()]
@@ -46,6 +48,11 @@ def findings(estimate: Estimate, name_idle: bool = True) -> list[str]:
             for name in problem.idle
             if name not in problem.fixed
         ]
+    if uncounted := problem.centring.uncounted:
+        found.append(
+            f"The model computes {', '.join(uncounted)} from the whole sample. Every band takes that as known, and so "
+            "may be too narrow. Write it as a state or with an estimated constant to have it counted."
+        )
     found += [_describe(estimate, rival) for rival in estimate.rivals]
     try:
         covariance_root(estimate)

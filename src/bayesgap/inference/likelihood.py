@@ -11,9 +11,9 @@ from jax import Array
 from jax.custom_batching import sequential_vmap
 from jax.custom_derivatives import SymbolicZero
 
+from bayesgap.compute.devices import is_wide, on_cpu
 from bayesgap.compute.fusion import fused
 from bayesgap.compute.precision import double_precision
-from bayesgap.compute.replicates import wide
 from bayesgap.language.kernel import Kernel
 from bayesgap.language.sample import Sample
 
@@ -46,7 +46,7 @@ def _plain(kernel: Kernel, gradients: tuple[int, ...]) -> Callable[..., Any]:
 def _fast(kernel: Kernel, gradients: tuple[int, ...]) -> Callable[..., Any]:
     """A fused kernel cannot be transformed. So vmap becomes a loop over it, and derivatives come from the plain one."""
     plain = _plain(kernel, gradients)
-    if wide():
+    if is_wide() or not on_cpu():
         return plain
     function = jax.custom_jvp(jax.jit(sequential_vmap(fused(plain))))
     function.defjvp(double_precision()(lambda primals, tangents: jax.jvp(plain, primals, tangents)))

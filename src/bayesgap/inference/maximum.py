@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesgap.compute.progress import progress_bar
 from bayesgap.errors import EstimationError
-from bayesgap.inference.estimate import Estimate, Optimum
+from bayesgap.inference.estimate import NOT_CONVERGED, Estimate, Optimum
 from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.paths import loglik_by_period
 from bayesgap.inference.problem import Problem, pose
@@ -49,7 +49,7 @@ def maximise(problem: Problem, starts: int = STARTS) -> Estimate:
     if second_best := bool(highest.height - best.height > _SAME_OPTIMUM):
         notes += (
             f"The best search did not converge ({ESTIMATORS[problem.estimator].height} {highest.height:.3f}), "
-            f"so the best one that did is used ({best.height:.3f}).",
+            f"so the best one that did is used ({best.height:.3f}). {NOT_CONVERGED}",
         )
     others: list[Optimum] = []
     for row in converged:

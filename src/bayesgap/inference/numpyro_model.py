@@ -10,6 +10,7 @@ import numpyro
 from jax import Array
 from numpyro.distributions import Unit
 
+from bayesgap.compute.devices import device_for
 from bayesgap.compute.programs import Program
 from bayesgap.compute.replicates import Seed, random_stream, replicate_key
 from bayesgap.errors import EstimationError
@@ -71,7 +72,8 @@ def draw_from_priors(problem: Problem, priors: Priors, draws: int, seed: Seed) -
     kept: list[np.ndarray] = []
     for attempt in range(_MOST_ROUNDS):
         arguments = priors.distributions, problem.space, problem.padded, (random_stream(seed, "prior"), attempt)
-        params = np.asarray(_draws((problem.kernel, priors.recipe, draws), *arguments))
+        with jax.default_device(device_for(draws)):
+            params = np.asarray(_draws((problem.kernel, priors.recipe, draws), *arguments))
         kept.append(params[problem.allows(params)])
         if sum(map(len, kept)) >= draws:
             return np.concatenate(kept)[:draws]

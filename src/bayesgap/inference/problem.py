@@ -18,8 +18,10 @@ from bayesgap.inference.space import (
     unconstrain,
 )
 from bayesgap.inference.units import Units, find_units
+from bayesgap.language.centring import Centring, centring_of
 from bayesgap.language.chain import in_order
 from bayesgap.language.declarations import MOST_PERSISTENT
+from bayesgap.language.expressions import ONE
 from bayesgap.language.kernel import Kernel
 from bayesgap.language.layout import Layout
 from bayesgap.language.sample import Sample, padded_length
@@ -69,6 +71,12 @@ class Problem:
     def idle(self) -> list[str]:
         """The parameters that have no effect in this sample, as for a break after its end."""
         return [name for name, places in self.units.places.items() if not places]
+
+    @cached_property
+    def centring(self) -> Centring:
+        free = np.array(self.layout.parameters)[self.space.free]
+        constants = (left for name in free for left, term in self.units.places[name] if term == ONE)
+        return centring_of(self.layout, frozenset(constants))
 
     def cycle_of(self, group: Sequence[int]) -> tuple[str, str] | None:
         """The name and the state of the cycle that this autoregression makes, if it is that of a state."""

@@ -1,8 +1,9 @@
 """The means and variances of the states, at any parameters and on any sample."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -12,6 +13,7 @@ from bayesgap.language.kernel import Kernel
 from bayesgap.language.kernel_choice import for_forecasts
 from bayesgap.language.request import KINDS, Moments, Request
 from bayesgap.language.sample import Sample
+from bayesgap.statespace.algebra import gram
 
 
 def _moments_of(static: tuple[Kernel, Request], shared: tuple[Sample, dict], own: tuple[Array, Array]) -> Moments:
@@ -24,6 +26,18 @@ def _slope_of(static: tuple[Kernel, Request], shared: tuple[Array, Sample, dict]
     return jax.jvp(lambda at: kernel.moments(at, sample, request, future).mean, (params,), (direction,))[1]
 
 
+def _covariance_of(kernel: Kernel, shared: tuple[Sample, Array], params: Array) -> Array:
+    """The covariance of a sample's statistics along these directions. They are linear in its standardised errors."""
+    sample, directions = shared
+
+    def statistics(errors: Array) -> Array:
+        return (directions * jnp.nan_to_num(kernel.generate(params, sample, errors))).sum((1, 2))
+
+    root = jax.jacrev(statistics)(jnp.zeros(sample.observed.shape)).reshape(len(directions), -1)
+    return gram(root)
+
+
+_statistics_covariance = Replicated("the variance of a sample mean", _covariance_of)
 _slopes = Replicated("the smoother's derivatives", _slope_of)
 # Rows are long here, and a call for just one of them still fills a whole chunk.
 _moments = Replicated("the filter and smoother", _moments_of, chunk=(16, 1024))
@@ -36,6 +50,7 @@ class StateEstimand:
     problem: Problem
     request: Request
     future: dict[str, np.ndarray] = field(default_factory=dict)
+    counts_centring: bool = True
 
     @property
     def _kernel(self) -> Kernel:
@@ -49,24 +64,46 @@ class StateEstimand:
     def moments(self, params: np.ndarray, observed: np.ndarray | None = None) -> Moments:
         """One row for each row of `params` or of `observed`; by default the actual sample. Diffuse cells are NaN."""
         own = stacked(np.atleast_2d(params), self.problem.pad(observed))
-        mean, variance = map(
-            self._trim, _moments((self._kernel, self.request), (self.problem.padded, self.future), own)
-        )
+        mean, variance = self._filter(*own)
+        if self.counts_centring and any(self.problem.centring.terms):
+            variance = variance + self._centring_variance(np.atleast_2d(params), own[1], mean)
         return Moments(*(np.where(np.isfinite(variance), part, np.nan) for part in (mean, variance)))
+
+    def _filter(self, params: np.ndarray, padded: np.ndarray) -> Moments:
+        found = _moments((self._kernel, self.request), (self.problem.padded, self.future), (params, padded))
+        return Moments(*map(self._trim, found))
+
+    def _centring_variance(self, params: np.ndarray, padded: np.ndarray, mean: np.ndarray) -> np.ndarray:
+        """The error of the means that were removed from the series, as it passes through the filter."""
+        problem, horizon = self.problem, self.request.horizon
+        sample = problem.padded._replace(observed=padded[0])
+        directions = problem.centring.directions(padded[0], len(padded[0]) + horizon)
+        inside = directions[:, : len(padded[0])]
+        covariance = _statistics_covariance(problem.kernel, (sample, inside * ~np.isnan(padded[0])), params)
+        weights = []
+        for direction, ahead in zip(inside, directions[:, problem.length : problem.length + horizon], strict=True):
+            step = np.nanstd(padded[0][:, direction.any(0)])
+            weights.append((self._filter(*stacked(params, padded + step * direction)).mean - mean) / step)
+            # A series' own future values are measured from the same mean.
+            forecasts = np.pad(ahead, [(0, 0), (len(problem.layout.states), 0)]).ravel()
+            weights[-1][:, mean.shape[1] - len(forecasts) :] -= forecasts
+        return np.asarray(np.einsum("irc,rij,jrc->rc", weights, stacked(covariance, mean)[0], weights))
 
     def slopes(self, params: np.ndarray, directions: np.ndarray) -> np.ndarray:
         """How the means move with the parameters along each row of `directions`."""
         return self._trim(_slopes((self._kernel, self.request), (params, self.problem.padded, self.future), directions))
 
     def at(self, params: np.ndarray) -> Moments:
-        """The moments at one vector of parameters."""
-        return Moments(*(part[0] for part in self.moments(params)))
+        return Moments(*(part[0] for part in replace(self, counts_centring=False).moments(params)))
 
 
 def states_by_kind(problem: Problem, params: np.ndarray, observed: np.ndarray | None = None) -> dict[str, Moments]:
     """Each as rows by time by state. One compilation serves all kinds."""
     shape = -1, len(KINDS), problem.length, len(problem.layout.states)
-    mean, variance = (part.reshape(shape) for part in StateEstimand(problem, Request()).moments(params, observed))
+    mean, variance = (
+        part.reshape(shape)
+        for part in StateEstimand(problem, Request(), counts_centring=False).moments(params, observed)
+    )
     return {kind: Moments(mean[:, index], variance[:, index]) for index, kind in enumerate(KINDS)}
 
 

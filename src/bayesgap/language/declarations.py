@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from bayesgap.errors import ModelError
 from bayesgap.language.expressions import Linear, Term
 
@@ -68,6 +70,13 @@ class Source:
         arguments = inspect.signature(source).parameters.values()
         needed = tuple(argument.name for argument in arguments if argument.default is argument.empty)
         return Source(source, needed, tuple(each.name for each in arguments if each.name not in needed), demean)
+
+    def derive(self, roles: pd.DataFrame) -> pd.Series:
+        """The series before any mean is removed."""
+        if self.function is None:
+            return roles[self.roles[0]]
+        arguments = {role: roles[role] for role in self.roles + self.optional_roles if role in roles}
+        return pd.Series(self.function(**arguments), index=roles.index, dtype=float)
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,16 @@
 """A model as users hold it: a function of equations, with its options."""
 
 import inspect
+import pickle
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from importlib import import_module
 from typing import Any
 from uuid import uuid4
 
+from bayesgap.compute.packing import packed
 from bayesgap.errors import ModelError, OptionError, choices
 
 # From a problem and a function that fits other models to its sample, to values to hold fixed and notes on them.
@@ -43,21 +47,30 @@ class Model:
         return replace(self, options=tuple(sorted(merged.items())))
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """The function's own name leads to the model and not to it, so plain pickling would fail."""
+        module, name = self.function.__module__, self.function.__qualname__
+        listed = getattr(sys.modules.get(module), name, None) if module.startswith("bayesgap.") else None
+        if isinstance(listed, Model) and listed.function is self.function:
+            return _listed, (module, name, self.options, self.first_stage is not None)
         identity = vars(self.function).setdefault("_identity", uuid4().hex)
-        _TRAVELLED.setdefault(identity, (self.function, self.first_stage))
-        return _arrived, (identity, self.function, self.options, self.first_stage)
+        _TRAVELLED.setdefault(identity, self.function)
+        return _arrived, (identity, packed(self.function), self.options)
 
     def __repr__(self) -> str:
         return f"<bayesgap model {self.name}{''.join(f' {name}={value!r}' for name, value in self.options)}>"
 
 
 # A function sent to a worker arrives as a new object each time. Taking the first again keeps its compilations.
-_TRAVELLED: dict[str, tuple[Callable[..., None], FirstStage | None]] = {}
+_TRAVELLED: dict[str, Callable[..., None]] = {}
 
 
-def _arrived(identity: str, function: Callable[..., None], options: Any, first_stage: FirstStage | None) -> Model:
-    function, first_stage = _TRAVELLED.setdefault(identity, (function, first_stage))
-    return Model(function, options, first_stage)
+def _arrived(identity: str, code: bytes, options: Any) -> Model:
+    return Model(_TRAVELLED.get(identity) or _TRAVELLED.setdefault(identity, pickle.loads(code)), options)
+
+
+def _listed(module: str, name: str, options: Any, is_staged: bool) -> Model:
+    found = getattr(import_module(module), name)
+    return Model(found.function, options, found.first_stage if is_staged else None)
 
 
 def model(function: Callable[..., None]) -> Model:

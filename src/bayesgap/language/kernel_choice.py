@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesgap.compute.precision import double_precision
 from bayesgap.errors import DataError
-from bayesgap.language.assembly import coefficients
+from bayesgap.language.assembly import Coefficients, coefficients
 from bayesgap.language.kernel import Kernel
 from bayesgap.language.layout import Layout, generic_value, lay_out
 from bayesgap.language.sample import Sample, padded_length
@@ -70,11 +70,32 @@ def _diffuse_periods(layout: Layout, sample: Sample, latent_lags: bool) -> int:
     given = coefficients(layout, params, sample.inputs).as_arrays(np)
     present = ~np.isnan(sample.observed)
     length, undetermined = diffuse_length(given.transition, given.design, layout.diffuse, len(layout.derived), present)
+    if undetermined.any():
+        _refuse_unidentified(layout, given, len(present))
     if undetermined.any() or length > sample.last:
         names = ", ".join(str(slot) for slot, left in zip(layout.slots, undetermined, strict=True) if left)
         raise DataError(
-            f"The sample is too short or too sparse to pin down the starting values of {names or 'the trends'}, "
-            "or no series depends on them. Give more data, or give them a start with m.start."
+            f"The sample is too short or too sparse to pin down the starting values of {names or 'the trends'}. "
+            "Give more data, or give them a start with m.start."
         )
     # A missing lag can pass a diffuse state on to the observations that follow.
     return length + latent_lags * len(layout.lag_slots)
+
+
+def _refuse_unidentified(layout: Layout, given: Coefficients, periods: int) -> None:
+    """If even a long and complete sample would leave trends undetermined, the fault lies in the model."""
+    constant = given.transition.ndim == given.design.ndim == 2
+    complete = np.ones((4 * len(layout.slots) if constant else periods, len(layout.series)), dtype=bool)
+    left = diffuse_length(given.transition, given.design, layout.diffuse, len(layout.derived), complete)[1]
+    if left.any() and (constant or periods > 4 * len(layout.slots)):
+        names = list(dict.fromkeys(slot.name for slot, each in zip(layout.slots, left, strict=True) if each))
+        in_series = lay_out(replace(layout.specification, lean=True)).states
+        cause = (
+            f"no data can tell {' and '.join(names)} apart, since the series see only a combination of them"
+            if len(names) > 1 and set(names) & set(in_series)
+            else f"no series depends on {', '.join(names)}"
+        )
+        raise DataError(
+            f"The model is not identified: {cause}. Remove a trend, make it stationary, let another series measure it, "
+            "or give it a start with m.start."
+        )

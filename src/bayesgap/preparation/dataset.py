@@ -25,13 +25,14 @@ class Dataset:
     def fingerprint(self) -> tuple[Any, ...]:
         return self.roles.to_numpy(), self.roles.index, self.roles.columns, self.periods, self.outliers
 
-    def series(self, source: Source) -> pd.Series:
-        values = derive(source, self.roles.loc[: self.periods[-1]])
+    def series(self, source: Source, last: pd.Period | None = None) -> pd.Series:
+        """From the data up to `last`, which is by default the end of the sample."""
+        values = source.derive(self.roles.loc[: self.periods[-1] if last is None else last])
         return values - values.reindex(self.periods).mean() if source.demean else values
 
     def input(self, declared: Input, periods: pd.PeriodIndex) -> pd.Series:
         if declared.source is not None:
-            values = self.series(declared.source).reindex(periods - declared.lag)
+            values = self.series(declared.source, periods[-1]).reindex(periods - declared.lag)
             return values.set_axis(periods)
         if declared.first is None:
             return pd.Series(periods.isin(self.outliers), periods, dtype=float)
@@ -41,22 +42,15 @@ class Dataset:
         return pd.Series(inside, periods, dtype=float)
 
 
-def derive(source: Source, roles: pd.DataFrame) -> pd.Series:
-    if source.function is None:
-        return roles[source.roles[0]]
-    arguments = {role: roles[role] for role in source.roles + source.optional_roles if role in roles}
-    return pd.Series(source.function(**arguments), index=roles.index, dtype=float)
-
-
 def natural_span(layout: Layout, roles: pd.DataFrame) -> tuple[pd.Period, pd.Period]:
     """From the first period with the first series and all regressors, to the last period with any series."""
-    series = {name: derive(source, roles) for name, source in layout.record.series.items()}
+    series = {name: source.derive(roles) for name, source in layout.record.series.items()}
     for name, values in series.items():
         if values.isna().all():
             raise DataError(f"The series '{name}' has no values in this sample. Give a longer one, or another column.")
     firsts = [next(iter(series.values())).first_valid_index()]
     for declared in layout.record.inputs.values():
-        if declared.source is not None and (first := derive(declared.source, roles).first_valid_index()) is not None:
+        if declared.source is not None and (first := declared.source.derive(roles).first_valid_index()) is not None:
             firsts.append(first + declared.lag)
     for name in _lags_needed(layout)[None]:
         firsts.append(series[name].first_valid_index() + _depth(layout, name))
@@ -114,7 +108,7 @@ def build_sample(layout: Layout, dataset: Dataset) -> tuple[Sample, list[str]]:
 
 
 def future_inputs(layout: Layout, dataset: Dataset, horizon: int) -> dict[str, np.ndarray]:
-    """The inputs after the sample. Regressors stay at their last value."""
+    """The inputs after the sample. Regressors take any values that are given, and then stay at the last."""
     columns = _inputs_through(layout, dataset, horizon)
     return {name: column.ffill().to_numpy()[len(dataset.periods) :] for name, column in columns.items()}
 
@@ -123,7 +117,8 @@ def forecast_notes(layout: Layout, dataset: Dataset, horizon: int) -> list[str]:
     columns = _inputs_through(layout, dataset, horizon)
     held = [name for name, column in columns.items() if horizon and np.isnan(column.iloc[-1])]
     held = list(filter(layout.moves_an_equation, held))
-    return [f"Forecasts hold {', '.join(held)} at the last value, and count no uncertainty for that."] if held else []
+    note = f"Forecasts hold {', '.join(held)} at the last value given, and count no uncertainty for that."
+    return [note] if held else []
 
 
 def _inputs_through(layout: Layout, dataset: Dataset, horizon: int) -> dict[str, pd.Series]:

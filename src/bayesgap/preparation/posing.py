@@ -9,6 +9,7 @@ from bayesgap.data.frequency import periods_per_year
 from bayesgap.data.limits import check_periods
 from bayesgap.data.periods import parse_period, spans_text
 from bayesgap.errors import DataError
+from bayesgap.inference.maximum import STARTS
 from bayesgap.inference.priors import choose_priors
 from bayesgap.inference.problem import Problem, require_length
 from bayesgap.language.definition import Model
@@ -100,6 +101,8 @@ def problem_for(layout: Layout, dataset: Dataset, settings: Settings) -> tuple[P
     if settings.priors:
         # A slip in a prior is refused now, and not when the first Bayesian band is asked for.
         choose_priors(problem)
+    if settings.starts != STARTS and not problem.space.free.any():
+        notes.append("--starts has no effect, as every parameter is fixed.")
     years = len(dataset.periods) / layout.specification.periods_per_year
     if years < _SHORT_YEARS and problem.space.free.any():
         notes.append(f"The sample spans only {years:.1f} years, too few to estimate its dynamics with confidence.")

@@ -14,7 +14,6 @@ from bayesgap.data.periods import parse_period
 from bayesgap.data.roles import ANY_SERIES, assign_columns
 from bayesgap.errors import DataError
 from bayesgap.language.definition import Model
-from bayesgap.preparation.dataset import derive
 from bayesgap.preparation.settings import Settings
 
 # A series that a model can do without is used once it has this many years, and this many values.
@@ -84,7 +83,7 @@ def _unusable(model: Model, role: str, roles: pd.DataFrame, start: pd.Period | N
     fewest = max(_FEWEST_VALUES, _FEWEST_YEARS * periods_per_year(roles.index))
     for source in plain_layout(model).record.series.values():
         if role in source.roles and set(source.roles) <= set(roles):
-            values = derive(source, roles).loc[start or roles.iloc[:, 0].first_valid_index() :].dropna().to_numpy()
+            values = source.derive(roles).loc[start or roles.iloc[:, 0].first_valid_index() :].dropna().to_numpy()
             if len(values) < fewest:
                 return f"it gives {len(values)} usable values, and {fewest} are needed"
             if np.ptp(np.diff(values)) <= 1e-9 * roles[role].abs().max():

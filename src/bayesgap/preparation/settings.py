@@ -1,12 +1,13 @@
 """The choices that define a fit, besides the model and the data."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
 from bayesgap.arguments import one_of, several, whole_number
+from bayesgap.data.labels import name_key
 from bayesgap.errors import OptionError, choices
 from bayesgap.inference.distributions import as_plain, from_plain
 from bayesgap.inference.maximum import STARTS
@@ -83,6 +84,15 @@ class Settings:
         given = plain.get("priors", {})
         priors = {name: from_plain(each) if isinstance(each, dict) else each for name, each in given.items()}
         return Settings.of(**{**plain, "priors": priors})
+
+    def without_effect(self, used: Collection[str]) -> list[str]:
+        """A sentence for each choice that changes nothing, if the model uses these columns."""
+        found = [f"The bound on {name} has no effect, as it is fixed." for name in self.bounds if name in self.fixed]
+        if self.regimes != 2 and not self.switching:
+            found.append("--regimes has no effect without --switching.")
+        if unused := [name for name in self.convert if name_key(name) not in map(name_key, used)]:
+            found.append(f"--convert has no effect on {', '.join(unused)}, which this model does not use.")
+        return found
 
     def pose(self, layout: Layout, sample: Sample) -> Problem:
         return pose(kernel_for(layout, [sample]), sample, self.fixed, self.bounds, self.estimator, self.priors)

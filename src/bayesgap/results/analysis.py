@@ -156,5 +156,6 @@ def prepare(model: Any, data: Any, settings: Settings) -> Analysis:
     roles = role_frame(chosen, frame, columns, settings, choice.spare)
     dataset, problem, notes = problem_on(chosen, roles.frame, settings)
     notes = [*frame.attrs.get("notes", ()), *choice.notes, *column_notes, *roles.notes, *notes]
+    notes += settings.without_effect(columns.values())
     used = {role: columns[role] for role in roles.frame}
     return Analysis(settings, used, dataset, problem, tuple(dict.fromkeys(notes)), choice.reason, roles.left_out)

@@ -85,7 +85,7 @@ class Posterior(Summarised):
         )
 
     def to_arviz(self, *, states: bool = False, predictive: bool = False, seed: int = 0) -> Any:
-        """The draws for ArviZ, with a term of the log likelihood for each period.
+        """The draws for ArviZ, with a term of the log likelihood for each period that depends on the parameters.
 
         states:     whether to add a path of each state to each draw
         predictive: whether to add the prior and both predictive groups
@@ -162,6 +162,13 @@ def _as_arviz(groups: Mapping[str, Mapping[str, np.ndarray]], periods: pd.Period
             axis: periods.to_timestamp() if axis == "period" else np.arange(n) for axis, n in dataset.sizes.items()
         }
         datasets[group] = dataset.assign_coords({axis: np.asarray(values) for axis, values in labels.items()})
+    # A period that has no data, or only pins down a trend, says nothing about the parameters. `loo` refuses a constant.
+    informative = np.ptp(groups["log_likelihood"]["observed"], axis=(0, 1)) > 1e-9
+    datasets["log_likelihood"] = datasets["log_likelihood"].isel(period=informative)
+    # `loo_pit` pairs the log likelihood with data and predictions of the same name and length.
+    for group in datasets.keys() & {"observed_data", "posterior_predictive"}:
+        first = next(iter(datasets[group].values())).isel(period=informative)
+        datasets[group]["observed"] = first.rename(period="scored_period")
     return (
         arviz.InferenceData(**datasets) if arviz.__version__.startswith("0.") else xarray.DataTree.from_dict(datasets)
     )

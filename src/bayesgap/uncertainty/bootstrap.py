@@ -18,7 +18,7 @@ def pfeffermann_tiller(simulations: Simulations, estimand: Estimand, scheme: str
         refitted = estimand.moments(refits.params[numbers], observed)
         return refitted.variance, (refitted.mean - estimand.moments(params, observed).mean) ** 2
 
-    mean, naive = estimand.at(params)
+    mean, naive = (part[0] for part in estimand.moments(params))
     refitted_variance, parameter_variance = average(terms, refits.used, "Filtering each bootstrap sample")
     corrected = 2 * naive - refitted_variance
     negative = corrected + parameter_variance < 0

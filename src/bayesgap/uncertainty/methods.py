@@ -1,6 +1,7 @@
 """The band methods by name."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -43,6 +44,15 @@ def band_by(method: str, simulations: Simulations, estimand: Estimand) -> Band:
     lacking = ~np.isfinite(band.estimate + band.variance)
     if lacking.any() and np.isfinite(naive(simulations, estimand).variance[lacking]).any():
         raise EstimationError(f"The filter broke down at some of the parameters that {method} drew. Use another band.")
+    # Rounding leaves a trace of parameter variance where all draws are the same.
+    if method != "naive" and not np.any(band.parameter_variance > 1e-12 * np.nanmax(band.variance, initial=0)):
+        own = naive(simulations, estimand).variance
+        if np.allclose(band.variance, own, rtol=1e-9, atol=1e-12 * np.nanmax(own, initial=0), equal_nan=True):
+            note = (
+                f"The {method} band equals the naive one: it finds no uncertainty of the parameters to add, as when "
+                "all are fixed. Estimate them, or use another method, if they are not truly known."
+            )
+            return replace(band, notes=(*band.notes, note))
     return band
 
 
@@ -59,6 +69,14 @@ def bands_by(
     if not found:
         raise EstimationError(" ".join(refused.values()))
     return found, refused
+
+
+def without_effect(methods: Collection[str], given: Collection[str], estimator: str) -> list[str]:
+    """A sentence for each of the `given` options draws, seed and prior that these methods leave unused."""
+    unused = ["draws", "seed"] * (set(methods) <= {"naive", "ansley-kohn"})
+    unused += ["prior"] * (estimator == "ml" and not {"bayes", "calibrated"} & set(methods))
+    bands = " and ".join(methods) + " bands"
+    return [f"--{name} has no effect on the {bands} of this estimate." for name in unused if name in given]
 
 
 def refusal_notes(refused: Mapping[str, str]) -> list[str]:

@@ -32,7 +32,7 @@ class _Revision(StateEstimand):
         known = ~np.isnan(observed)
         coming[:, : self.problem.length][known] = observed[known]
         lasting = (
-            StateEstimand(self.later, self.request)
+            StateEstimand(self.later, self.request, counts_centring=self.counts_centring)
             .moments(params, coming)
             .variance[:, main_cells(self.later, self.rows)]
         )

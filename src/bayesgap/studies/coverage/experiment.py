@@ -70,8 +70,9 @@ class Experiment:
             return [float(np.mean(term)) for term in terms]
 
         scores[0] = score(Band(known.mean, known.variance, 0 * known.variance))
+        as_given = problem.sample._replace(observed=problem.centring.applied(observed[None])[0])
         try:
-            estimate = maximise(self.problem.on(problem.sample), self.starts)
+            estimate = maximise(self.problem.on(as_given), self.starts)
         except BayesgapError:
             return scores
         schemes = SCHEMES if self.noise == "normal" else SCHEMES | {"parametric": skewed_bootstrap}

@@ -8,6 +8,7 @@ import pandas as pd
 from bayesgap.arguments import whole_number
 from bayesgap.catalogue.lookup import plain_layout
 from bayesgap.catalogue.monthly import fenz_spitzer
+from bayesgap.data.checks import placeholder_in
 from bayesgap.data.conversions import convert
 from bayesgap.data.frames import find_column
 from bayesgap.data.frequency import to_frequency
@@ -80,7 +81,8 @@ def monthly_data(
 
 def check_indicators(monthly: MonthlyData, indicators: Sequence[Indicator]) -> list[str]:
     """Refuse those that cannot be used, and say what is filled in."""
-    notes, published = [], monthly.output.index[-1]
+    notes: list[str] = []
+    published = monthly.output.index[-1]
     for each in indicators:
         if indicators.count(each) > 1:
             raise OptionError(f"The indicator {each} is given twice. Keep one.")
@@ -92,6 +94,7 @@ def check_indicators(monthly: MonthlyData, indicators: Sequence[Indicator]) -> l
                 "Update it, leave it out, or give an earlier --end."
             )
         used = column.loc[max(column.first_valid_index(), monthly.months[0] - each.lag - 2) : last]
+        notes += filter(None, [placeholder_in(each.column, used)])
         if holes := list(used.index[used.isna()]):
             runs = listed(spans_text(holes).split(", "))
             notes.append(f"'{each.column}' is missing in {runs}. It is interpolated there, and taken as known.")

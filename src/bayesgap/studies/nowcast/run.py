@@ -74,6 +74,9 @@ def nowcast(
     wanted = IndicatorOptions(several(indicators), select, several(candidates), evaluate, delays or {})
     monthly, used, late, first, steps, facts, notes = choose_indicators(frame, target, wanted, chosen)
 
+    notes = [*notes, *chosen.without_effect([target, *monthly.columns])]
+    notes += ["--candidate has no effect without --select."] * bool(candidates and not select)
+    notes += ["--delay has no effect without --evaluate or --select."] * bool(delays and not (evaluate or select))
     horizon = _horizon(monthly)
     regressors = monthly.regressors(used, horizon)
     analysis = _estimate(

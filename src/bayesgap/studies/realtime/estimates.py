@@ -116,7 +116,9 @@ def detrended_band(forecaster: str, problem: Problem, simulations: Simulations, 
     # At a ragged end, what is already published stays.
     observed[:, ahead] = np.where(np.isnan(observed[:, ahead]), paths, observed[:, ahead])
     draws = (
-        StateEstimand(later, Request()).moments(simulations.estimator.params, observed).mean[:, main_cells(later, rows)]
+        StateEstimand(later, Request(), counts_centring=False)
+        .moments(simulations.estimator.params, observed)
+        .mean[:, main_cells(later, rows)]
     )
     dropped = simulations.draws - len(paths)
     notes = (f"{dropped} of {simulations.draws} bootstrap VARs were explosive, and left out.",) * bool(dropped)

@@ -67,6 +67,7 @@ def realtime(
     expansion = expand(model, data, Settings.of(**settings), first, last, vintages)
     layout, starts = expansion.final.problem.layout, expansion.analysis.settings.starts
     per_year = layout.specification.periods_per_year
+    idle = horizon is not None and not set(methods) & set(FORECASTERS)
     horizon = SETTLING_YEARS * per_year if horizon is None else whole_number("horizon", horizon, 1, 100 * per_year)
     banding = replace(banding, horizon=horizon)
     if "arima" in banding.methods and len(layout.series) > 1:
@@ -78,6 +79,7 @@ def realtime(
     failed |= expansion.failed
     warnings = [*expansion.final.notes, *(f"Final estimate: {text}" for text in findings(final, name_idle=False))]
     warnings += _sample_warnings(expansion, dated, failed)
+    warnings += ["--horizon has no effect without --bands arima or --bands var."] * idle
     quasi_real = None
     if expansion.quasi_real is not None:
         unbanded = partial(estimate_at, replace(banding, methods=()))

@@ -1,0 +1,36 @@
+"""Python objects as bytes, with the user's own code inside, since another process may be unable to import it."""
+
+import sys
+import threading
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+_STANDARD_LIBRARY = str(Path(threading.__file__).parent)
+
+_lock = threading.RLock()
+
+
+def packed(value: Any) -> bytes:
+    """For `pickle.loads`. Code from the standard library, from installed packages and from bayesgap goes by name."""
+    import cloudpickle
+
+    with _lock:
+        registered = cloudpickle.list_registry_pickle_by_value()
+        modules = [each for name, each in list(sys.modules.items()) if name not in registered and _is_users(name, each)]
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return bytes(cloudpickle.dumps(value))
+        finally:
+            for module in modules:
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+def _is_users(name: str, module: Any) -> bool:
+    attributes = vars(module) if type(module) is ModuleType else {}
+    file = attributes.get("__file__")
+    if not isinstance(file, str) or attributes.get("__name__") != name or name.partition(".")[0] == "bayesgap":
+        return False
+    installed = "site-packages" in file or "dist-packages" in file or file.startswith(_STANDARD_LIBRARY)
+    return file.endswith(".py") and not installed

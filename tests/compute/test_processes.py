@@ -1,0 +1,128 @@
+"""Results and models on their way to other processes, and work on its way to a device."""
+
+import os
+import pickle
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import jax
+import numpy as np
+import pytest
+
+import bayesgap as bg
+from bayesgap.compute import devices, programs
+from bayesgap.compute.programs import Program
+from bayesgap.compute.replicates import Replicated
+from tests.compute import jobs
+
+HELPER = "def noise(m):\n    return m.shock('noise')\n"
+OWN_MODEL = """
+import bayesgap as bg
+from helper import noise
+
+@bg.model
+def walk(m):
+    level = m.state("level")
+    m.equation(m.observed("interest_rate"), level + noise(m))
+    m.equation(level, level[-1] + m.shock("level"))
+"""
+POOL = """
+import multiprocessing, bayesgap as bg
+from mine import walk
+
+if __name__ == "__main__":
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        fit = pool.apply(bg.fit, (walk,), {"starts": 4})
+    assert fit.states().equals(bg.fit(walk, starts=4).states())
+"""
+UNGUARDED = """
+import os, sys, bayesgap as bg
+sys.path.append(os.path.abspath("models"))
+from mine import walk
+sys.path.pop()
+
+with bg.cluster("local:1"):
+    print(len(bg.fit(walk, starts=4).bootstrap(draws=10).to_frame()))
+"""
+
+
+def run_script(code, folder, models):
+    models.mkdir(exist_ok=True)
+    for path, text in {models / "helper.py": HELPER, models / "mine.py": OWN_MODEL, folder / "script.py": code}.items():
+        path.write_text(text)
+    done = subprocess.run([sys.executable, "script.py"], cwd=folder, capture_output=True, text=True, timeout=200)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_results_pickle():
+    fit = bg.fit("local-level", **jobs.RATE)
+    posterior, bands = fit.sample(chains=2, draws=30), fit.bands("pfeffermann-tiller-residual", draws=20)
+    panel = bg.panel("local-level", {"a": bg.example()}, bands="naive", **jobs.RATE)
+    copies = pickle.loads(pickle.dumps([fit, fit.likelihood, posterior, panel]))
+    assert copies[0].bands("pfeffermann-tiller-residual", draws=20).to_frame().equals(bands.to_frame())
+    assert copies[1](fit.params) == fit.likelihood(fit.params)
+    assert copies[2].bands().to_frame().equals(posterior.bands().to_frame())
+    assert copies[3].table().equals(panel.table())
+
+
+def test_a_fit_of_ones_own_model_comes_back_from_a_pool(tmp_path):
+    run_script(POOL, tmp_path, tmp_path)
+
+
+def test_a_script_without_a_guard_runs_a_model_that_its_workers_cannot_import(tmp_path):
+    assert run_script(UNGUARDED, tmp_path, tmp_path / "models").split() == ["10"]
+
+
+def test_workers_with_other_code_are_refused(monkeypatch):
+    monkeypatch.setattr("bayesgap.compute.cluster.library_code", lambda: "another")
+    with pytest.raises(bg.OptionError, match="another version"), bg.cluster("local:1"):
+        pass
+
+
+def test_the_users_default_device_is_kept():
+    code = """
+import jax
+from bayesgap.compute.parallel import parallel_map
+with jax.default_device(jax.devices()[1]):
+    assert set(parallel_map(lambda _: jax.numpy.ones(1).device, range(4))) == {jax.devices()[1]}
+"""
+    flags = {"XLA_FLAGS": "--xla_force_host_platform_device_count=2"}
+    subprocess.run([sys.executable, "-c", code], env=os.environ | flags, check=True)
+
+
+@pytest.mark.parametrize(("platform", "lanes", "there"), [("gpu", 1000, True), ("gpu", 4, False), ("tpu", 1000, False)])
+def test_only_wide_work_in_float64_goes_to_an_accelerator(platform, lanes, there, monkeypatch):
+    accelerator = SimpleNamespace(platform=platform)
+    monkeypatch.setattr(devices, "current_device", lambda: accelerator)
+    assert devices.device_for(lanes) is (accelerator if there else jax.devices("cpu")[0])
+
+
+def test_the_wide_path_has_an_accelerators_chunks_and_is_not_taken_for_a_few_rows(monkeypatch):
+    monkeypatch.setenv("BAYESGAP_WIDE", "1")
+    calls, call = [], Program.__call__
+
+    def watched(self, static, shared, own, count):
+        calls.append((static[1], len(own)))
+        return call(self, static, shared, own, count)
+
+    monkeypatch.setattr(Program, "__call__", watched)
+    doubled = Replicated("a doubling", lambda _, shared, own: shared * own)
+    for count in (1, 1500):
+        assert doubled(None, np.float64(2), np.arange(count, dtype=float)).tolist() == list(range(0, 2 * count, 2))
+    assert calls == [(False, 128), (True, 1024), (True, 1024)]
+
+
+def test_the_cache_keeps_to_its_limit_and_touches_nothing_else(tmp_path, monkeypatch):
+    monkeypatch.setenv("BAYESGAP_CACHE", str(tmp_path))
+    (tmp_path / "notes").mkdir()
+    (tmp_path / "notes" / "mine.txt").write_text("x" * 99_999)
+    program = Program("one of many", lambda power, values: values**power)
+    program(2, np.ones(2))
+    limit = 2.5 * max(file.stat().st_size for file in tmp_path.glob("*/" + "?" * 32))
+    monkeypatch.setattr(programs, "MOST_CACHE_BYTES", limit)
+    for power in range(3, 9):
+        program(power, np.ones(2))
+    assert 0 < sum(file.stat().st_size for file in tmp_path.glob("*/" + "?" * 32)) < limit + 99
+    assert (tmp_path / "notes" / "mine.txt").exists() and not jax.config.jax_compilation_cache_dir
