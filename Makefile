@@ -7,7 +7,7 @@ BIN = $(VENV)/bin
 PYTEST = BAYESGAP_CACHE="$${BAYESGAP_CACHE:-$(abspath $(VENV))/compilations}" OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
 	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist loadfile
 
-.PHONY: demo test test-slow check-install benchmark
+.PHONY: demo test test-slow check-install check-lowest benchmark
 
 demo: $(VENV)/installed
 	$(BIN)/bayesgap estimate --horizon 8 --out out
@@ -23,6 +23,9 @@ test-slow: $(VENV)/installed
 
 check-install:
 	PYTHON=$(PYTHON) bash .ci/check-install
+
+check-lowest:
+	PYTHON=$(PYTHON) bash .ci/check-lowest
 
 benchmark: $(VENV)/installed
 	$(BIN)/python -m benchmarks

@@ -103,7 +103,8 @@ def effective_sizes(draws: np.ndarray) -> tuple[float, float]:
     halves = _split(draws)
     with np.errstate(all="ignore"):
         tails = [effective_sample_size(1.0 * (halves <= cut)) for cut in np.quantile(halves, [0.05, 0.95])]
-        return float(effective_sample_size(_normal_scores(halves))), float(min(tails))
+        # From a few draws the estimate can be negative.
+        return max(float(effective_sample_size(_normal_scores(halves))), 0.0), max(float(min(tails)), 0.0)
 
 
 def _split(draws: np.ndarray) -> np.ndarray:
