@@ -23,7 +23,7 @@ from helper import noise
 
 @bg.model
 def walk(m):
-    level = m.state("level")
+    level = m.state(walk.name.replace("walk", "level"))  # refers to itself
     m.equation(m.observed("interest_rate"), level + noise(m))
     m.equation(level, level[-1] + m.shock("level"))
 """

@@ -143,5 +143,5 @@ def test_a_trend_that_nothing_measures_is_refused(series):
         for state, name in ((first, "first"), (second, "second")):
             m.equation(state, state[-1] + m.shock(name))
 
-    with pytest.raises(bg.DataError, match="pin down the starting values of first, second"):
+    with pytest.raises(bg.DataError, match="no data can tell first and second apart"):
         bg.fit(two_levels, series)

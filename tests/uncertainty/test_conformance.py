@@ -59,3 +59,19 @@ def test_every_method_on_every_model(case, economy):
         assert (bands.decomposition()["parameter_variance"].max() > 0) == (method != "naive")
         if method not in ("bayes", "calibrated"):
             assert_allclose(frame["estimate"], naive["estimate"])
+
+
+@pytest.mark.parametrize("model", ["local-level", pytest.param("kuttner", marks=pytest.mark.slow)])
+def test_every_method_gives_the_same_on_a_sample_that_is_not_padded(model, economy, fit_economy, monkeypatch):
+    def results():
+        fit = fit_economy(model, economy.assign(series=economy["interest_rate"]), estimator="mode")
+        frames = fit.compare(draws=24, horizon=8).to_frame(), fit.residuals, fit.simulate(2), fit.draw_states(2)
+        return analysis_of(fit).problem.kernel.rows, [frame.select_dtypes(float) for frame in frames]
+
+    rows, padded = results()
+    for module in ("inference.problem", "language.kernel_choice"):
+        monkeypatch.setattr(f"bayesgap.{module}.padded_length", int)
+    length, plain = results()
+    assert rows > length == 96
+    for found, expected in zip(padded, plain, strict=True):
+        assert_allclose(found, expected, rtol=1e-5, atol=1e-5)

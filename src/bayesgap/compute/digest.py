@@ -32,7 +32,7 @@ def digest_of_own(value: Any) -> str | None:
 def library_code() -> str:
     """A digest of the library's source, which changes with any correction, released or not."""
     files = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return _hashed(file.read_bytes() for file in files) if files else uuid4().hex
+    return _hashed(file.read_bytes().replace(b"\r\n", b"\n") for file in files) if files else uuid4().hex
 
 
 def _hashed(parts: Iterable[bytes]) -> str:
@@ -82,3 +82,7 @@ def _code(definition: Any) -> Any:
         return _FOREIGN, inspect.getsource(definition)
     except (OSError, TypeError):
         return _FOREIGN, uuid4().hex
+
+
+# Now, and not when it is first needed: by then an upgrade may have replaced the files of the code that is running.
+library_code()

@@ -1,18 +1,21 @@
 """Python objects as bytes, with the user's own code inside, since another process may be unable to import it."""
 
+import pickle
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 _STANDARD_LIBRARY = str(Path(threading.__file__).parent)
 
-_lock = threading.RLock()
+_lock = threading.Lock()
+_thread = threading.local()
 
 
 def packed(value: Any) -> bytes:
-    """For `pickle.loads`. Code from the standard library, from installed packages and from bayesgap goes by name."""
+    """For `unpacked`. Code from the standard library, from installed packages and from bayesgap goes by name."""
     import cloudpickle
 
     with _lock:
@@ -20,11 +23,23 @@ def packed(value: Any) -> bytes:
         modules = [each for name, each in list(sys.modules.items()) if name not in registered and _is_users(name, each)]
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
+        _thread.packing = True
         try:
             return bytes(cloudpickle.dumps(value))
         finally:
+            _thread.packing = False
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)
+
+
+def portable(function: Callable[..., Any]) -> Any:
+    """For `__reduce__`: something that any pickler can take, and that `unpacked` turns into the function again."""
+    # Packing it again from within would never end if it refers, through its globals, to the object being reduced.
+    return function if getattr(_thread, "packing", False) else packed(function)
+
+
+def unpacked(value: Any) -> Any:
+    return pickle.loads(value) if isinstance(value, bytes) else value
 
 
 def _is_users(name: str, module: Any) -> bool:

@@ -1,7 +1,6 @@
 """Independent tasks on all cores, or on a cluster. Compiled calls release the GIL, so on one machine threads do."""
 
 import os
-import pickle
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +12,7 @@ from typing import Any, TypeVar
 import jax
 
 from bayesgap.compute import checkpoint, cluster
-from bayesgap.compute.packing import packed
+from bayesgap.compute.packing import packed, unpacked
 from bayesgap.compute.precision import double_precision
 from bayesgap.compute.progress import progress_bar
 from bayesgap.errors import OptionError
@@ -82,12 +81,12 @@ def _executor(task: Callable[[Item], Any], may_travel: bool) -> Iterator[tuple[C
     yield lambda item, number: client.submit(_run_packed, code, packed(item), number, pure=False), width
 
 
-_unpacked = lru_cache(maxsize=4)(pickle.loads)
+_unpacked = lru_cache(maxsize=4)(unpacked)
 
 
 def _run_packed(code: bytes, item: bytes, number: int) -> Any:
     try:
-        arguments = _unpacked(code), pickle.loads(item)
+        arguments = _unpacked(code), unpacked(item)
     except ImportError as error:
         raise OptionError(f"A worker lacks something that the model uses ({error}). Install it there too.") from error
     return _run_task(*arguments, number, None)

@@ -1,7 +1,6 @@
 """A model as users hold it: a function of equations, with its options."""
 
 import inspect
-import pickle
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,7 +9,7 @@ from importlib import import_module
 from typing import Any
 from uuid import uuid4
 
-from bayesgap.compute.packing import packed
+from bayesgap.compute.packing import portable, unpacked
 from bayesgap.errors import ModelError, OptionError, choices
 
 # From a problem and a function that fits other models to its sample, to values to hold fixed and notes on them.
@@ -54,7 +53,7 @@ class Model:
             return _listed, (module, name, self.options, self.first_stage is not None)
         identity = vars(self.function).setdefault("_identity", uuid4().hex)
         _TRAVELLED.setdefault(identity, self.function)
-        return _arrived, (identity, packed(self.function), self.options)
+        return _arrived, (identity, portable(self.function), self.options)
 
     def __repr__(self) -> str:
         return f"<bayesgap model {self.name}{''.join(f' {name}={value!r}' for name, value in self.options)}>"
@@ -64,8 +63,8 @@ class Model:
 _TRAVELLED: dict[str, Callable[..., None]] = {}
 
 
-def _arrived(identity: str, code: bytes, options: Any) -> Model:
-    return Model(_TRAVELLED.get(identity) or _TRAVELLED.setdefault(identity, pickle.loads(code)), options)
+def _arrived(identity: str, code: Any, options: Any) -> Model:
+    return Model(_TRAVELLED.get(identity) or _TRAVELLED.setdefault(identity, unpacked(code)), options)
 
 
 def _listed(module: str, name: str, options: Any, is_staged: bool) -> Model:

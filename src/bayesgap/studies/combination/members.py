@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from bayesgap.catalogue.lookup import find_model, plain_layout, roles_of
+from bayesgap.data.labels import name_key
 from bayesgap.errors import BayesgapError, DataError, ModelError, OptionError
 from bayesgap.inference.problem import estimator_for
 from bayesgap.language.definition import Model
@@ -38,6 +39,11 @@ class Member:
 
     def roles(self) -> list[str]:
         return [role for roles in roles_of(self.layout()) for role in roles]
+
+    def converted(self) -> list[str]:
+        """The columns with a conversion that this member uses."""
+        used = {name_key(self.settings.series.get(role, role)) for role in self.roles()}
+        return [column for column in self.settings.convert if name_key(column) in used]
 
     def nests(self, other: "Member") -> bool:
         """Whether `other` is this model with less switching, and nothing else differs."""
@@ -74,6 +80,7 @@ def members_of(models: Any, settings: Settings) -> tuple[dict[str, Member], list
         if "gap" not in states:
             raise ModelError(f"The model {name} has no state called gap, so it cannot join a suite. Leave it out.")
     members, _ = share(members, "series", Member.roles)
+    members, _ = share(members, "convert", Member.converted)
     for setting, known in (("breaks", _breakable), ("fixed", _parameters), ("bounds", _parameters)):
         members, found = share(members, setting, known)
         notes += found

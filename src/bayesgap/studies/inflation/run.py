@@ -1,6 +1,7 @@
 """Does the gap help to forecast inflation? The exercise of Guérin, Maurin and Mohr (2011)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -12,12 +13,13 @@ from bayesgap.data.checks import in_model_units
 from bayesgap.data.example import frame_or_example
 from bayesgap.data.frames import find_column
 from bayesgap.data.frequency import columns_at, frequency_of
+from bayesgap.data.labels import name_key
 from bayesgap.data.periods import parse_period
 from bayesgap.data.roles import named_roles
 from bayesgap.errors import DataError, OptionError, choices
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.summary import announce
-from bayesgap.studies.combination.members import common_periods, members_of
+from bayesgap.studies.combination.members import Member, common_periods, members_of
 from bayesgap.studies.combination.result import Combination
 from bayesgap.studies.combination.suite import prepare_suite
 from bayesgap.studies.inflation.result import TARGETS, Design, InflationForecasts
@@ -72,6 +74,8 @@ def forecast_inflation(
         raise DataError("The prices to forecast come from the data, not from vintages. Give a data file too.")
     chosen = Settings.of(**settings)
     members, notes = members_of(models, chosen)
+    forecast = name_key(prices or chosen.series.get("prices", "prices"))
+    members = {name: _without_conversion(member, forecast) for name, member in members.items()}
     suite = prepare_suite(members, data, {"first": first, "last": last, "vintages": vintages})
     origins = common_periods({name: each.periods for name, each in suite.expansions.items()})
     levels, price_notes = _price_levels(data, prices, chosen, suite.periods)
@@ -86,6 +90,13 @@ def forecast_inflation(
     result = InflationForecasts(fitted.real_time, levels, ends, design, [*fitted.warnings, *price_notes])
     announce(result.warnings)
     return result
+
+
+def _without_conversion(member: Member, column_key: str) -> Member:
+    """A conversion of the prices to forecast has its effect even where no gap model uses them."""
+    given = member.settings.convert.items()
+    kept = {name: how for name, how in given if name_key(name) != column_key or name in member.converted()}
+    return replace(member, settings=replace(member.settings, convert=kept))
 
 
 def _price_levels(
