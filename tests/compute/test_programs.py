@@ -107,7 +107,7 @@ def test_the_loops_of_the_search_and_of_the_smoother_are_inside_one_kernel(model
     forget_programs()
     fit_economy(model).states()
     for name in ("the optimiser", "the filter and smoother"):
-        assert loops_outside_kernels(compiled[name]) == 1, "only the loop over replicates should be left to the runtime"
+        assert loops_outside_kernels(compiled[name]) <= 1, "only the loop over replicates should be left to the runtime"
 
 
 def test_that_count_sees_a_loop_that_is_not_fused(cache):

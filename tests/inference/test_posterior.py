@@ -119,14 +119,15 @@ def test_export_to_arviz(watson, tmp_path):
     posterior = watson.sample(draws=100)
     data = posterior.to_arviz(states=True, predictive=True)
     assert set(watson.params.index) <= set(data["posterior"].data_vars)
-    assert data["posterior"]["gap"].shape == data["posterior_predictive"]["output"].shape == (4, 100, 96)
+    assert data["posterior"]["gap"].shape == (4, 100, 96)
+    assert data["posterior_predictive"]["output"].shape == (4, 100, data["observed_data"]["output"].size)
     assert np.isfinite(data["prior_predictive"]["output"]).all()
     total = watson.likelihood(posterior.params.loc[2, 7])
-    assert_allclose(data["log_likelihood"]["observed"][2, 7].sum() - np.log(2 * np.pi) / 2, total)
+    assert_allclose(data["log_likelihood"]["observed"][2, 7].sum(), total)
     with warnings.catch_warnings(action="ignore"):
         assert np.isfinite(arviz.loo(data, pointwise=True).pareto_k).all()
         assert len(arviz.compare({"one": data, "other": watson.sample(draws=100, seed=1).to_arviz()})) == 2
-        pits = arviz.loo_pit(data, y="observed") if arviz.__version__[0] == "0" else arviz.loo_pit(data)["observed"]
+        pits = arviz.loo_pit(data, y="observed") if arviz.__version__[0] == "0" else arviz.loo_pit(data)["output"]
         assert np.shape(pits) == (95,) and np.min(pits) >= 0 and np.max(pits) <= 1
         data.to_netcdf(str(tmp_path / "posterior.nc"))
     assert_allclose(arviz.rhat(data, var_names=["phi1"])["phi1"], posterior.table().loc["phi1", "r_hat"], rtol=1e-6)

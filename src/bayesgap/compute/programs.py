@@ -78,7 +78,8 @@ class Program:
                 executable = lowered.compile(compiler_options())
                 store.save(name, executable, leaves)
         # Lowering is what sets up a library such as LAPACK, so a program that calls one must not skip it.
-        if shortcut and "custom_call" not in text:
+        # The log-gamma function, which later versions of JAX call in that way, needs no setting up.
+        if shortcut and not re.search(r"custom_call (?!@cpu_lgamma_ffi)", text):
             store.write(shortcut, name.encode())
         return executable
 

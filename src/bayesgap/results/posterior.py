@@ -164,11 +164,19 @@ def _as_arviz(groups: Mapping[str, Mapping[str, np.ndarray]], periods: pd.Period
         datasets[group] = dataset.assign_coords({axis: np.asarray(values) for axis, values in labels.items()})
     # A period that has no data, or only pins down a trend, says nothing about the parameters. `loo` refuses a constant.
     informative = np.ptp(groups["log_likelihood"]["observed"], axis=(0, 1)) > 1e-9
-    datasets["log_likelihood"] = datasets["log_likelihood"].isel(period=informative)
-    # `loo_pit` pairs the log likelihood with data and predictions of the same name and length.
-    for group in datasets.keys() & {"observed_data", "posterior_predictive"}:
-        first = next(iter(datasets[group].values())).isel(period=informative)
-        datasets[group]["observed"] = first.rename(period="scored_period")
-    return (
-        arviz.InferenceData(**datasets) if arviz.__version__.startswith("0.") else xarray.DataTree.from_dict(datasets)
-    )
+    terms = datasets["log_likelihood"]["observed"]
+    scored = terms.isel(period=informative).copy()
+    scored[..., 0] += terms.isel(period=~informative).sum("period")  # so that the terms still add up to the whole
+    datasets["log_likelihood"] = scored.to_dataset()
+    # `loo_pit` pairs a log likelihood with the data and predictions of the same name and length.
+    paired = {group: datasets[group] for group in datasets.keys() & {"observed_data", "posterior_predictive"}}
+    series = list(datasets["observed_data"])
+    if arviz.__version__.startswith("0."):
+        for dataset in paired.values():
+            dataset["observed"] = dataset[series[0]].isel(period=informative).rename(period="scored_period")
+        return arviz.InferenceData(**datasets)
+    # Here it goes through every series. As coordinates they find the period's term, while `loo` sees one variable.
+    datasets["log_likelihood"] = datasets["log_likelihood"].assign_coords(dict.fromkeys(series, scored.variable))
+    for group, dataset in paired.items():
+        datasets[group] = dataset.assign(observed=dataset[series[0]]).isel(period=informative)
+    return xarray.DataTree.from_dict(datasets)
