@@ -34,6 +34,8 @@ from bayesgap.files import write_files
 MOST_CACHE_BYTES = 1_000_000_000
 
 _lookup = threading.Lock()
+# NumPyro keeps one stack of handlers for all threads. Tracing holds Python's own lock anyway, so this costs nothing.
+_tracing = threading.RLock()
 _idle_work: list[Callable[[], Any]] = []
 
 
@@ -69,7 +71,8 @@ class Program:
             return self.function(static, *jax.tree.unflatten(structure, arrays))
 
         with waiting_for(f"Compiling {self.name}, which later runs can reuse"):
-            lowered = jax.jit(flat, keep_unused=True).lower(*leaves)
+            with _tracing:
+                lowered = jax.jit(flat, keep_unused=True).lower(*leaves)
             text = lowered.as_text()
             name = digest((text, repr(lowered.out_tree), _modules(lowered.out_tree), compiler_options()))
             if (executable := store.load(name)) is None:
