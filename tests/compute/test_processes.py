@@ -81,6 +81,11 @@ def test_workers_with_other_code_are_refused(monkeypatch):
         pass
 
 
+def test_two_local_clusters_can_run_at_once():
+    with bg.cluster("local:1") as first, bg.cluster("local:1") as second:
+        assert first.scheduler.address != second.scheduler.address
+
+
 def test_the_users_default_device_is_kept():
     code = """
 import jax

@@ -71,7 +71,9 @@ def _connect(where: str) -> Any:
         # Each process would otherwise claim most of a GPU's memory.
         sharing = {"XLA_PYTHON_CLIENT_PREALLOCATE": os.environ.get("XLA_PYTHON_CLIENT_PREALLOCATE", "false")}
         workers = int(count) if count else None
-        return Client(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, env=sharing)
+        # Even without a dashboard Dask serves its status on a port, and two clusters would compete for its usual one.
+        local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+        return Client(n_workers=workers, threads_per_worker=1, env=sharing, **local)
     cure = "Give `local`, `local:N`, or the address of a running scheduler, such as tcp://HOST:8786."
     if "://" not in where:
         raise OptionError(f"Cannot read the cluster '{where}'. {cure}")
