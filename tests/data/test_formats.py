@@ -132,3 +132,29 @@ def test_an_option_that_no_file_needs_is_said_to_have_no_effect(tmp_path):
     TABLE.to_csv(tmp_path / "a.csv")
     notes = read(tmp_path / "a.csv", sheet="Data", date_order="day-first", encoding="utf-8").attrs["notes"]
     assert [note.split()[0] for note in notes] == ["--sheet", "--date-order"]
+
+
+def test_an_open_document_sheet_is_read_unless_a_cell_lies_far_away(tmp_path):
+    def cell(value):
+        kind = f'"string"><text:p>{value}</text:p' if isinstance(value, str) else f'"float" office:value="{value}"'
+        return (
+            "<table:table-cell/>"
+            if value is None
+            else f"<table:table-cell office:value-type={kind}></table:table-cell>"
+        )
+
+    def write(last_cell):
+        rows = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in ROWS)
+        empty = '<table:table-cell table:number-columns-repeated="1000"/>'
+        rows += f'<table:table-row table:number-rows-repeated="900000">{empty}</table:table-row>'
+        rows += f"<table:table-row>{empty}{cell(last_cell)}</table:table-row>"
+        with zipfile.ZipFile(tmp_path / "a.ods", "w") as file:
+            file.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+            file.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+            table = f'<table:table table:name="A">{rows}</table:table>'
+            file.writestr("content.xml", f"<office:document-content>{table}</office:document-content>")
+        return tmp_path / "a.ods"
+
+    assert_frame_equal(read(write(None)), TABLE)
+    with pytest.raises(DataError, match="ALM900006"):
+        read(write("x"))
