@@ -68,9 +68,12 @@ def _repeats_period(heading: str, cells: list[Cell], labels: list[Label]) -> boo
 
 def _identifies(heading: str, cells: list[Cell]) -> bool:
     """Whether a column of whole numbers holds a code: one for a whole series, or one that counts the rows."""
-    if not is_identifier(heading) or not all(text.isdecimal() for text in texts_of(cells)):
+    if not is_identifier(heading):
         return False
-    steps = [later - earlier for earlier, later in pairwise(map(int, texts_of(cells)))]
+    texts = texts_of(cells)
+    if not all(text.isdecimal() for text in texts):
+        return False
+    steps = [later - earlier for earlier, later in pairwise(map(int, texts))]
     return 4 * len(set(cells)) <= max(4, len(cells)) or 2 * (steps.count(0) + steps.count(1)) > len(steps)
 
 

@@ -16,8 +16,8 @@ Cell = str | float
 DECIMAL_MARKS = ("point", "comma")
 
 _MISSING = re.compile(
-    r"|[.\-–—−_…:?*/x]{1,4}|:\s*[a-z@]{1,3}|#?n[./]?\s?[adce]\.?|s[./][di]\.?|\((na|d|x)\)|\[[xzcu]\]|nan|<na>|nat|null|none|missing"
-    r"|no data|not available|k\.\s?a\.|#nv|#n/a n/a",
+    r"|[.\-–—−_…:?*/x]{1,4}|:\s*[a-z@]{1,3}|#?n[./]?\s?[adce]\.?|s[./][di]\.?|\((na|d|x)\)|\[[xzcu]\]"
+    r"|nan|<na>|nat|null|none|missing|no data|not available|k\.\s?a\.|#nv|#n/a n/a",
     re.IGNORECASE,
 )
 # Status letters as statistical offices use them. Multipliers (k, m, bn) are no flags: they change the number.

@@ -159,16 +159,17 @@ def _to_frames(blocks: list[Block], separator: str, options: ReadOptions, notes:
     marks = proven_marks(cell for _, series in blocks for cells in series.values() for cell in cells)
     decimal = options.decimal or (next(iter(marks)) if len(marks) == 1 else None)
     # Repeated periods in just a few rows are a slip, which is refused below.
-    mixed = [block for block in blocks if 2 * len(set(block[0])) <= len(block[0])]
-    if mixed and len(mixed) < len(blocks):
+    mixed: list[Block] = []
+    single: list[Block] = []
+    for labels, series in blocks:
+        (mixed if 2 * len(set(labels)) <= len(labels) else single).append((labels, series))
+    if mixed and single:
         notes.append(
-            f"Left out, as the file does not tell apart the several series in each: "
+            "Left out, as the file does not tell apart the several series in each: "
             f"{listed(name for _, series in mixed for name in series)}."
         )
-    else:
-        mixed = []
     alike: dict[tuple[Label, ...], dict[str, list[Cell]]] = {}
-    for labels, series in (block for block in blocks if not any(block is other for other in mixed)):
+    for labels, series in single or mixed:
         alike.setdefault(tuple(labels), {}).update(series)
     frames = []
     for labels, series in (_one_frequency((list(key), each), options.frequency, notes) for key, each in alike.items()):

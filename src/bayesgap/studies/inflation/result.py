@@ -17,8 +17,6 @@ from bayesgap.studies.combination.history import SuiteHistory
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    pass
-
 TARGETS = ("level", "change")
 TESTS = {"real-time": "clark-mccracken", "ex-post": "mse-f"}
 _KEYS = ["end", "target", "estimates", "gap", "horizon"]
