@@ -24,14 +24,15 @@ def realtime(setting):
     first, whole = timed(run)[0], best_of(2, run)
     expansion = expand("clark", None, Settings.of(pandemic="off"), vintages=vintages)
     steps = [*expansion.steps, *(expansion.quasi_real or ())]
-    fitting = timed(fit_expanding, steps, STARTS, lambda _, estimate: estimate.states())[0]
+    assert not any(step.failure for step in steps)  # which poses them, so that only the fits are timed
+    fitting = timed(fit_expanding, steps, lambda _, found: found.paths())[0]
 
     # statsmodels gets evenly spaced samples, as all of them would take twenty minutes.
     some = [
         expansion.steps[int((number + 0.5) * len(expansion.steps) / PEER_SAMPLES)] for number in range(PEER_SAMPLES)
     ]
-    ours = fit_expanding(some, STARTS, lambda _, estimate: estimate.loglik)[0]
-    work = [(step.problem.sample.observed, starts_of(step.problem)) for step in reversed(some)]
+    ours = fit_expanding(some, lambda _, found: found.outcome.loglik)[0]
+    work = [(step.posed.problem.sample.observed, starts_of(step.posed.problem)) for step in reversed(some)]
     with get_context("spawn").Pool(workers()) as pool:
         pool.map(Clark, [values for values, _ in work], 1)
         seconds, logliks = timed(pool.starmap, partial(best_fit, Clark), work, 1)

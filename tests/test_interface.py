@@ -9,6 +9,7 @@ from typer.main import get_command
 
 import bayesgap as bg
 from bayesgap.commands.app import app
+from bayesgap.commands.report import Report
 from bayesgap.results.bands import Bands
 from bayesgap.results.bootstrap import Bootstrap
 from bayesgap.results.comparison import Comparison
@@ -25,7 +26,7 @@ from bayesgap.studies.panel import Panel
 from bayesgap.studies.realtime.result import RealTime
 
 RESULTS = (Bands, Comparison, Bootstrap, Posterior, Likelihood, Coverage, Panel, RealTime, Combination, SuiteHistory)
-RESULTS += (InflationForecasts, Nowcast, Contributions, News)
+RESULTS += (InflationForecasts, Nowcast, Contributions, News, Report)
 
 
 def described(name, value):

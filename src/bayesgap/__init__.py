@@ -11,9 +11,11 @@ from bayesgap.errors import BayesgapError, BayesgapWarning, DataError, Estimatio
 
 if TYPE_CHECKING:
     from bayesgap import evaluation
+    from bayesgap.commands.from_python import report
     from bayesgap.compute.checkpoint import checkpoint
     from bayesgap.compute.cluster import cluster
     from bayesgap.data.example import example
+    from bayesgap.data.frames import find
     from bayesgap.data.reader import read
     from bayesgap.data.vintages import read_vintages
     from bayesgap.language.definition import model
@@ -48,6 +50,7 @@ __all__ = [
     "coverage",
     "evaluation",
     "example",
+    "find",
     "fit",
     "forecast_inflation",
     "likelihood",
@@ -59,6 +62,7 @@ __all__ = [
     "read",
     "read_vintages",
     "realtime",
+    "report",
 ]
 
 _HOMES = {
@@ -70,6 +74,7 @@ _HOMES = {
     "contributions": "studies.explanation.contributions",
     "coverage": "studies.coverage.run",
     "example": "data.example",
+    "find": "data.frames",
     "fit": "results.fitting",
     "forecast_inflation": "studies.inflation.run",
     "likelihood": "results.likelihood",
@@ -81,6 +86,7 @@ _HOMES = {
     "read": "data.reader",
     "read_vintages": "data.vintages",
     "realtime": "studies.realtime.run",
+    "report": "commands.from_python",
 }
 
 

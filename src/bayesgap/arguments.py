@@ -1,6 +1,6 @@
 """Checks of what users pass as arguments. Each gives the value back in its plain form, or says how to correct it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from math import inf
 from numbers import Integral, Real
 from typing import Any, TypeVar
@@ -27,6 +27,12 @@ def positive_number(name: str, value: Any) -> float:
     return float(value)
 
 
+def true_or_false(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise OptionError(f"{name} is {value!r}. Give true or false.")
+    return value
+
+
 def check_probability(name: str, value: Any) -> float:
     if not isinstance(value, Real) or not 0 < float(value) < 1:
         raise OptionError(f"{name} is {value!r}. Give a probability between 0 and 1, such as 0.9 for 90%.")
@@ -50,6 +56,13 @@ def one_of(what: str, value: Choice, known: Iterable[Any]) -> Choice:
     if value not in known:
         raise OptionError(f"Unknown {what} '{value}'. {choices(value, known)}")
     return value
+
+
+def known_options(model: str, given: Mapping[str, Any], defaults: Mapping[str, Any]) -> Mapping[str, Any]:
+    for name in given.keys() - defaults.keys():
+        cure = choices(name, defaults) if defaults else "It has none, so leave it out."
+        raise OptionError(f"The model {model} has no option '{name}'. {cure}")
+    return given
 
 
 def several(given: Any) -> list[Any]:

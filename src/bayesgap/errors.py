@@ -30,6 +30,15 @@ class BayesgapWarning(UserWarning):
     """Something that a reader of the result should know."""
 
 
+class Note(str):
+    """A message that says what was done. Any other message is a warning: it gives a reason for doubt."""
+
+
+def prefixed(prefix: str, message: str) -> str:
+    """The message after a prefix, and still a note if it was one."""
+    return type(message)(prefix + message)
+
+
 def listed(names: Iterable[object], most: int = 5) -> str:
     """The first few names, for a message."""
     texts = list(map(str, names))

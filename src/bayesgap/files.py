@@ -1,5 +1,6 @@
 """Files that are written whole or not at all."""
 
+import os
 import shutil
 from collections.abc import Mapping
 from contextlib import suppress
@@ -27,6 +28,15 @@ def write_files(folder: str | Path, contents: Mapping[str, str | bytes]) -> None
     except OSError as error:
         cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror or error
         raise BayesgapError(f"Cannot write to the folder {folder}: {cause}. Choose another --out.") from error
+
+
+def cache_folder() -> Path | None:
+    """BAYESGAP_CACHE, or else the user's own. None if that says off, or if there is no home folder."""
+    if (setting := os.environ.get("BAYESGAP_CACHE")) == "off":
+        return None
+    with suppress(RuntimeError):
+        return Path(setting or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "bayesgap")
+    return None
 
 
 def as_bytes(content: str | bytes) -> bytes:

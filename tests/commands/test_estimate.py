@@ -56,7 +56,7 @@ def test_the_default_bands_and_what_is_written(data_file, tmp_path):
 
 def test_with_no_model_the_report_shows_series_priors_and_other_cycle_lengths(economy, tmp_path):
     economy[["output", "unemployment"]].to_csv(tmp_path / "us.csv")
-    arguments = ["--start", "1965Q1", "--prior", "gap_period=9:0.05", "--draws", "200"]
+    arguments = ["--start", "1965Q1", "--prior", "gap_period=9:0.05", "--draws", "200", "--verbose"]
     result = bayesgap("estimate", tmp_path / "us.csv", *arguments, "--out", tmp_path)
     assert result.exit_code == 0, result.output
     assert all(
@@ -91,7 +91,7 @@ def test_users_text_stays_text_and_the_page_needs_nothing_else(economy, tmp_path
     parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
     parser.feed((tmp_path / "report.html").read_text("utf-8"))
     assert not {tag for tag, _ in tags} & {"script", "link", "a"}
-    assert [attributes["src"][:14] for tag, attributes in tags if tag == "img"] == ["data:image/png"]
+    assert [attributes["src"][:14] for tag, attributes in tags if tag == "img"] == ["data:image/png"] * 2
 
 
 @pytest.mark.parametrize(

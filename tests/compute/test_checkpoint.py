@@ -15,7 +15,6 @@ from bayesgap.commands.app import app
 from bayesgap.compute import checkpoint
 from bayesgap.compute.checkpoint import KeptResults
 from bayesgap.compute.digest import digest
-from bayesgap.inference.estimate import Optimum
 from bayesgap.inference.nuts import Transitions
 from bayesgap.language.request import Moments
 from bayesgap.studies.combination.history import MemberFit
@@ -51,9 +50,9 @@ def test_an_interrupted_experiment_resumes_with_the_same_result(tmp_path, monkey
     [
         (jobs.refits, "inference.estimate.Estimate.refit"),
         (jobs.posterior, "inference.nuts_run.run_block"),
-        (jobs.realtime, "studies.expanding.fitting.maximise"),
-        (jobs.combination, "studies.expanding.fitting.maximise"),
-        (jobs.panel, "results.analysis.maximise"),
+        (jobs.realtime, "estimators.state_space.maximise"),
+        (jobs.combination, "estimators.state_space.maximise"),
+        (jobs.panel, "estimators.state_space.maximise"),
     ],
 )
 def test_finished_work_is_not_done_again(job, costly, tmp_path, monkeypatch):
@@ -95,10 +94,10 @@ def test_kept_results_come_back_whole_but_only_to_the_code_that_made_them(tmp_pa
     band = Band(np.ones(1), np.full(1, 2.0), np.zeros(1), ("a note",), Moments(np.ones((2, 1)), np.full((2, 1), 2.0)))
     stored = (
         RealTimeEstimate(
-            np.arange(3.0), np.ones(3), np.array([np.nan]), [Density("naive", pd.Period("1990Q1"), band, None)], []
+            np.arange(3.0), np.ones(3), {"phi": 0.5}, [Density("naive", pd.Period("1990Q1"), band, None)], []
         ),
         MemberFit(band.components, {"loglik": -1.5, "converged": True}),
-        PanelEntry({"phi": 0.5}, {"others": (Optimum(np.ones(2), -2.0),)}, ["a warning"], band),
+        PanelEntry({"held": {"phi": 0.5}, "optima": np.ones((1, 2))}, ["a warning"], band),
         Transitions(*np.eye(len(Transitions._fields))),
     )
     with bg.checkpoint(tmp_path) as notes:

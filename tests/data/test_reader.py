@@ -5,7 +5,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from bayesgap.data.frames import as_frame, find_column
+from bayesgap.data.frames import as_frame
 from bayesgap.data.reader import read
 from bayesgap.data.vintages import read_vintages
 from bayesgap.errors import DataError
@@ -179,12 +179,6 @@ def test_a_formula_error_in_a_workbook_is_missing_and_said(tmp_path):
 )
 def test_a_reading_that_looks_absurd_says_so(save, text, doubt):
     assert doubt in read(save(text)).attrs["notes"][-1]
-
-
-def test_a_miss_among_many_series_lists_those_that_hold_the_word():
-    frame = pd.DataFrame(columns=[f"Land {number}.Output at constant prices" for number in range(99)])
-    with pytest.raises(DataError, match=r"contain it: Land 87\.Output"):
-        find_column(frame, "land 87")
 
 
 @pytest.mark.parametrize("frequency", ["Y", "Q", "M"])

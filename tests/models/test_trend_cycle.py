@@ -8,9 +8,10 @@ from numpy.testing import assert_allclose
 import bayesgap as bg
 from bayesgap.inference.priors import prior_names
 from bayesgap.preparation.episodes import lasting_jumps
+from bayesgap.preparation.other_dates import counterparts
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.analysis import prepare
-from bayesgap.studies.expanding.samples import counterparts, expand
+from bayesgap.studies.expanding.samples import expand
 from tests.oracle import statsmodels_results
 
 ROLES = ["output", "unemployment", "prices", "capacity"]
@@ -120,11 +121,11 @@ def test_real_time_goes_without_a_series_until_there_is_enough_of_it(economy):
     economy.loc[:"1984Q4", "capacity"] = np.nan
     settings = Settings.of(fixed={"beta": 1.0, "beta_inflation": 0.02}, priors={"sd_capacity": (0.5, 0.1)})
     expansion = expand(None, economy[["output", "prices", "capacity"]], settings, "1987Q3", "1987Q4")
-    before, after = (step.problem for step in expansion.steps)
+    before, after = (step.posed.problem for step in expansion.steps)
     assert (before.layout.series, after.layout.series[-1]) == (["output", "inflation_change"], "capacity")
     assert "no usable capacity" in " ".join(expansion.steps[0].notes)
     assert (before.fixed, before.priors, after.fixed) == ({"beta": 0.02}, {}, settings.fixed)
-    names = counterparts(expansion.final.problem, before)
+    names = counterparts(expansion.analysis.problem, before)
     assert names["beta_inflation"] == "beta" and "beta" not in names and names["phi1"] == "phi1"
 
 

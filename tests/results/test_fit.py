@@ -154,7 +154,7 @@ def test_files_that_cannot_be_loaded_say_why(fit_economy, tmp_path):
     fit = fit_economy(mine)
     fit.save(path)
     assert bg.load(path, mine).loglik == fit.loglik
-    for model, message in ((None, "your own model"), (mine(sd=2.0), "is not the 'mine'")):
+    for model, message in ((None, "your own model"), (mine(sd=2.0), "is not the one")):
         with pytest.raises(bg.ModelError, match=message):
             bg.load(path, model)
     path.write_bytes(path.read_bytes()[:300])

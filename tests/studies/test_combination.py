@@ -8,11 +8,11 @@ from scipy.stats import norm
 
 import bayesgap as bg
 from bayesgap.catalogue import CATALOGUE
+from bayesgap.estimators import state_space
 from bayesgap.language.request import Moments
 from bayesgap.preparation.settings import Settings
 from bayesgap.studies.combination.members import below_nested, members_of
 from bayesgap.studies.combination.pooling import combined, weights_of
-from bayesgap.studies.expanding import fitting
 
 MODELS = ["watson", "hp", "kuttner"]
 DATA = bg.example().loc[:"1988Q4"]
@@ -54,8 +54,9 @@ def test_combinations_equal_their_definitions_with_absent_models(count):
         assert_allclose(combined(method, Moments(mean, variance)), expected, atol=1e-12)
 
 
-def test_a_model_without_variance_takes_all_the_weight():
-    assert weights_of("inverse-variance", Moments(np.ones(3), np.array([1.0, 0.0, 2.0]))).tolist() == [0, 1, 0]
+def test_a_gap_without_filter_variance_counts_only_where_no_other_has_one():
+    assert_allclose(weights_of("inverse-variance", Moments(np.ones(3), np.array([1.0, 0.0, 3.0]))), [0.75, 0, 0.25])
+    assert_allclose(weights_of("inverse-variance", Moments(np.ones(2), np.zeros(2))), [0.5, 0.5])
 
 
 @pytest.mark.parametrize("kind", ["filtered", "smoothed"])
@@ -114,14 +115,14 @@ def test_vintages_are_named_by_publication(suite):
 
 
 def test_a_failed_sample_is_named_and_the_others_are_combined(suite, monkeypatch):
-    maximise = fitting.maximise
+    maximise = state_space.maximise
 
     def failing(problem, *arguments):
         if problem.layout.specification.model.name == "hp" and problem.sample.last == 90:
             raise bg.EstimationError("No luck.")
         return maximise(problem, *arguments)
 
-    monkeypatch.setattr(fitting, "maximise", failing)
+    monkeypatch.setattr(state_space, "maximise", failing)
     result = bg.combine(MODELS, DATA, first="1987Q1", bands="naive", **SETTINGS)
     assert any(text.startswith("hp: No real-time estimate at 1987Q3") and "No luck" in text for text in result.warnings)
     rest = (suite.real_time.paths("watson") + suite.real_time.paths("kuttner")) / 2
@@ -131,7 +132,7 @@ def test_a_failed_sample_is_named_and_the_others_are_combined(suite, monkeypatch
 
 
 def test_a_search_that_runs_away_is_never_averaged(suite, monkeypatch):
-    maximise = fitting.maximise
+    maximise = state_space.maximise
 
     def running_away(problem, *arguments):
         found = maximise(problem, *arguments)
@@ -141,7 +142,7 @@ def test_a_search_that_runs_away_is_never_averaged(suite, monkeypatch):
             return replace(found, second_best=True)
         return replace(found, point=found.point + 0.3, loglik=found.loglik + 5, converged=False, others=())
 
-    monkeypatch.setattr(fitting, "maximise", running_away)
+    monkeypatch.setattr(state_space, "maximise", running_away)
     history = bg.combine(MODELS, DATA, first="1987Q1", bands="naive", **SETTINGS).real_time
     assert_allclose(history.paths("watson").iloc[:, 1], suite.real_time.paths("watson").iloc[:, 1], atol=1e-7)
     assert history.paths("watson").iloc[:, 2].isna().all()
@@ -165,7 +166,7 @@ def test_a_setting_reaches_the_models_that_have_it():
     found, notes = members_of(["hp", "watson:drift", "kuttner"], settings)
     assert [list(each.settings.fixed) for each in found.values()] == [["sd_gap"], ["sd_gap"], ["drift", "sd_gap"]]
     assert [bool(each.settings.series) for each in found.values()] == [False, False, True]
-    assert found["hp"].model.options == (("smoothing", 100),)
+    assert found["hp"].model.options == {"smoothing": 100}
     assert "In fixed, 'drift' applies only to kuttner." in notes
 
 

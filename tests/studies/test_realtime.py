@@ -11,8 +11,6 @@ from typer.testing import CliRunner
 
 import bayesgap as bg
 from bayesgap.commands.app import app
-from bayesgap.results.analysis import analysis_of
-from bayesgap.results.robustness import revision_outlook
 
 PERIODS = pd.period_range("2003Q1", "2022Q4", freq="Q")
 QUICK = {"first": "2014Q1", "draws": 40, "starts": 2, "horizon": 4}
@@ -79,7 +77,7 @@ def test_the_final_estimate_varies_by_what_later_data_can_teach(run):
 
 def test_todays_outlook_is_the_last_real_time_band(run):
     fit = bg.fit("hp", simulated(0), starts=2)
-    outlook = revision_outlook(analysis_of(fit), fit.bands("naive"), 1000, 0)
+    outlook = fit.bands("naive").revision()
     last = run.densities().query("method == 'naive'").iloc[-1]
     np.testing.assert_allclose(outlook, last[["estimate", "se", "lower", "upper"]].astype(float), rtol=1e-6)
 

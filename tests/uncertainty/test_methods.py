@@ -32,7 +32,7 @@ def smoothed(values, params):
 
 
 def parts(bands):
-    table = bands.decomposition().query("kind == 'smoothed'")
+    table = bands.decomposition().query("kind == 'smoothed' and state == @bands.state")
     assert_allclose(table["filter_variance"] + table["parameter_variance"], bands.series()["se"] ** 2)
     return table["filter_variance"], table["parameter_variance"]
 

@@ -13,8 +13,11 @@ from bayesgap.language.layout import Layout, lay_out
 from bayesgap.language.specification import Specification
 
 
-def find_model(given: str | os.PathLike[str] | Model) -> Model:
-    """A model itself, a name in the catalogue, or `FILE.py`, with `:NAME` if the file holds several."""
+def find_model(given: str | os.PathLike[str] | Model, names: Collection[str] = CATALOGUE) -> Model:
+    """A model itself, a name in the catalogue, or `FILE.py`, with `:NAME` if the file holds several.
+
+    An unknown name is answered with the `names` that the caller knows.
+    """
     if isinstance(given, Model):
         return given
     if not isinstance(given, str | os.PathLike):
@@ -25,9 +28,13 @@ def find_model(given: str | os.PathLike[str] | Model) -> Model:
     file, separator, name = text.rpartition(".py")
     if separator and (not name or name.startswith(":")):
         return _from_file(Path(file + separator), name[1:])
-    if (normal := text.strip().lower().replace("_", "-")) in CATALOGUE:
-        return CATALOGUE[normal]
-    raise ModelError(f"Unknown model '{text}'. {choices(text, CATALOGUE)} Or give the path of a .py file.")
+    if normal_name(text) in CATALOGUE:
+        return CATALOGUE[normal_name(text)]
+    raise ModelError(f"Unknown model '{text}'. {choices(text, names)} Or give the path of a .py file.")
+
+
+def normal_name(text: str) -> str:
+    return text.strip().lower().replace("_", "-")
 
 
 def earlier_default(roles: Collection[str]) -> tuple[Model, str]:

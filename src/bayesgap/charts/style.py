@@ -4,6 +4,7 @@ from io import BytesIO
 
 import numpy as np
 import pandas as pd
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -22,7 +23,7 @@ class Chart(Figure):
     """A figure that shows itself in a notebook without pyplot."""
 
     def _repr_png_(self) -> bytes:
-        return png(self, dpi=100)
+        return image(self, dpi=100)
 
 
 def new_chart(width: float = 9.0, height: float = 4.8) -> Chart:
@@ -40,9 +41,11 @@ def chart_grid(count: int, sharex: bool = False) -> tuple[Chart, list[Axes]]:
     return figure, axes[:count]
 
 
-def png(figure: Figure, dpi: int = 160) -> bytes:
-    buffer = BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+def image(figure: Figure, kind: str = "png", dpi: int = 160) -> bytes:
+    """Without a date or a random name in it, so that the same figure gives the same file."""
+    buffer, blank = BytesIO(), {"png": "Software", "svg": "Date", "pdf": "CreationDate"}[kind]
+    with rc_context({"svg.hashsalt": "bayesgap", "pdf.fonttype": 42}):
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata={blank: None})
     return buffer.getvalue()
 
 

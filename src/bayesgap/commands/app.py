@@ -18,6 +18,7 @@ app = typer.Typer(
 # Each is the function of that name in the module of that name.
 COMMANDS = (
     "estimate",
+    "update",
     "realtime",
     "panel",
     "combine",

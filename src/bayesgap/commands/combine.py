@@ -24,10 +24,10 @@ def combine(given: DataFiles, suite: SuiteOptions, fitting: FitOptions, banding:
     options = banding.for_one_method() | suite.timing()
     result = run.combine(**options | suite.inputs(given), **fitting.keywords())
 
-    return _report(result, options)
+    return report_on(result, options)
 
 
-def _report(result: "Combination", options: Mapping[str, Any]) -> Report:
+def report_on(result: "Combination", options: Mapping[str, Any]) -> Report:
     import pandas as pd
 
     from bayesgap.language.request import KINDS

@@ -1,7 +1,9 @@
 """What all commands share: groups of options, the way out for a report, and errors as one message with status 2."""
 
 import inspect
+import shlex
 import sys
+import textwrap
 import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -12,7 +14,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bayesgap.commands.report import Report
+from bayesgap.commands.report import Report, figure_formats
 from bayesgap.errors import BayesgapError, BayesgapWarning
 from bayesgap.text import plain
 
@@ -24,6 +26,10 @@ class RunOptions:
     """Where a command works, and where its report goes."""
 
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")] = Path("out")
+    verbose: Annotated[bool, typer.Option("--verbose", help="Show the technical tables too.")] = False
+    figures: Annotated[
+        list[str] | None, typer.Option(metavar="svg|pdf", help="Write the figures so too, beside PNG.")
+    ] = None
     cluster: Annotated[str | None, _large(metavar="local[:N]|ADDRESS", help="Run on a Dask cluster.")] = None
     checkpoint: Annotated[Path | None, _large(metavar="DIR", help="Keep finished work here, and resume from it.")] = (
         None
@@ -41,13 +47,18 @@ def reporting(function: Callable[..., Report]) -> Callable[..., Report]:
         from bayesgap.compute.cluster import cluster
 
         require_writable(running.out)
+        formats = figure_formats(running.figures)
         with ExitStack() as stack:
             if running.cluster is not None:
                 stack.enter_context(cluster(running.cluster))
             if running.checkpoint is not None:
                 print_notes(stack.enter_context(checkpoint(running.checkpoint)))
             report = function(**given, **({"running": running} if "running" in arguments else {}))
-        deliver(report, running.out)
+        files, tidying = deliver(report, running.out, formats, shlex.join(["bayesgap", *sys.argv[1:]]))
+        written = textwrap.fill(
+            plain(f"Written to {running.out}: {', '.join(files)}"), 100, break_long_words=False, break_on_hyphens=False
+        )
+        print(report.text(running.verbose), written, *map(plain, tidying), sep="\n\n")
         return report
 
     options = inspect.Parameter("running", inspect.Parameter.KEYWORD_ONLY, annotation=RunOptions)

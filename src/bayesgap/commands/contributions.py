@@ -1,6 +1,8 @@
 """bayesgap contributions"""
 
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -13,7 +15,6 @@ from bayesgap.text import number_text
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bayesgap.results.fit import Fit
     from bayesgap.studies.explanation.contributions import Contributions
 
 _NAMED = 4
@@ -32,31 +33,37 @@ def contributions(
     from bayesgap.studies.explanation import contributions as study
 
     fitted = fit(model, given.read(), **fitting.keywords())
-    return _report(fitted, study.contributions(fitted, state=state, kind=kind))
+    result = study.contributions(fitted, state=state, kind=kind)
+    report = report_on(result, {"state": result.state, "kind": result.kind, "seed": None})
+    record = fit_record(fitted, report.record["options"]) | {"latest": report.record["latest"]}
+    return replace(report, warnings=[*fitted.warnings, *result.warnings], record=record, appendix=[fitted.summary()])
 
 
-def _report(fit: "Fit", result: "Contributions") -> Report:
-    period, latest = fit.periods[-1], result.parts.iloc[-1]
-    options = {"state": result.state, "kind": result.kind, "seed": None}
+def report_on(result: "Contributions", options: Mapping[str, Any]) -> Report:
+    period, latest = result.parts.index[-1], result.parts.iloc[-1]
     return Report(
         title=f"What drives the {result.state} in {period}",
         finding=(
-            f"By the {fit.model} model, the {result.kind} {result.state} in {period} is "
+            f"By the {result.model} model, the {result.kind} {result.state} in {period} is "
             f"{number_text(result.estimate.iloc[-1])}: {largest_parts(latest)}."
         ),
-        sections=[fit.summary(), result.summary()],
-        warnings=[*fit.warnings, *result.warnings],
+        sections=[result.summary()],
+        warnings=result.warnings,
         figures={"contributions.png": result.plot()},
         tables={"contributions.csv": result.to_frame()},
-        record=fit_record(fit, options) | {"latest": latest},
+        record={"model": result.model, "options": options, "latest": latest},
     )
 
 
-def largest_parts(parts: "pd.Series") -> str:
+def largest_parts(parts: "pd.Series", decimals: int | None = None) -> str:
     """The largest parts by name, and the others as their sum. Those that would not show in a sum are left out."""
     import pandas as pd
 
     parts = parts[parts.abs() > 1e-4 * parts.abs().max()].sort_values(key=abs, ascending=False)
     if len(parts) > _NAMED + 1:
         parts = pd.concat([parts.iloc[:_NAMED], pd.Series({"the rest": parts.iloc[_NAMED:].sum()})])
+    if decimals is not None and parts.abs().max() >= 0.1:
+        return ", ".join(
+            f"{value:+.{decimals}f} from {name}" for name, value in parts.items() if round(value, decimals)
+        )
     return ", ".join(f"{number_text(value)} from {name}" for name, value in parts.items()) or "no part differs from 0"

@@ -37,10 +37,10 @@ def coverage(
     options |= {"truth": mapping("--truth", "PARAMETER=NUMBER", truth, float), "kind": kind}
     options |= {"from_period": from_period, "noise": noise}
     result = study.coverage(model, given.read() if given.files else None, **options)
-    return _report(result, options)
+    return report_on(result, options)
 
 
-def _report(result: "Coverage", options: Mapping[str, Any]) -> Report:
+def report_on(result: "Coverage", options: Mapping[str, Any]) -> Report:
     table = result.table()
     shares = ", ".join(f"{share:.0f}% ({method})" for method, share in table["coverage"].iloc[1:].dropna().items())
     return Report(

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bayesgap.commands.data_files import DateOrder, Decimal, Encoding, Frequency, Sheet
-from bayesgap.errors import OptionError
+from bayesgap.commands.data_files import DateOrder, Decimal, Encoding, Frequency, Refresh, Sheet
+from bayesgap.errors import DataError, OptionError
 from bayesgap.files import write_files
 from bayesgap.text import csv_text, plain
 
@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 def data(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="CSV, Excel, Stata or Parquet files, joined on periods.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="CSV, Excel, Stata or Parquet files, or sources such as fred:GDPC1."),
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="CSV", help="Write the table here: period, then a column a series.")
@@ -26,12 +27,29 @@ def data(
     decimal: Decimal = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
+    find: Annotated[
+        str | None, typer.Option(metavar="WORDS", help="Only the series whose name or label has these words.")
+    ] = None,
+    refresh: Refresh = False,
 ) -> None:
     """Show how files are read: each series with its dates, and whatever was assumed."""
+    from bayesgap.data.descriptions import fitting, nearest
     from bayesgap.data.frequency import frequency_of
     from bayesgap.data.reader import read
 
-    frame = read(*files, frequency=frequency, sheet=sheet, decimal=decimal, date_order=date_order, encoding=encoding)
+    frame = read(
+        *files,
+        frequency=frequency,
+        sheet=sheet,
+        decimal=decimal,
+        date_order=date_order,
+        encoding=encoding,
+        refresh=refresh,
+    )
+    if find is not None:
+        if not (names := fitting(frame, find)):
+            raise DataError(f"No name or label has the words '{find}'. {nearest(frame, find)}")
+        frame = frame[names]
     if out is not None:
         if out.exists() and any(file.exists() and out.samefile(file) for file in files):
             raise OptionError(f"--out would overwrite the data file {out}. Choose another name.")
@@ -49,14 +67,16 @@ def data(
 
 
 def _overview(frame: "pd.DataFrame") -> str:
-    """A line for each series. The name comes last and whole, since it may be long and is needed for --series."""
+    """A line for each series. Its name and any label come last and whole, since they are needed for --series."""
+    from bayesgap.data.descriptions import label_text
+
     rows = [["from", "to", "values", "first", "last", "series"]]
     for name, series in frame.items():
-        values = series.dropna()
+        values, title = series.dropna(), plain("  ".join(filter(None, [name, label_text(frame, name)])))
         if values.empty:
-            rows.append(["", "", "0", "", "", plain(name)])
+            rows.append(["", "", "0", "", "", title])
         else:
             span = map(str, values.index[[0, -1]])
-            rows.append([*span, str(len(values)), *(f"{value:.10g}" for value in values.iloc[[0, -1]]), plain(name)])
+            rows.append([*span, str(len(values)), *(f"{value:.10g}" for value in values.iloc[[0, -1]]), title])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)][:-1]
     return "\n".join("  ".join([*map(str.rjust, row, widths), row[-1]]) for row in rows)

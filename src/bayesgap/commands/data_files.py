@@ -27,18 +27,23 @@ DateOrder = Annotated[
     str | None, _option("--date-order", "ORDER", "day-first or month-first, if 01/04/1990 could be either.")
 ]
 Encoding = Annotated[str | None, _option("--encoding", "NAME", "Of text files that are not Unicode, such as cp1250.")]
+Refresh = Annotated[bool, _option("--refresh", "", "Download sources again, although they were fetched lately.")]
 
 
 @dataclass
 class DataFiles:
     files: Annotated[
         list[Path] | None,
-        Argument(metavar="[DATA]...", help="CSV, Excel, Stata or Parquet files. By default US data to 2009."),
+        Argument(
+            metavar="[DATA]...",
+            help="CSV, Excel, Stata or Parquet files, or sources such as fred:GDPC1. By default US data to 2009.",
+        ),
     ] = None
     sheet: Sheet = None
     decimal: Decimal = None
     date_order: DateOrder = None
     encoding: Encoding = None
+    refresh: Refresh = False
 
     def reading(self) -> dict[str, str | None]:
         return {"sheet": self.sheet, "decimal": self.decimal, "date_order": self.date_order, "encoding": self.encoding}
@@ -48,12 +53,16 @@ class DataFiles:
 
         if not self.files:
             frame = example()
-            given = [f"--{name.replace('_', '-')}" for name, value in self.reading().items() if value]
+            given = [
+                f"--{name.replace('_', '-')}"
+                for name, value in {**self.reading(), "refresh": self.refresh}.items()
+                if value
+            ]
             frame.attrs["notes"] += [f"{flag} has no effect without a data file." for flag in given]
             return frame
         from bayesgap.data.reader import read
 
-        return read(*self.files, frequency=frequency, **self.reading())
+        return read(*self.files, frequency=frequency, refresh=self.refresh, **self.reading())
 
     def with_vintages(self, given: list[str] | None) -> dict[str, Any]:
         """`data` and `vintages` as keywords. Vintages are never mixed with the example data."""

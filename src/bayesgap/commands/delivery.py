@@ -1,14 +1,11 @@
-"""A report to the terminal and to its folder."""
+"""A report as the files of its folder."""
 
 import hashlib
 import json
 import math
 import os
 import platform
-import shlex
-import shutil
 import sys
-import textwrap
 from base64 import b64encode
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -22,12 +19,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bayesgap import __version__
-from bayesgap.charts.style import png
-from bayesgap.commands.report import Report
+from bayesgap.charts.style import image
+from bayesgap.commands.workbook import workbook
 from bayesgap.errors import OptionError, listed
 from bayesgap.files import as_bytes, write_files
-from bayesgap.results.summary import Summary, table_html
-from bayesgap.text import csv_text, plain
+from bayesgap.results.summary import doubts_and_notes, table_html
+from bayesgap.text import csv_text
 
 FORMAT_VERSION = 1
 
@@ -41,17 +38,11 @@ def require_writable(out: Path) -> None:
         )
 
 
-def deliver(report: Report, out: Path) -> None:
-    files, earlier = _files(report, shlex.join(["bayesgap", *sys.argv[1:]])), _recorded_files(out)
+def deliver(report: Any, out: Path, formats: Collection[str], command: str) -> tuple[list[str], list[str]]:
+    """Writes a `Report`. Gives the names of its files, and sentences on the other files in the folder."""
+    files, earlier = _files(report, formats, command), _recorded_files(out)
     write_files(out, files)
-    tidying = _remove_stale(out, earlier, files)
-    width = min(shutil.get_terminal_size().columns, 100)
-    parts = [repr(Summary(section.title, section.facts, section.tables)) for section in report.sections]
-    parts += [
-        repr(Summary("", {}, {}, report.warnings)),
-        textwrap.fill(plain(report.finding), width, break_on_hyphens=False),
-    ]
-    print("\n\n".join(filter(None, [*parts, plain(f"Written to {out}: {', '.join(files)}"), *map(plain, tidying)])))
+    return list(files), _remove_stale(out, earlier, files)
 
 
 def _recorded_files(out: Path) -> dict[str, Any] | None:
@@ -74,7 +65,7 @@ def _remove_stale(out: Path, earlier: Mapping[str, Any] | None, written: Collect
             if own and not path.is_symlink() and os.path.realpath(path) not in named:
                 path.unlink()
                 removed.append(path.name)
-        if path.exists() and path.suffix in (".csv", ".png", ".npz"):
+        if path.exists() and path.suffix in (".csv", ".png", ".svg", ".pdf", ".xlsx", ".npz"):
             left.append(path.name)
     lists = {"Removed, as an earlier run had written them": removed, "Not from this run, and left as they are": left}
     return [f"{label}: {listed(names, 20)}" for label, names in lists.items() if names]
@@ -102,21 +93,34 @@ def _plain_json(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
-def _files(report: Report, command: str) -> dict[str, str | bytes]:
-    images = {name: png(figure) for name, figure in report.figures.items()}
-    versions = {"bayesgap": __version__, "python": platform.python_version()}
-    versions |= {name: metadata.version(name) for name in ("jax", "numpyro", "numpy", "pandas")}
-    record = {"format_version": FORMAT_VERSION, "finding": report.finding, **report.record}
-    record |= {"warnings": report.warnings, "command": command, "versions": versions}
+def _files(report: Any, formats: Collection[str], command: str) -> dict[str, str | bytes]:
+    images = {name: image(figure) for name, figure in report.figures.items()}
     files: dict[str, str | bytes] = {name: csv_text(table) for name, table in report.tables.items()}
-    files |= {**images, **report.attachments}
+    files |= {"results.xlsx": workbook(report.finding, report.warnings, report.tables)} if report.tables else {}
+    files |= images
+    for kind in (each for each in formats if each != "png"):
+        files |= {f"{Path(name).stem}.{kind}": image(figure, kind) for name, figure in report.figures.items()}
+    files |= report.attachments
+    record = {"format_version": FORMAT_VERSION, "finding": report.finding, **report.record}
+    record |= {"warnings": report.warnings, "notes": doubts_and_notes(report.warnings)["Notes"]}
+    record |= {"command": command, "versions": _versions()}
     record["files"] = {name: _checksum(content) for name, content in files.items()}
     summary = json.dumps(_plain_json(record), indent=2, allow_nan=False) + "\n"
-    return {**files, "summary.json": summary, "report.html": _page(report, images, command, versions)}
+    return {**files, "summary.json": summary, "report.html": page(report, command, images)}
 
 
-def _page(report: Report, images: Mapping[str, bytes], command: str, versions: Mapping[str, str]) -> str:
+def page(report: Any, command: str, images: Mapping[str, bytes] | None = None) -> str:
+    """`images` are the report's figures as PNG, if they have been drawn already."""
+    images = images or {name: image(figure) for name, figure in report.figures.items()}
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     template = environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
-    pictures = [(_caption(report.figures[name]), b64encode(image).decode()) for name, image in images.items()]
-    return template.render(report=report, pictures=pictures, command=command, versions=versions, html=table_html)
+    pictures = [(_caption(report.figures[name]), b64encode(content).decode()) for name, content in images.items()]
+    messages = doubts_and_notes(report.warnings)
+    return template.render(
+        report=report, pictures=pictures, messages=messages, command=command, versions=_versions(), html=table_html
+    )
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("jax", "numpyro", "numpy", "pandas")}
+    return {"bayesgap": __version__, "python": platform.python_version()} | libraries

@@ -43,10 +43,10 @@ def inflation(
     options |= {"max_lags": max_lags, "first_lag": first_lag, "draws": draws, "seed": seed}
     result = forecast_inflation(**options | suite.inputs(given), **fitting.keywords())
 
-    return _report(result, options | fitting.keywords())
+    return report_on(result, options | fitting.keywords())
 
 
-def _report(result: "InflationForecasts", options: Mapping[str, Any]) -> Report:
+def report_on(result: "InflationForecasts", options: Mapping[str, Any]) -> Report:
     from bayesgap.studies.inflation.result import TARGETS, TESTS
 
     history = result.real_time

@@ -8,18 +8,16 @@ from typer import Argument
 
 def models(names: Annotated[list[str] | None, Argument(metavar="[NAME|FILE.py]...")] = None) -> None:
     """Show the catalogue, with equations and the series that each model needs."""
-    from bayesgap.catalogue import CATALOGUE
-    from bayesgap.catalogue.lookup import find_model, plain_layout, roles_of
+    from bayesgap.estimators.lookup import MODELS, find_gap_model
     from bayesgap.text import plain
 
-    for model in [find_model(name) for name in names or CATALOGUE]:
-        layout = plain_layout(model)
-        needed, optional = roles_of(layout)
+    for model in [find_gap_model(name) for name in names or MODELS]:
+        outline = model.outline
         facts = {
-            "Needs": needed + [f"{role} (optional)" for role in optional],
-            "States": layout.states,
-            "Parameters": layout.parameters,
-            "Shocks": layout.shocks(),
+            "Needs": [*outline.needed, *(f"{role} (optional)" for role in outline.optional)],
+            "States": outline.states,
+            "Parameters": outline.parameters,
+            "Shocks": outline.shocks,
             "Options": list(model.defaults),
         }
         lines = [*model.description.splitlines(), ""]

@@ -1,5 +1,6 @@
 """bayesgap news"""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,11 +12,13 @@ from bayesgap.commands.contributions import largest_parts
 from bayesgap.commands.data_files import DataFiles
 from bayesgap.commands.options import FitOptions, ModelName, State
 from bayesgap.commands.report import Report, fit_record
-from bayesgap.errors import OptionError
+from bayesgap.errors import OptionError, prefixed
 from bayesgap.results.summary import Summary
 from bayesgap.text import number_text
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from bayesgap.results.fit import Fit
     from bayesgap.studies.explanation.news import News
 
@@ -58,39 +61,54 @@ def news(
     if earlier is None:
         settings["end"] = old_end or (settings["end"] if old else new.periods[-2])
         earlier = fit(model, earlier_data, **settings)
-    return _report(earlier, new, study.news(earlier, new, state=state), period)
+    return _with_fits(earlier, new, study.news(earlier, new, state=state), period)
 
 
-def _report(old: "Fit", new: "Fit", result: "News", period: Any = None) -> Report:
+def _with_fits(old: "Fit", new: "Fit", result: "News", period: Any) -> Report:
     import pandas as pd
 
-    from bayesgap.data.periods import period_in
     from bayesgap.results.analysis import analysis_of
     from bayesgap.results.storage import archive
 
-    shown = period_in(result.new.index, period)
-    causes = result.causes().loc[shown]
-    parts = causes.drop(["old", "new"])
-    was = "was forecast at" if shown > result.old_end else "was"
-    moved = f"The change is {largest_parts(parts)}." if parts.any() else "Nothing has changed."
+    report = report_on(result, {"state": result.state, "period": period, "seed": None})
     parameters = pd.concat({"old": old.params, "new": new.params}, axis=1)
-    by_series = result.parts.melt(ignore_index=False, value_name="impact").reset_index()
-    record = fit_record(new, {"state": result.state, "period": shown, "seed": None})
-    return Report(
-        title=f"Why the {result.state} in {shown} moved",
-        finding=(
-            f"By the {new.model} model, the {result.state} in {shown} {was} {number_text(causes['old'])} and is now "
-            f"{number_text(causes['new'])}. {moved}"
-        ),
-        sections=[Summary("Parameters", {}, {"Both fits": parameters}), result.summary(shown)],
-        warnings=[
-            *new.warnings,
-            *(f"In the old fit: {text}" for text in old.warnings if text not in new.warnings),
-            *result.warnings,
-        ],
-        figures={"news.png": result.plot()},
-        tables={"news.csv": result.to_frame(), "impacts.csv": by_series, "releases.csv": result.releases(shown)},
-        record=record | {"old_parameters": old.params, "old_end": result.old_end, "change": causes},
-        appendix=[new.summary()],
+    of_old = [prefixed("In the old fit: ", text) for text in old.warnings if text not in new.warnings]
+    return replace(
+        report,
+        warnings=[*new.warnings, *of_old, *result.warnings],
+        record={**report.record, **fit_record(new, report.record["options"]), "old_parameters": old.params},
+        appendix=[Summary("Parameters", {}, {"Both fits": parameters}), new.summary()],
         attachments={"fit.npz": archive(analysis_of(new))},
     )
+
+
+def report_on(result: "News", options: Mapping[str, Any]) -> Report:
+    from bayesgap.data.periods import period_in
+
+    shown = period_in(result.new.index, options.get("period"))
+    text, record = change_text(result, shown), {"model": result.model, "options": {**options, "period": shown}}
+    return Report(
+        title=f"Why the {result.state} in {shown} moved",
+        finding=f"By the {result.model} model, t{text[1:]}",
+        sections=[result.summary(shown)],
+        warnings=result.warnings,
+        figures={"news.png": result.plot()},
+        tables=news_files(result, shown),
+        record=record | {"old_end": result.old_end, "change": result.causes().loc[shown]},
+    )
+
+
+def change_text(result: "News", period: "pd.Period") -> str:
+    causes = result.causes().loc[period]
+    parts = causes.drop(["old", "new"])
+    was = "was forecast at" if period > result.old_end else "was"
+    moved = f"The change is {largest_parts(parts)}." if parts.any() else "Nothing has changed."
+    return (
+        f"The {result.state} in {period} {was} {number_text(causes['old'])} and is now {number_text(causes['new'])}. "
+        f"{moved}"
+    )
+
+
+def news_files(result: "News", period: "pd.Period") -> "dict[str, pd.DataFrame]":
+    by_series = result.parts.melt(ignore_index=False, value_name="impact").reset_index()
+    return {"news.csv": result.to_frame(), "impacts.csv": by_series, "releases.csv": result.releases(period)}

@@ -62,10 +62,10 @@ def nowcast(given: DataFiles, choosing: NowcastOptions, fitting: FitOptions, ban
     options = choosing.keywords() | banding.keywords(DRAWS)
     result = study.nowcast(given.read(frequency="monthly"), **options, **fitting.keywords())
 
-    return _report(result, options)
+    return report_on(result, options)
 
 
-def _report(result: "Nowcast", options: Mapping[str, Any]) -> Report:
+def report_on(result: "Nowcast", options: Mapping[str, Any]) -> Report:
     from bayesgap.charts.nowcast import evaluation_chart
 
     quarters = result.to_frame()

@@ -1,6 +1,7 @@
 """Flags of the form NAME=VALUE."""
 
 import json
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -36,6 +37,12 @@ def read_bounds(text: str) -> tuple[float | None, float | None]:
 def read_centre_and_spread(text: str) -> tuple[float, float]:
     centre, spread = map(float, text.split(":"))
     return centre, spread
+
+
+def read_value_and_sd(text: str) -> tuple[float, float]:
+    """From 0.5, 0.5:0.2, 0.5±0.2 or 0.5+-0.2."""
+    value, *sd = map(float, re.split(r":|±|\+/?-", text, maxsplit=1))
+    return value, sum(sd, 0.0)
 
 
 def read_literal(text: str) -> Any:

@@ -2,53 +2,81 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
 
 from bayesgap.arguments import check_horizon
 from bayesgap.commands.command import reporting
 from bayesgap.commands.data_files import DataFiles
 from bayesgap.commands.options import BandOptions, FitOptions, Horizon, ModelName
 from bayesgap.commands.report import Report, fit_record
-from bayesgap.errors import OptionError
+from bayesgap.errors import OptionError, listed
 from bayesgap.text import number_text
 
 if TYPE_CHECKING:
     from bayesgap.studies.panel import Panel
 
 
+_NAMED, _TO_A_FIGURE = 8, 30
+
+
 @reporting
 def panel(
-    given: DataFiles, fitting: FitOptions, banding: BandOptions, model: ModelName = None, horizon: Horizon = 0
+    given: DataFiles,
+    fitting: FitOptions,
+    banding: BandOptions,
+    model: ModelName = None,
+    horizon: Horizon = 0,
+    by: Annotated[
+        str | None,
+        Option(metavar="HEADING|column", help="What tells the countries apart, if the files hold several each."),
+    ] = None,
+    only: Annotated[list[str] | None, Option(metavar="COUNTRY", help="Just this one of them. May be repeated.")] = None,
 ) -> Report:
-    """Estimate many countries at once. Each file is one, and gives it its name."""
+    """Estimate many countries at once, from a file for each or from files of many."""
+    from bayesgap.data.countries import country_heading
+    from bayesgap.data.descriptions import same_name
     from bayesgap.studies import panel as study
 
     if not given.files:
-        raise OptionError("A panel needs a data file for each country. Give them, as in: bayesgap panel at.csv de.csv")
+        raise OptionError(
+            "A panel needs a data file for each country, or one of many, as in: bayesgap panel at.csv de.csv"
+        )
     options: dict[str, Any] = banding.for_one_method() | {"horizon": check_horizon(horizon)}
-    stems = [file.stem for file in given.files]
+    stems, settings = [file.stem for file in given.files], fitting.keywords()
     names = stems if len(set(stems)) == len(stems) else map(str, given.files)
-    data = {name: replace(given, files=[file]).read() for name, file in zip(names, given.files, strict=True)}
-    return _report(study.panel(model, data, **options, **fitting.keywords()), options)
+    data: Any = {name: replace(given, files=[file]).read() for name, file in zip(names, given.files, strict=True)}
+    # A series that is named in full belongs to one country, so its file is not split.
+    in_full = any(same_name(frame, name) for frame in data.values() for name in settings["series"].values())
+    if by or only or (all(map(country_heading, data.values())) and not in_full):
+        data = given.read() if len(data) > 1 else next(iter(data.values()))
+    return report_on(study.panel(model, data, **options, by=by, only=only or (), **settings), options)
 
 
-def _report(result: "Panel", options: Mapping[str, Any]) -> Report:
-    from bayesgap.inference.findings import doubt_about_level
+def report_on(result: "Panel", options: Mapping[str, Any]) -> Report:
     from bayesgap.results.analysis import analysis_of
 
     table, first = result.table(), next(iter(result.bands.values()))
+    ranked = table.sort_values("estimate")
     latest = "; ".join(
         f"{name} {number_text(row['estimate'])} ({number_text(row['lower'])} to {number_text(row['upper'])})"
-        for name, row in table.iterrows()
+        for name, row in (table if len(table) <= _NAMED else ranked.iloc[[0, len(table) // 2, -1]]).iterrows()
     )
-    doubtful = [name for name, fit in result.fits.items() if doubt_about_level(analysis_of(fit).estimate)]
-    doubt = f" The level is doubtful for {', '.join(doubtful)}, where the gap's swings last too long." * bool(doubtful)
+    latest += f". Those are the lowest, the middle and the highest of {len(table)}" * (len(table) > _NAMED)
+    pages = [table.index[first : first + _TO_A_FIGURE] for first in range(0, len(table), _TO_A_FIGURE)]
+    doubtful = [name for name, fit in result.fits.items() if analysis_of(fit).found.outcome.doubt]
+    doubt = f" The level is doubtful for {listed(doubtful, _NAMED)}, where the gap's swings last too long." * bool(
+        doubtful
+    )
     return Report(
         title=f"The {first.state} in {len(table)} data sets",
         finding=f"The latest {first.state}, with its {100 * first.level:.4g}% {first.method} band: {latest}.{doubt}",
         sections=[result.summary()],
         warnings=result.warnings,
-        figures={"gap.png": result.plot()},
+        figures={
+            f"gap{f'-{number}' * (number > 1)}.png": result.plot(list(names)) for number, names in enumerate(pages, 1)
+        },
         tables={"states.csv": result.to_frame(), "latest.csv": table.reset_index(names="name")},
         record={
             "converged": all(fit.converged for fit in result.fits.values()),

@@ -51,10 +51,10 @@ def realtime(
     }
     run = study.realtime(model, **options | given.with_vintages(vintages), **fitting.keywords())
 
-    return _report(run, options)
+    return report_on(run, options)
 
 
-def _report(run: "RealTime", options: Mapping[str, Any]) -> Report:
+def report_on(run: "RealTime", options: Mapping[str, Any]) -> Report:
     figures = {"gap.png": run.plot(), "paths.png": run.plot_paths(), "revisions.png": run.plot_revisions()}
     tables = {
         "realtime.csv": run.to_frame(),

@@ -12,7 +12,7 @@ from typer import Argument, Option
 
 from bayesgap.commands.command import RunOptions, print_notes, reporting
 from bayesgap.commands.report import Report
-from bayesgap.errors import OptionError, choices
+from bayesgap.errors import OptionError, choices, prefixed
 from bayesgap.results.summary import Summary
 
 if TYPE_CHECKING:
@@ -42,14 +42,14 @@ def run(
     commands = {name: each for name, each in program.commands.items() if name not in _NOT_IN_STUDIES}
 
     # All runs are parsed first, so that a slip in the last does not show up an hour later.
-    contexts = {}
+    contexts, passed_on = {}, ["--verbose"] * running.verbose + [f"--figures={kind}" for kind in running.figures or ()]
     for each in (each for each in plan.runs if not only or each.name in only):
         if each.command not in commands:
             raise OptionError(
                 f"The run '{each.name}' has the unknown command '{each.command}'. {choices(each.command, commands)}"
             )
         try:
-            arguments = [*each.arguments, "--out", str(running.out / each.name)]
+            arguments = [*each.arguments, "--out", str(running.out / each.name), *passed_on]
             contexts[each.name] = commands[each.command].make_context(each.command, arguments)
         except Exception as error:
             # Typer's versions differ in where their usage errors live, but all have this method.
@@ -73,7 +73,7 @@ def run(
 
 def _report(study: "Study", reports: Mapping[str, Report]) -> Report:
     details = [
-        replace(section, title=f"{name}: {section.title}")
+        replace(section, title=": ".join(filter(None, [name, section.title])))
         for name, each in reports.items()
         for section in each.sections
     ]
@@ -82,7 +82,7 @@ def _report(study: "Study", reports: Mapping[str, Report]) -> Report:
         title=study.title,
         finding=study.description or f"{len(reports)} runs, each with its own folder and report.",
         sections=[Summary("Findings", findings, {})],
-        warnings=[f"{name}: {warning}" for name, each in reports.items() for warning in each.warnings],
+        warnings=[prefixed(f"{name}: ", warning) for name, each in reports.items() for warning in each.warnings],
         record={"runs": findings},
         appendix=details,
     )

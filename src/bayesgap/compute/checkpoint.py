@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.compute.digest import digest, library_code
-from bayesgap.errors import BayesgapWarning
+from bayesgap.errors import BayesgapWarning, Note
 from bayesgap.files import write_files
 from bayesgap.text import plain
 
@@ -110,8 +110,8 @@ def _encoded(value: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         arrays[name := f"array{len(arrays)}"] = value
         return ["array", name]
-    if isinstance(value, pd.Period):
-        return ["period", str(value)]
+    if isinstance(value, pd.Period | Note):
+        return ["note" if isinstance(value, Note) else "period", str(value)]
     kind = type(value).__name__
     if kind in _STORABLE:
         value = (
@@ -127,7 +127,7 @@ def _decoded(value: Any, arrays: Any) -> Any:
         return value
     kind, content = value
     if isinstance(content, str):
-        return arrays[content][()] if kind == "array" else pd.Period(content)
+        return arrays[content][()] if kind == "array" else {"note": Note, "period": pd.Period}[kind](content)
     if isinstance(content, list):
         return {"list": list, "tuple": tuple}[kind](_decoded(each, arrays) for each in content)
     return (dict if kind == "dict" else _STORABLE[kind])(

@@ -29,7 +29,7 @@ from bayesgap.compute.fusion import compiler_options
 from bayesgap.compute.precision import double_precision
 from bayesgap.compute.progress import waiting_for
 from bayesgap.errors import BayesgapError
-from bayesgap.files import write_files
+from bayesgap.files import cache_folder, write_files
 
 MOST_CACHE_BYTES = 1_000_000_000
 
@@ -88,17 +88,18 @@ class Program:
 
 
 @contextmanager
-def while_compiling(work: Callable[[], Any]) -> Iterator[None]:
-    """If this block has to wait for the compiler, which uses one core, `work` runs on another.
+def while_compiling(*work: Callable[[], Any]) -> Iterator[None]:
+    """If this block has to wait for the compiler, which uses one core, the `work` runs on another, piece by piece.
 
-    It serves to compile what will be needed next. Its result is dropped, and any error is left to the real call.
+    It serves to compile what will be needed later. Its results are dropped, and any error is left to the real call.
     """
     with ThreadPoolExecutor(1) as pool:
-        _idle_work.append(lambda: pool.submit(work))
+        _idle_work.append(lambda: [pool.submit(piece) for piece in work])
         try:
             yield
         finally:
             _idle_work.clear()
+            pool.shutdown(cancel_futures=True)
 
 
 @dataclass
@@ -125,11 +126,8 @@ class _Store:
     """The files for one device, in BAYESGAP_CACHE or the user's cache folder. A useless one counts as absent."""
 
     def __init__(self, device: Any) -> None:
-        self._device, self._folder, setting = device, None, os.environ.get("BAYESGAP_CACHE")
-        if setting != "off":
-            with suppress(RuntimeError):
-                root = setting or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "bayesgap"
-                self._folder = Path(root) / _toolchain(device)
+        self._device, root = device, cache_folder()
+        self._folder = None if root is None else root / _toolchain(device)
 
     def read(self, name: str) -> bytes:
         with suppress(OSError, zlib.error):

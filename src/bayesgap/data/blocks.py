@@ -2,13 +2,15 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from itertools import pairwise
 
 from bayesgap.data.cells import Cell, cell_text, holds_numbers, is_missing, parse_number, texts_of
+from bayesgap.data.descriptions import Labels
 from bayesgap.data.labels import Label, is_date_heading, name_key, parse_label, parse_part
 from bayesgap.data.names import header_names, is_flag, is_identifier, long_keys, refuse_repeated_names
 from bayesgap.data.orientation import DatedTable
-from bayesgap.errors import DataError, listed
+from bayesgap.errors import DataError, Note, listed
 
 _VALUE_HEADINGS = ("obsvalue", "observationvalue", "value", "wert", "valeur", "valor", "valore")
 _SUMMARY = re.compile(r"total|sum|mean|average|median|min|max|std|count|source|note|transform|factors", re.IGNORECASE)
@@ -17,8 +19,10 @@ _SUMMARY = re.compile(r"total|sum|mean|average|median|min|max|std|count|source|n
 Block = tuple[list[Label], dict[str, list[Cell]]]
 
 
-def series_blocks(dated: DatedTable, rows: list[int], labels: list[Label], notes: list[str]) -> list[Block]:
-    """The named series in the data rows, which bear the settled labels."""
+def series_blocks(
+    dated: DatedTable, rows: list[int], labels: list[Label], notes: list[str]
+) -> tuple[list[Block], Labels]:
+    """The named series in the data rows, which bear the settled labels, and what else the table says of each."""
     dates = set(dated.timeline.columns) | dated.other_dates
     cells = {n: list(map(column.__getitem__, rows)) for n, column in enumerate(dated.columns) if n not in dates}
     numeric = [n for n in cells if holds_numbers(cells[n])]
@@ -35,7 +39,7 @@ def series_blocks(dated: DatedTable, rows: list[int], labels: list[Label], notes
         values = [n for n in values if any(cell != "" for cell in cells[n]) and n not in legend]
     beside = [n for n in values if _repeats_period(heading[n], cells[n], labels) or _identifies(heading[n], cells[n])]
     if beside and len(beside) < len(values):
-        notes.append(f"Columns of dates or codes are no series: {listed(heading[n] for n in beside)}.")
+        notes.append(Note(f"Columns of dates or codes are no series: {listed(heading[n] for n in beside)}."))
         values = [n for n in values if n not in beside]
     named = [n for n in cells if name_key(heading[n].split(":")[0]) in _VALUE_HEADINGS]
     repeats = len(set(labels)) < 0.9 * len(labels)
@@ -50,11 +54,38 @@ def series_blocks(dated: DatedTable, rows: list[int], labels: list[Label], notes
     series = {name: cells[n] for name, n in zip(names, values, strict=True)}
     measures = [n for n in filled if n not in values and _measures(cells[n], cells[values[0]])]
     rest = {heading[n] or f"column {n + 1}": texts_of(cells[n]) for n in cells if n not in values + measures}
+    headings = [dated.text(row, dated.timeline.columns[0]) for row in header]
+    said = {name: _said_above(headings, above[n], name) for name, n in zip(names, values, strict=True)}
+    rest_said = {name: texts for name, texts in rest.items() if not is_flag(name)}
     if keys := long_keys(rest, labels):
-        return _split_long(keys, labels, series)
+        return _split_long(keys, labels, series, rest_said)
     if text := [name for name, texts in rest.items() if not is_flag(name) and _is_prose(texts)]:
-        notes.append(f"Columns of text were left out: {listed(text)}.")
-    return [_unfolded(labels, series, notes)]
+        notes.append(Note(f"Columns of text were left out: {listed(text)}."))
+    shared = _said_beside(rest_said, range(len(rows)))
+    return [_unfolded(labels, series, notes)], Labels(
+        {name: shared | own for name, own in said.items() if shared or own}
+    )
+
+
+def _said_above(headings: list[str], texts: list[str], name: str) -> dict[str, str]:
+    """Eurostat packs several dimensions into one cell: "freq,unit,geo\\TIME_PERIOD" beside "Q,CLV10,AT"."""
+    found: dict[str, str] = {}
+    for number, (heading, text) in enumerate(zip(headings, texts, strict=True), 1):
+        if "," in heading and heading.count(",") == text.count(","):
+            found |= dict(zip(heading.partition("\\")[0].split(","), text.split(","), strict=True))
+        elif text and not is_missing(text) and (text != name or (heading and not is_date_heading(heading))):
+            found[heading or f"row {number}"] = text
+    return found
+
+
+def _said_beside(columns: dict[str, list[str]], rows: Sequence[int]) -> dict[str, str]:
+    """The texts that are the same at the start, in the middle and at the end of a series' rows."""
+    picks = rows[0], rows[len(rows) // 2], rows[-1]
+    return {
+        name: texts[rows[0]]
+        for name, texts in columns.items()
+        if texts[rows[0]] and len({texts[row] for row in picks}) == 1
+    }
 
 
 def _repeats_period(heading: str, cells: list[Cell], labels: list[Label]) -> bool:
@@ -90,7 +121,7 @@ def _unfolded(labels: list[Label], series: dict[str, list[Cell]], notes: list[st
     if len(parts) not in (4, 12) or any(label.kind != "year" for label in labels):
         return labels, series
     if others := [name for name in series if name not in parts]:
-        notes.append(f"Columns beside the quarters or months were left out: {listed(others)}.")
+        notes.append(Note(f"Columns beside the quarters or months were left out: {listed(others)}."))
     unfolded = [Label(kind, label.year, number) for label in labels for kind, number in parts.values()]
     return unfolded, {"value": [series[name][row] for row in range(len(labels)) for name in parts]}
 
@@ -192,26 +223,26 @@ def _names(dated: DatedTable, header: list[int], above: dict[int, list[str]], no
         rows.append((label, texts))
     names = header_names(rows) or [""] * len(above)
     if unnamed := [f"column {n + 1}" for n, name in zip(above, names, strict=True) if not name]:
-        notes.append(f"Series without a name are called after their position: {listed(unnamed)}.")
+        notes.append(Note(f"Series without a name are called after their position: {listed(unnamed)}."))
     names = [name or f"column {n + 1}" for n, name in zip(above, names, strict=True)]
     refuse_repeated_names(names)
     return names
 
 
-def _split_long(keys: list[str], labels: list[Label], series: dict[str, list[Cell]]) -> list[Block]:
+def _split_long(
+    keys: list[str], labels: list[Label], series: dict[str, list[Cell]], beside: dict[str, list[str]]
+) -> tuple[list[Block], Labels]:
     positions = defaultdict(list)
     for position, key in enumerate(keys):
         positions[key].append(position)
-    # In order of time, so that series with the same periods can be handled together.
-    for kept in positions.values():
+    blocks, said = [], Labels()
+    for key, kept in positions.items():
+        # In order of time, so that series with the same periods can be handled together.
         kept.sort(key=labels.__getitem__)
-    return [
-        (
-            [labels[n] for n in kept],
-            {
-                key if key and len(series) == 1 else f"{name}.{key}": [cells[n] for n in kept]
-                for name, cells in series.items()
-            },
-        )
-        for key, kept in positions.items()
-    ]
+        own = {
+            key if key and len(series) == 1 else f"{name}.{key}": [cells[n] for n in kept]
+            for name, cells in series.items()
+        }
+        blocks.append(([labels[n] for n in kept], own))
+        said.update(dict.fromkeys(own, _said_beside(beside, kept)))
+    return blocks, said

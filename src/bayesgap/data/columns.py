@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bayesgap.data.cells import DECIMAL_MARKS, Cell, cell_text, is_missing, parse_number, proven_marks
-from bayesgap.errors import DataError, listed
+from bayesgap.errors import DataError, Note, listed
 
 _MISSING_CODES = (-999.0, -999.9, -999.99, -9999.0, -99999.0, -999999.0)
 
@@ -93,6 +93,6 @@ def _value(cell: Cell, mark: str, name: str, periods: Sequence[object], row: int
 def _without_missing_codes(values: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
     coded = (values[:, None] == _MISSING_CODES).any(1)
     if coded.any() and not (values[~coded] < -100).any():
-        notes.append(f"In column '{name}', {values[coded][0]:g} was read as a code for a missing value.")
+        notes.append(Note(f"In column '{name}', {values[coded][0]:g} was read as a code for a missing value."))
         return np.where(coded, np.nan, values)
     return values

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesgap.data.frequency import as_quarters, periods_per_year
 from bayesgap.data.periods import parse_period
-from bayesgap.errors import DataError, OptionError, choices
+from bayesgap.errors import DataError, Note, OptionError, choices
 
 
 def convert(series: pd.Series, declared: str) -> tuple[pd.Series, list[str]]:
@@ -19,8 +19,7 @@ def convert(series: pd.Series, declared: str) -> tuple[pd.Series, list[str]]:
         return placed.reindex(series.index), notes
     notes = []
     for step in str(declared).split(","):
-        how, _, argument = (part.strip() for part in step.partition(":"))
-        how = how.lower().replace("_", "-").replace("ized", "ised").replace("yoy", "year-on-year")
+        how, argument = conversion_name(step), step.partition(":")[2].strip()
         if how == "rebase" and argument:
             series, done = _rebase(series, parse_period(argument, series.index))
         elif how in _CONVERSIONS and not argument:
@@ -29,8 +28,15 @@ def convert(series: pd.Series, declared: str) -> tuple[pd.Series, list[str]]:
             known = choices(step.strip(), [*_CONVERSIONS, "rebase:PERIOD"])
             raise OptionError(f"There is no conversion '{step.strip()}' for column '{series.name}'. {known}")
         if done:
-            notes.append(f"Column '{series.name}' {done}.")
+            notes.append(Note(f"Column '{series.name}' {done}."))
     return series, notes
+
+
+def conversion_name(step: str) -> str:
+    """Without any argument, and in its usual spelling."""
+    return (
+        step.partition(":")[0].strip().lower().replace("_", "-").replace("ized", "ised").replace("yoy", "year-on-year")
+    )
 
 
 def _exponential(logs: pd.Series, cure: str) -> pd.Series:

@@ -9,13 +9,14 @@ import pandas as pd
 
 from bayesgap.data.cells import cell_text, holds_numbers, to_cell
 from bayesgap.data.columns import to_numbers
+from bayesgap.data.descriptions import fitting, label_text, labels_of, only_fitting, same_name, with_labels
 from bayesgap.data.frequency import PER_YEAR, frequency_of, to_frequency, with_notes
-from bayesgap.data.labels import Label, name_key, parse_label
+from bayesgap.data.labels import Label, parse_label
 from bayesgap.data.limits import check_cells, check_periods
 from bayesgap.data.names import refuse_repeated_names
 from bayesgap.data.periods import settle_labels, to_periods
 from bayesgap.data.timeline import find_timelines
-from bayesgap.errors import DataError, choices, listed
+from bayesgap.errors import DataError, Note, listed
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -28,7 +29,7 @@ def as_frame(data: Any) -> pd.DataFrame:
     if isinstance(data, pd.Series):
         data = data.to_frame("value" if data.name is None else data.name)
     if isinstance(data, pd.DataFrame):
-        return _from_frame(data)
+        return with_labels(_from_frame(data), labels_of(data))
     if isinstance(data, Mapping) and data:
         if all(isinstance(series, pd.Series) and not _is_counter(series.index) for series in data.values()):
             return join([as_frame(series.to_frame(str(name))) for name, series in data.items()])
@@ -50,24 +51,40 @@ def join(frames: Sequence[pd.DataFrame], frequency: str | None = None) -> pd.Dat
     """Frames side by side on their periods, by default at the lowest of their frequencies."""
     frequencies = {frequency_of(frame.index) for frame in frames}
     frequency = frequency or min(frequencies, key=PER_YEAR.__getitem__)
+    labels = {name: label for frame in frames for name, label in labels_of(frame).items() if name in frame}
     frames = [to_frequency(frame, frequency) for frame in frames]
     notes = list(dict.fromkeys(note for frame in frames for note in frame.attrs["notes"]))
     refuse_repeated_names([name for frame in frames for name in frame.columns])
     index = _span(min(frame.index[0] for frame in frames), max(frame.index[-1] for frame in frames))
     check_cells(len(index) * sum(frame.shape[1] for frame in frames))
-    return with_notes(pd.concat([frame.reindex(index) for frame in frames], axis=1), notes)
+    return with_labels(with_notes(pd.concat([frame.reindex(index) for frame in frames], axis=1), notes), labels)
 
 
 def find_column(frame: pd.DataFrame, name: str) -> str:
-    """The column of that name: exactly, or else whatever its letter case, spacing and punctuation."""
-    if name in frame.columns:
-        return name
-    matches = [column for column in frame.columns if name_key(column) == name_key(str(name))]
-    if len(matches) > 1:
+    """The column of that name, or else the only one whose name and label have these words."""
+    if len(matches := same_name(frame, name)) > 1:
         raise DataError(f"'{name}' could be any of the columns {listed(matches)}. Spell it exactly.")
-    if not matches:
-        raise DataError(f"The data have no column of numbers called '{name}'. {choices(name, frame.columns)}")
-    return matches[0]
+    return matches[0] if matches else only_fitting(frame, name)
+
+
+def find(data: Any, words: str) -> pd.DataFrame:
+    """Search the names and labels of the series in a frame.
+
+    data:  what `read` gave, which keeps the labels of the file in `attrs["labels"]`, or any other data
+    words: each must begin a word of the name or the label, in any order and letter case
+
+    Returns a row for each series, the closest first, with its `label`, its `first` and `last` period and its `values`.
+
+    >>> list(bg.find(bg.example(), "interest").index)
+    ['interest_rate']
+    """
+    frame = as_frame(data)
+    names = fitting(frame, words)
+    rows = [
+        (label_text(frame, name), frame[name].first_valid_index(), frame[name].last_valid_index(), frame[name].count())
+        for name in names
+    ]
+    return pd.DataFrame(rows, pd.Index(names, name="series"), ["label", "first", "last", "values"])
 
 
 def regular_frame(columns: Mapping[str, np.ndarray], index: pd.PeriodIndex, notes: list[str]) -> pd.DataFrame:
@@ -81,13 +98,13 @@ def regular_frame(columns: Mapping[str, np.ndarray], index: pd.PeriodIndex, note
     frame = pd.DataFrame(np.column_stack(list(columns.values())), index, list(columns), dtype="float64")
     if not index.is_monotonic_increasing:
         frame = frame.sort_index()
-        notes.append("The rows were sorted, oldest first.")
+        notes.append(Note("The rows were sorted, oldest first."))
     if index.freqstr == "D":
         frame = _monthly_means(frame, notes)
     span = _span(frame.index[0], frame.index[-1])
     check_cells(len(span) * frame.shape[1])
     if skipped := list(span.difference(frame.index)):
-        notes.append(f"Periods without a row were added as missing: {listed(skipped)}.")
+        notes.append(Note(f"Periods without a row were added as missing: {listed(skipped)}."))
     return with_notes(frame.reindex(span), notes)
 
 
@@ -97,7 +114,7 @@ def _monthly_means(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     first, last = (frame.index[0] - 7).asfreq("M") + 1, (frame.index[-1] + 7).asfreq("M") - 1
     if first > last:
         raise DataError("The dates are days or weeks apart and cover no whole month. Supply a longer sample.")
-    notes.append(f"Daily or weekly values were averaged over the complete months, {first} to {last}.")
+    notes.append(Note(f"Daily or weekly values were averaged over the complete months, {first} to {last}."))
     return means.loc[first:last]
 
 
@@ -131,7 +148,7 @@ def _from_frame(data: pd.DataFrame) -> pd.DataFrame:
     if not numbers:
         raise DataError(f"The data have no column of numbers, only {listed(names)}. Supply a series of numbers.")
     if text:
-        notes.append(f"Columns of text were left out: {listed(text)}.")
+        notes.append(Note(f"Columns of text were left out: {listed(text)}."))
     return regular_frame(numbers, index, notes)
 
 
@@ -169,6 +186,6 @@ def _calendar_periods(index: pd.PeriodIndex, notes: list[str]) -> pd.PeriodIndex
         return to_periods([Label("month", *pair) for pair in zip(index.year, index.month, strict=True)])
     if index.freqstr[0] in "YQ":
         calendar = (index.asfreq("M") - (1 if index.freqstr[0] == "Q" else 5)).asfreq(index.freqstr[0])
-        notes.append(f"Fiscal periods ({index.freqstr}) became calendar ones: {index[0]} is now {calendar[0]}.")
+        notes.append(Note(f"Fiscal periods ({index.freqstr}) became calendar ones: {index[0]} is now {calendar[0]}."))
         return calendar
     return to_periods([label for day in index.asfreq("D") if (label := parse_label(str(day)))])

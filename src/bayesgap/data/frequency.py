@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from bayesgap.arguments import one_of
+from bayesgap.data.descriptions import labels_of, with_labels
 from bayesgap.data.periods import FREQUENCIES
-from bayesgap.errors import DataError, listed
+from bayesgap.errors import DataError, Note, listed
 
 PER_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12}
 
@@ -52,15 +53,16 @@ def to_frequency(frame: pd.DataFrame, frequency: str) -> pd.DataFrame:
     if averaged := list(needed.index[needed > 1]):
         partial = counts.index[((counts > 0) & (counts < needed)).any(axis=1)]
         left_out = f"; incomplete ones were left missing ({listed(partial)})" if len(partial) else ""
-        notes.append(f"{listed(averaged)}: averaged over complete {span}{left_out}.")
+        notes.append(Note(f"{listed(averaged)}: averaged over complete {span}{left_out}."))
     if result.first_valid_index() is None:
         raise DataError(f"The data cover no complete {span}. Supply a longer sample.")
-    return with_notes(result.loc[result.first_valid_index() : result.last_valid_index()].rename_axis("period"), notes)
+    result = result.loc[result.first_valid_index() : result.last_valid_index()].rename_axis("period")
+    return with_labels(with_notes(result, notes), labels_of(frame))
 
 
 def with_notes(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    frame.attrs = {"notes": notes}
-    return frame
+    labels, frame.attrs = labels_of(frame), {"notes": notes}
+    return with_labels(frame, labels)
 
 
 def as_quarters(series: pd.Series) -> pd.Series | None:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayesgap.data.cells import cell_text
 from bayesgap.data.labels import Label, parse_label
-from bayesgap.errors import DataError, OptionError
+from bayesgap.errors import DataError, Note, OptionError
 
 FREQUENCIES = {"annual": "Y", "quarterly": "Q", "monthly": "M"}
 DATE_ORDERS = ("day-first", "month-first")
@@ -51,7 +51,7 @@ def _settle(labels: list[Label], notes: list[str], date_order: str | None) -> li
     parts = {label.part for label in numbered}
     in_quarters = max(parts, default=0) == 4 and len(parts) > 2 and len({label.year for label in numbered}) > 1
     if in_quarters:
-        notes.append("The periods of each year are numbered 1 to 4, so they were read as quarters.")
+        notes.append(Note("The periods of each year are numbered 1 to 4, so they were read as quarters."))
     for position, label in enumerate(settled):
         if label.kind == "numbered":
             settled[position] = label._replace(kind="quarter" if in_quarters else "month")
@@ -161,7 +161,7 @@ def _add_centuries(labels: list[Label], notes: list[str]) -> list[Label]:
     horizon = dt.date.today().year + 15
     last = horizon - (horizon - last) % 100
     full = {year: last - (last - year) % 100 for year in years}
-    notes.append(f"Years have two digits; they were read as {min(full.values())} to {last}.")
+    notes.append(Note(f"Years have two digits; they were read as {min(full.values())} to {last}."))
     return [label._replace(year=full.get(label.year, label.year)) for label in labels]
 
 

@@ -13,20 +13,23 @@ import pandas as pd
 from bayesgap.data.blocks import Block, series_blocks
 from bayesgap.data.cells import DECIMAL_MARKS, Cell, Table, parse_number, proven_marks, texts_of
 from bayesgap.data.columns import to_numbers
+from bayesgap.data.descriptions import labels_of, with_labels
+from bayesgap.data.formats import file_content, load_tables
 from bayesgap.data.frames import join, regular_frame
 from bayesgap.data.frequency import frequency_of
 from bayesgap.data.labels import Label, parse_label
 from bayesgap.data.names import doubts_about
 from bayesgap.data.orientation import DatedTable, data_rows, find_dates
 from bayesgap.data.periods import DATE_ORDERS, FREQUENCIES, settle_labels, to_periods
-from bayesgap.data.sources import load_tables
-from bayesgap.errors import DataError, OptionError, choices, listed
+from bayesgap.data.services import fetch, source_named
+from bayesgap.errors import DataError, Note, OptionError, choices, listed, prefixed
 
 _KINDS = {"annual": "year", "quarterly": "quarter", "monthly": "month"}
 _NO_EFFECT = {
     "sheet": "no file is a workbook",
     "encoding": "no file is plain text",
     "date_order": "no dates leave the order of day and month open",
+    "refresh": "no source is named",
 }
 
 
@@ -39,6 +42,7 @@ class ReadOptions:
     decimal: str | None = None
     date_order: str | None = None
     encoding: str | None = None
+    refresh: bool = False
 
     def __post_init__(self) -> None:
         known: Collection[str]
@@ -54,29 +58,32 @@ def read(
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    refresh: bool = False,
 ) -> pd.DataFrame:
     """Read CSV, TSV, Excel, Stata or Parquet files, zipped or not, and join them on their periods.
 
     Wide, long and transposed tables are recognised, with or without titles, flags and footers. An ambiguous file raises
     a DataError that names the option to set.
 
-    paths:      the files
+    paths:      the files, or sources to download, such as "fred:GDPC1"; see docs/sources.md
     frequency:  "annual", "quarterly" or "monthly"; by default the lowest among the files
     sheet:      the name, or the number from 1, of the sheet to read in workbooks that have several with data
     decimal:    the decimal mark, "point" or "comma"
     date_order: "day-first" or "month-first", for dates like 01/04/1990
     encoding:   of text files that are not Unicode, such as "cp1250"
+    refresh:    whether to download a source again although it was fetched in the last six hours
 
-    Returns a DataFrame of floats on a gapless PeriodIndex. Its `attrs["notes"]` lists what was assumed or changed.
+    Returns a DataFrame of floats on a gapless PeriodIndex. Its `attrs["notes"]` lists what was assumed or changed,
+    and `attrs["labels"]` has what the files say of each series.
     """
-    options = ReadOptions(frequency, sheet, decimal, date_order, encoding)
+    options = ReadOptions(frequency, sheet, decimal, date_order, encoding, refresh)
     files = [path for item in paths for path in (item if isinstance(item, list | tuple) else [item])]
     if not files or not all(isinstance(file, str | os.PathLike) for file in files):
         raise OptionError("read takes the paths of one or more files. A DataFrame needs no reading: pass it as it is.")
     read_files = {Path(file): _read_file(Path(file), options, upright=False) for file in files}
     frame = join(_with_distinct_names({path: frame for path, (frame, _) in read_files.items()}), frequency)
     for name, reason in _NO_EFFECT.items():
-        if getattr(options, name) is not None and not any(name in used for _, used in read_files.values()):
+        if getattr(options, name) not in (None, False) and not any(name in used for _, used in read_files.values()):
             frame.attrs["notes"].append(f"--{name.replace('_', '-')} has no effect, as {reason}.")
     return frame
 
@@ -90,16 +97,21 @@ def _read_file(path: Path, options: ReadOptions, *, upright: bool) -> tuple[pd.D
     """The frame, and the names of those options in _NO_EFFECT that could have one on this file."""
     notes: list[str] = []
     with _naming(path), _without_collection():
-        dated = _choose_table(load_tables(path.expanduser(), options.sheet, options.encoding, notes), upright, notes)
+        source = source_named(path)
+        content = file_content(path.expanduser()) if source is None else fetch(source, options.refresh, notes)
+        dated = _choose_table(load_tables(content, options.sheet, options.encoding, notes), upright, notes)
         rows = data_rows(dated)
         written = list(map(dated.timeline.labels.__getitem__, rows))
-        blocks = series_blocks(dated, rows, settle_labels(written, notes, options.date_order), notes)
+        blocks, said = series_blocks(dated, rows, settle_labels(written, notes, options.date_order), notes)
         frame = join(_to_frames(blocks, dated.table.separator, options, notes), options.frequency)
         frame = frame[[name for _, series in blocks for name in series if name in frame]]
     notes += frame.attrs["notes"] + doubts_about(frame)
-    frame.attrs["notes"] = [f"{path.name}: {note}" for note in dict.fromkeys(notes)]
+    frame.attrs["notes"] = [prefixed(f"{source or path.name}: ", note) for note in dict.fromkeys(notes)]
+    frame = with_labels(frame, said)
+    if source is not None and frame.shape[1] == 1:
+        frame = _renamed(frame, {frame.columns[0]: source.key})
     either = any(label.kind == "either" for label in set(written))
-    used = {"sheet": dated.table.sheet, "encoding": dated.table.separator, "date_order": either}
+    used = {"sheet": dated.table.sheet, "encoding": dated.table.separator, "date_order": either, "refresh": source}
     return frame, {name for name, applies in used.items() if applies}
 
 
@@ -130,7 +142,9 @@ def _choose_table(tables: list[Table], upright: bool, notes: list[str]) -> Dated
     # A sheet of notes may hold a date or two.
     candidates = [dated for dated in candidates if dated.timeline.size > 2] or candidates
     if len(candidates) > 1 and len(of_data := [dated for dated in candidates if not _lists_contents(dated)]) == 1:
-        notes.append(f"The sheet '{of_data[0].table.sheet}' was read, as the others with dates only list contents.")
+        notes.append(
+            Note(f"The sheet '{of_data[0].table.sheet}' was read, as the others with dates only list contents.")
+        )
         candidates = of_data
     if len(candidates) > 1:
         found = listed([f"'{dated.table.sheet}'" for dated in candidates], 20)
@@ -184,7 +198,7 @@ def _to_frames(blocks: list[Block], separator: str, options: ReadOptions, notes:
     finer = [frame for frame in frames if frequency_of(frame.index) != "annual"]
     if options.frequency != "annual" and 0 < len(finer) < len(frames):
         annual = [name for frame in frames if frequency_of(frame.index) == "annual" for name in frame.columns]
-        notes.append(f"Annual series were left out: {listed(annual)}. Read them with --frequency annual.")
+        notes.append(Note(f"Annual series were left out: {listed(annual)}. Read them with --frequency annual."))
         return finer
     return frames
 
@@ -206,7 +220,7 @@ def _one_frequency(block: Block, frequency: str | None, notes: list[str]) -> Blo
         return _one_frequency((labels, series), frequency, notes)
     wanted = next(kind for kind in (_KINDS.get(frequency or ""), "quarter", "month", "year") if kind in counts)
     kept = [position for position, label in enumerate(labels) if label.kind == wanted]
-    notes.append(f"It mixes frequencies; only its {wanted}s were read. Choose others with --frequency.")
+    notes.append(Note(f"It mixes frequencies; only its {wanted}s were read. Choose others with --frequency."))
     return [labels[n] for n in kept], {name: [cells[n] for n in kept] for name, cells in series.items()}
 
 
@@ -218,8 +232,14 @@ def _with_distinct_names(frames: dict[Path, pd.DataFrame]) -> list[pd.DataFrame]
     for path, frame in frames.items():
         prefix = path.stem if stems[path.stem] == 1 else str(path)
         names = {name: f"{prefix}.{name}" for name in frame.columns if counts[name] > 1}
-        renamed.append(frame.rename(columns=names))
+        renamed.append(_renamed(frame, names))
         if names:
-            note = f"{path.name}: Names that another file has too became {listed(names.values())}."
+            note = Note(f"{path.name}: Names that another file has too became {listed(names.values())}.")
             renamed[-1].attrs["notes"] = [*frame.attrs["notes"], note]
     return renamed
+
+
+def _renamed(frame: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
+    return with_labels(
+        frame.rename(columns=names), {names.get(name, name): each for name, each in labels_of(frame).items()}
+    )

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from bayesgap.data.descriptions import label_text, same_name
 from bayesgap.data.frames import find_column
-from bayesgap.errors import DataError, OptionError, choices
+from bayesgap.errors import DataError, Note, OptionError, choices
 
 LEVELS = ("output", "nominal_output", "consumption", "investment", "prices", "oil", "exchange_rate")
 PERCENTAGES = ("unemployment", "capacity", "interest_rate")
@@ -32,10 +33,18 @@ def assign_columns(
         if role not in known:
             raise OptionError(f"Unknown role '{role}' in --series {role}={column}. {choices(role, known)}")
         find_column(frame, column)
-    columns, notes = named_roles(frame, series, [*needed, *optional]), []
+    columns = named_roles(frame, series, [*needed, *optional])
+    notes: list[str] = [
+        Note(
+            f"For {role}, '{series[role]}' was taken to mean the series '{column}'"
+            + (f": {text}." if (text := label_text(frame, column)) else ".")
+        )
+        for role, column in columns.items()
+        if role in series and not same_name(frame, series[role])
+    ]
     if len(needed) == 1 and not columns and len(frame.columns) == 1 and not series:
         columns = {needed[0]: frame.columns[0]}
-        notes += [f"The only column, '{frame.columns[0]}', is taken as {needed[0]}."] * (needed[0] != ANY_SERIES)
+        notes += [Note(f"The only column, '{frame.columns[0]}', is taken as {needed[0]}.")] * (needed[0] != ANY_SERIES)
     for role in needed:
         if role not in columns:
             raise DataError(

@@ -11,7 +11,7 @@ from bayesgap.data.frames import as_frame
 from bayesgap.data.labels import Label, parse_label
 from bayesgap.data.periods import settle_labels, to_periods
 from bayesgap.data.reader import ReadOptions, read_upright
-from bayesgap.errors import DataError, listed
+from bayesgap.errors import DataError, Note, listed
 
 
 def read_vintages(source: str | os.PathLike[str] | pd.DataFrame, **options: Any) -> pd.DataFrame:
@@ -31,7 +31,7 @@ def read_vintages(source: str | os.PathLike[str] | pd.DataFrame, **options: Any)
         frame = as_frame(source)
     notes = list(frame.attrs["notes"])
     if empty := list(frame.columns[frame.isna().all()]):
-        notes.append(f"Vintages without values were left out: {listed(empty)}.")
+        notes.append(Note(f"Vintages without values were left out: {listed(empty)}."))
         frame = frame.drop(columns=empty)
     if frame.empty:
         raise DataError("The vintage table has no values. Check what was exported.")
@@ -46,7 +46,7 @@ def read_vintages(source: str | os.PathLike[str] | pd.DataFrame, **options: Any)
     vintages = _periods([labels[position] for position in order])
     superseded = vintages.duplicated(keep="last")
     if superseded.any():
-        notes.append(f"Of several vintages in one month the last was kept: {listed(vintages[superseded])}.")
+        notes.append(Note(f"Of several vintages in one month the last was kept: {listed(vintages[superseded])}."))
     table = frame.iloc[:, order].set_axis(vintages.rename("vintage"), axis=1).loc[:, ~superseded]
     _refuse_foresight(table)
     table = table.loc[table.first_valid_index() : table.last_valid_index()]

@@ -1,16 +1,26 @@
-"""All that a band method may ask of whatever gives a gap. docs/architecture.md shows how to add an estimator."""
+"""All that the rest of the library may ask of whatever gives a gap. docs/architecture.md shows how to add one.
 
-from collections.abc import Callable
-from typing import Protocol
+A `GapModel` is posed on data as a `GapProblem`, which is solved for a `GapEstimate`. Band methods see only that
+estimate's `ParameterUncertainty` and an `Estimand`. A member that does not apply raises an error with the reason.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+import pandas as pd
 
 from bayesgap.compute.replicates import Seed
 from bayesgap.estimators.refits import Refits
 from bayesgap.inference.samplers import PosteriorDraws
-from bayesgap.language.request import Moments
+from bayesgap.language.request import Moments, main_state
+from bayesgap.preparation.conditions import Conditions
+from bayesgap.preparation.dataset import Dataset
+from bayesgap.preparation.outline import Outline
+from bayesgap.preparation.settings import Settings
 
 Resampler = Callable[[np.ndarray], np.ndarray]  # the replicates' numbers to their observations
+Record = dict[str, Any]  # JSON values, arrays and further records
 
 
 class Estimand(Protocol):
@@ -29,16 +39,27 @@ class Estimand(Protocol):
         """How the means move with the parameters along each row of `directions`."""
 
 
-class GapEstimator(Protocol):
-    """A way of estimating the gap, fitted to a sample.
+class Cells(NamedTuple):
+    """An estimand with the `period`, `state` and `kind` of each cell, and what must be said of any band for it."""
 
-    Each family of band methods needs only some members. An estimator that does not support a family raises
-    EstimationError from them, with a reason, which users see in place of those bands.
+    estimand: Estimand
+    labels: pd.DataFrame
+    notes: Sequence[str] = ()
+
+
+class ParameterUncertainty(Protocol):
+    """How far an estimate may lie from the truth. Each family of band methods needs only some members.
+
+    The others may raise EstimationError, with a reason that users see in place of those bands.
     """
 
     @property
     def params(self) -> np.ndarray:
         """The estimate."""
+
+    @property
+    def calibrated_by(self) -> str:
+        """The band method whose coverage has been measured, and which stands behind the name `calibrated`."""
 
     def covariance_root(self) -> tuple[np.ndarray, list[str]]:
         """For asymptotic bands: R with R'R the estimate's covariance, and the parameters that it takes as known."""
@@ -52,5 +73,123 @@ class GapEstimator(Protocol):
     def refit(self, observed: np.ndarray) -> Refits:
         """For bootstrap bands: the estimate on each of these samples."""
 
-    def posterior(self, draws: int, seed: Seed) -> PosteriorDraws:
-        """For Bayesian bands."""
+    def posterior(self, draws: int, seed: Seed, record: Record | None = None) -> PosteriorDraws:
+        """For Bayesian bands. With the `record` of earlier draws, it gives those."""
+
+
+class Outcome(NamedTuple):
+    """How the estimation went. `estimator` is a short name for its `title`, and `doubt` may follow a headline."""
+
+    estimator: str
+    title: str
+    loglik: float = np.nan
+    converged: bool = True
+    second_best: bool = False
+    at_boundary: bool = False
+    rival_optima: int = 0
+    doubt: str = ""
+
+
+class GapModel(Protocol):
+    """What `--model` names, with its options."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def description(self) -> str: ...
+
+    @property
+    def defaults(self) -> Mapping[str, Any]:
+        """Its options, with their default values."""
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        """Those that were given."""
+
+    @property
+    def outline(self) -> Outline: ...
+
+    def with_options(self, options: Mapping[str, Any]) -> "GapModel": ...
+
+    def pose(self, roles: pd.DataFrame, settings: Settings) -> "GapProblem":
+        """On series that are checked and in model units."""
+
+    def restore(self, dataset: Dataset, settings: Settings, record: Record, check: bool) -> "GapEstimate":
+        """The estimate that made this record. With `check`, a model that is not the one behind it is refused."""
+
+
+class GapProblem(Protocol):
+    """A model on a sample. `notes` say what was done to pose it."""
+
+    @property
+    def model(self) -> GapModel: ...
+
+    @property
+    def settings(self) -> Settings: ...
+
+    @property
+    def dataset(self) -> Dataset: ...
+
+    @property
+    def notes(self) -> Sequence[str]: ...
+
+    @property
+    def states(self) -> Sequence[str]: ...
+
+    def earlier(self, roles: pd.DataFrame, settings: Settings) -> "GapProblem":
+        """The same on the series as they were at an earlier date, with the settings that they call for."""
+
+    def solve(self) -> "GapEstimate": ...
+
+
+class GapEstimate(Protocol):
+    """A solved problem."""
+
+    @property
+    def posed(self) -> GapProblem: ...
+
+    @property
+    def params(self) -> pd.Series: ...
+
+    @property
+    def outcome(self) -> Outcome: ...
+
+    def comparable_params(self) -> dict[str, float]:
+        """Those that have an effect, by the names that they have in the problem of which this is an earlier one."""
+
+    def covariance(self, kind: str) -> np.ndarray:
+        """Of the parameters, asymptotically."""
+
+    def findings(self, name_idle: bool = True) -> list[str]:
+        """What a reader must be told. Early samples need not name parameters that have no effect yet."""
+
+    def paths(self) -> dict[str, Moments]:
+        """The states at the estimate, by kind, each as time by state. NaN where there is none."""
+
+    def cells(self, horizon: int) -> Cells:
+        """Every state in every period and of every kind, missing values of the series, and `horizon` forecasts."""
+
+    def summaries(self, horizon: int) -> Cells:
+        """Smoothed levels, changes and yearly figures up to the horizon, as `cells.SUMMARIES` lists them."""
+
+    def revision(self, rows: np.ndarray) -> Estimand:
+        """Cells for the true main state in each of `rows`, followed by cells for its final estimate in each."""
+
+    def uncertainty(self, chains: int) -> ParameterUncertainty:
+        """Any Markov chains that it runs are this many."""
+
+    def given(self, conditions: Conditions) -> "GapEstimate":
+        """The same parameters, with states that also count these assumptions and judgements."""
+
+    def carried_to(self, roles: pd.DataFrame) -> "GapEstimate":
+        """The same parameters and uncertainty on later data. Its findings say if those call for re-estimation."""
+
+    def record(self) -> Record:
+        """What `GapModel.restore` needs besides the data and the settings."""
+
+
+def main_path(found: GapEstimate, kind: str = "smoothed") -> Moments:
+    """The main state over time."""
+    states = list(found.posed.states)
+    return Moments(*(part[:, states.index(main_state(states))] for part in found.paths()[kind]))

@@ -1,107 +1,228 @@
-"""The estimator of a model in the equation language, with its bootstrap samples.
+"""A model in the equation language, behind the protocols that results and studies rely on."""
 
-A sample is a function of the seed and of its own number, so it can be made again when needed.
-"""
-
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import partial
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
+import pandas as pd
 
-from bayesgap.compute.replicates import Replicated, Seed, random_stream, replicate_key
-from bayesgap.errors import EstimationError
-from bayesgap.estimators.protocols import Resampler
-from bayesgap.estimators.refits import Refits
-from bayesgap.inference.estimate import Estimate, covariance_root
-from bayesgap.inference.paths import replicate_samples, standardised_errors
+from bayesgap.errors import ModelError
+from bayesgap.estimators.protocols import Cells, Estimand, Outcome, Record
+from bayesgap.estimators.resampling import StateSpaceUncertainty
+from bayesgap.estimators.revision import revision_estimand
+from bayesgap.estimators.staleness import reasons_to_reestimate
+from bayesgap.estimators.state_cells import StateCells
+from bayesgap.inference.estimate import Estimate, Optimum
+from bayesgap.inference.findings import doubt_about_level, findings
+from bayesgap.inference.maximum import maximise
+from bayesgap.inference.objectives import ESTIMATORS
+from bayesgap.inference.paths import loglik_by_period
 from bayesgap.inference.problem import Problem
-from bayesgap.inference.samplers import PosteriorDraws, Sampler
-from bayesgap.inference.space import has_unit_root, stationary_groups
-from bayesgap.language.centring import Centring
-from bayesgap.language.kernel import Kernel
-from bayesgap.language.sample import Sample
+from bayesgap.inference.samplers import Nuts, default_sampler
+from bayesgap.inference.states import states_by_kind
+from bayesgap.language.definition import Model
+from bayesgap.language.layout import lay_out
+from bayesgap.language.request import KINDS, Moments
+from bayesgap.preparation.conditions import Conditions
+from bayesgap.preparation.dataset import Dataset
+from bayesgap.preparation.other_dates import counterparts, earlier_problem, later_problem
+from bayesgap.preparation.outline import Outline, outline_of
+from bayesgap.preparation.posing import layout_for, problem_for, problem_on
+from bayesgap.preparation.settings import Settings
+
+_FAR = 4.0  # standard deviations
 
 
 @dataclass(frozen=True)
-class StateSpaceEstimator:
-    """A `GapEstimator` that supports every band method. `schemes` lets an experiment bring its own samples."""
+class StateSpaceModel:
+    """The `GapModel` of a function of equations."""
 
-    estimate: Estimate
-    sampler: Sampler
-    schemes: Mapping[str, Callable[[Estimate, Seed], Resampler]] = field(default_factory=lambda: SCHEMES)
+    equations: Model
 
     @property
-    def params(self) -> np.ndarray:
-        return self.estimate.params
+    def name(self) -> str:
+        return self.equations.name
 
-    def covariance_root(self) -> tuple[np.ndarray, list[str]]:
-        names = np.array(self.estimate.problem.layout.parameters)
-        return covariance_root(self.estimate), list(names[self.estimate.at_boundary])
+    @property
+    def description(self) -> str:
+        return self.equations.description
 
-    def admissible(self, params: np.ndarray) -> np.ndarray:
-        """A standard deviation's sign means nothing, so a negative one counts as its absolute value."""
-        params = np.where(self.estimate.problem.space.is_sd, np.abs(params), params)
-        return params[self.estimate.problem.allows(params)]
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return self.equations.defaults
 
-    def resampler(self, scheme: str, seed: Seed) -> Resampler:
-        return partial(_centred, self.estimate.problem.centring, self.schemes[scheme](self.estimate, seed))
+    @property
+    def options(self) -> dict[str, Any]:
+        return dict(self.equations.options)
 
-    def refit(self, observed: np.ndarray) -> Refits:
-        problem, found = self.estimate.problem, self.estimate.refit(observed)
-        groups = [group for group in stationary_groups(problem.layout) if not has_unit_root(self.params, [group])]
-        params = problem.params_at(found.point)
-        outcomes = np.where(found.converged, 2 * has_unit_root(params, groups), 1)
-        return Refits(params, found.loglik, outcomes.astype(np.int8))
+    @property
+    def outline(self) -> Outline:
+        return outline_of(self.equations)
 
-    def posterior(self, draws: int, seed: Seed) -> PosteriorDraws:
-        return self.sampler(self.estimate, draws, seed)
+    def with_options(self, options: Mapping[str, Any]) -> "StateSpaceModel":
+        return StateSpaceModel(self.equations(**options))
 
+    def pose(self, roles: pd.DataFrame, settings: Settings) -> "StateSpaceProblem":
+        return StateSpaceProblem(settings, *problem_on(self.equations, roles, settings))
 
-def _centred(centring: Centring, resampler: Resampler, numbers: np.ndarray) -> np.ndarray:
-    return centring.applied(resampler(numbers))
-
-
-def parametric(estimate: Estimate, seed: Seed) -> Resampler:
-    """Samples drawn from the fitted model."""
-    return partial(replicate_samples, estimate.problem, estimate.params, random_stream(seed, "parametric"))
-
-
-def residual(estimate: Estimate, seed: Seed) -> Resampler:
-    """Samples rebuilt through the innovation form from resampled forecast errors (Stoffer and Wall 1991)."""
-    problem = estimate.problem
-    errors = standardised_errors(problem, estimate.params)
-    usable = ~np.isnan(errors)
-    if usable.sum(0).min() < 3:
-        name = problem.layout.series[usable.sum(0).argmin()]
-        raise EstimationError(f"'{name}' has too few forecast errors to resample. Use a parametric bootstrap.")
-    errors = problem.pad(((errors - np.nanmean(errors, axis=0)) / np.nanstd(errors, axis=0))[None])[0]
-    usable = ~np.isnan(errors)
-    # Row numbers with the usable ones first: for any series, then for each.
-    masks = np.column_stack([usable.any(axis=1), usable])
-    pools = (np.argsort(~masks, axis=0, kind="stable"), masks.sum(0))
-    shared = (estimate.params, problem.padded, errors, pools, random_stream(seed, "residual"))
-    return partial(_from_residuals, problem, shared)
-
-
-def _rebuild(kernel: Kernel, shared: tuple[Array, Sample, Array, tuple[Array, Array], Array], number: Array) -> Array:
-    params, sample, errors, (rows, counts), stream = shared
-    picks = (jax.random.uniform(replicate_key(stream, number), rows.shape) * counts).astype(int)
-    donors = jnp.take_along_axis(rows, picks, axis=0)
-    # Whole periods are drawn, which keeps large errors together. A series missing in its donor draws on its own.
-    together, alone = errors[donors[:, 0]], jnp.take_along_axis(errors, donors[:, 1:], axis=0)
-    return kernel.generate(params, sample, jnp.where(jnp.isnan(together), alone, together))
+    def restore(self, dataset: Dataset, settings: Settings, record: Record, check: bool) -> "StateSpaceEstimate":
+        episodes: dict[str, Any] = {"switching": tuple(record["switching"]), "regimes": record["regimes"]}
+        episodes |= {"breaks": tuple(map(tuple, record["breaks"])), "jumps": tuple(record["jumps"])}
+        episodes["outliers"] = tuple(map(tuple, record["outlier_shocks"]))
+        layout = lay_out(replace(layout_for(self.equations, dataset.roles).specification, **episodes))
+        differs = ModelError("The model given is not the one that this fit was made with. Pass that one.")
+        if layout.parameters != record["parameters"]:
+            raise differs
+        problem, _ = problem_for(layout, dataset, replace(settings, fixed=record["held"]))
+        optima = zip(record["optima"], record["log_priors"], strict=True)
+        best, *others = (Optimum(row[:-1], float(row[-1]), float(log_prior)) for row, log_prior in optima)
+        if check and not np.isclose(loglik_by_period(problem, best.params[None]).sum(), best.loglik, rtol=1e-7):
+            raise differs
+        # The parameters are the record. The optimiser's coordinates are used while they still mean the same.
+        point = record["point"]
+        if not np.allclose(problem.params_at(point), best.params, rtol=1e-12, atol=0):
+            point = problem.point_of(best.params)
+        outcome = (
+            record["converged"],
+            tuple(others),
+            tuple(record["stage_notes"]),
+            record["second_best"],
+            best.log_prior,
+        )
+        return StateSpaceProblem(settings, dataset, problem).at(Estimate(problem, point, best.loglik, *outcome))
 
 
-_rebuilt = Replicated("the residual bootstrap", _rebuild, lockstep=True)
+@dataclass(frozen=True)
+class StateSpaceProblem:
+    """A `GapProblem`. In real time, `final` is the problem on all data."""
+
+    settings: Settings
+    dataset: Dataset
+    problem: Problem
+    notes: Sequence[str] = ()
+    final: Problem | None = None
+
+    @property
+    def model(self) -> StateSpaceModel:
+        return StateSpaceModel(self.problem.layout.specification.model)
+
+    @property
+    def states(self) -> list[str]:
+        return self.problem.layout.states
+
+    def earlier(self, roles: pd.DataFrame, settings: Settings) -> "StateSpaceProblem":
+        return StateSpaceProblem(settings, *earlier_problem(self.problem, roles, settings), self.problem)
+
+    def solve(self) -> "StateSpaceEstimate":
+        return self.at(maximise(self.problem, self.settings.starts))
+
+    def at(self, estimate: Estimate) -> "StateSpaceEstimate":
+        """The estimate's own problem holds what any first stage found."""
+        return StateSpaceEstimate(replace(self, problem=estimate.problem), estimate)
 
 
-def _from_residuals(problem: Problem, shared: tuple[Any, ...], numbers: np.ndarray) -> np.ndarray:
-    return problem.trim(_rebuilt(problem.kernel, shared, numbers))
+@dataclass(frozen=True)
+class StateSpaceEstimate:
+    """A `GapEstimate`. If it was carried to these data, `origin` is the estimate on its own, and `stale` has doubts."""
 
+    posed: StateSpaceProblem
+    estimate: Estimate
+    conditions: Conditions = field(default_factory=Conditions)
+    origin: Estimate | None = None
+    stale: Sequence[str] = ()
 
-SCHEMES: dict[str, Callable[[Estimate, Seed], Resampler]] = {"parametric": parametric, "residual": residual}
+    @property
+    def params(self) -> pd.Series:
+        return pd.Series(self.estimate.params, self.posed.problem.layout.parameters, name="estimate", copy=True)
+
+    @property
+    def as_estimated(self) -> Estimate:
+        """On the data that it was estimated from."""
+        return self.origin or self.estimate
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        found, name = self.as_estimated, self.posed.problem.estimator
+        search = found.converged, found.second_best, bool(found.at_boundary.any()), len(found.rivals)
+        return Outcome(name, ESTIMATORS[name].title, self.estimate.loglik, *search, doubt_about_level(found))
+
+    def comparable_params(self) -> dict[str, float]:
+        problem = self.posed.problem
+        values = dict(zip(problem.layout.parameters, self.estimate.params, strict=True))
+        names = counterparts(self.posed.final or problem, problem)
+        return {name: values[own] for name, own in names.items() if own not in problem.idle}
+
+    def covariance(self, kind: str) -> np.ndarray:
+        return self.as_estimated.covariance(kind)
+
+    def findings(self, name_idle: bool = True) -> list[str]:
+        found = [*findings(self.as_estimated, name_idle), *self.stale]
+        surprises = self._cells.surprises(self.estimate.params) if self.conditions else []
+        if far := sorted((each for each in surprises if each[-1] > _FAR), key=lambda each: -each[-1]):
+            what, value, expected, distance = far[0]
+            found.append(
+                f"In the model's units {what} is {value:.4g}, where the data alone give {expected:.4g}: {distance:.0f} "
+                "standard deviations apart. Check its units and its date."
+                + f" {len(far) - 1} more are over {_FAR:g} apart."
+                * (len(far) > 1)
+            )
+        return found
+
+    def paths(self) -> dict[str, Moments]:
+        problem, params = self.posed.problem, self.estimate.params
+        if not self.conditions:
+            return {
+                kind: Moments(mean[0], variance[0])
+                for kind, (mean, variance) in states_by_kind(problem, params).items()
+            }
+        shape = len(KINDS), problem.length, len(problem.layout.states)
+        mean, variance = (part[: np.prod(shape)].reshape(shape) for part in self.cells(0).estimand.at(params))
+        return dict(zip(KINDS, map(Moments, mean, variance), strict=True))
+
+    def cells(self, horizon: int) -> Cells:
+        return self._cells.states(horizon)
+
+    def summaries(self, horizon: int) -> Cells:
+        return self._cells.summaries(horizon)
+
+    def revision(self, rows: np.ndarray) -> Estimand:
+        return revision_estimand(self.posed.problem, rows)
+
+    def uncertainty(self, chains: int) -> StateSpaceUncertainty:
+        sampler = default_sampler(self.posed.problem, Nuts(chains))
+        return StateSpaceUncertainty(self.as_estimated, sampler, carried=self.origin and self.estimate)
+
+    def given(self, conditions: Conditions) -> "StateSpaceEstimate":
+        return replace(self, conditions=conditions)
+
+    def carried_to(self, roles: pd.DataFrame) -> "StateSpaceEstimate":
+        old, posed = self.estimate, self.posed
+        dataset, problem, notes, untreated = later_problem(old.problem, posed.dataset, roles, posed.settings)
+        loglik = float(loglik_by_period(problem, old.params[None]).sum())
+        new = replace(old, problem=problem, loglik=loglik, others=())
+        stale = reasons_to_reestimate(old, new, dataset.periods, untreated)
+        return StateSpaceEstimate(
+            StateSpaceProblem(posed.settings, dataset, problem, notes), new, origin=old, stale=stale
+        )
+
+    def record(self) -> Record:
+        estimate, layout = self.estimate, self.posed.problem.layout
+        optima, specification = [estimate.optimum, *estimate.others], layout.specification
+        return {
+            **{name: getattr(specification, name) for name in ("breaks", "switching", "regimes", "jumps")},
+            "outlier_shocks": specification.outliers,
+            "parameters": layout.parameters,
+            "held": dict(estimate.problem.fixed),
+            "converged": estimate.converged,
+            "second_best": estimate.second_best,
+            "stage_notes": estimate.notes,
+            "point": estimate.point,
+            "optima": np.array([[*each.params, each.loglik] for each in optima]),
+            "log_priors": np.array([each.log_prior for each in optima]),
+        }
+
+    @cached_property
+    def _cells(self) -> StateCells:
+        return StateCells(self.posed.problem, self.posed.dataset, self.conditions)

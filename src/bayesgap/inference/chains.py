@@ -37,6 +37,9 @@ class Chains:
         params = np.concatenate(self.params)
         return params[:: -(-len(params) // _MOST_COMPONENTS)]
 
+    def record(self) -> dict[str, np.ndarray]:
+        return self.draws._asdict()
+
     @property
     def params(self) -> np.ndarray:
         return self.draws.params

@@ -10,7 +10,6 @@ import numpy as np
 from jax import Array
 
 from bayesgap.arguments import one_of
-from bayesgap.compute.checkpoint import storable
 from bayesgap.compute.replicates import Replicated
 from bayesgap.errors import EstimationError
 from bayesgap.inference.priors import Priors, choose_priors
@@ -35,7 +34,6 @@ _SINGULAR = 1e-7
 _FLAT = 1e-4
 
 
-@storable
 @dataclass(frozen=True)
 class Optimum:
     params: np.ndarray

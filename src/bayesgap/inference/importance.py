@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -73,6 +74,11 @@ class WeightedDraws:
         for _ in range(_HALVINGS):
             rows = rows[balanced_half(self.quantities[rows])]
         return self.params[rows]
+
+    def record(self) -> dict[str, Any]:
+        return {
+            name: getattr(self, name) for name in ("params", "quantities", "weights", "pareto_k", "component_count")
+        }
 
     def _resampled(self, count: int) -> np.ndarray:
         return np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)

@@ -29,6 +29,9 @@ _errors = Replicated(
     lambda kernel, sample, own: kernel.errors(own[0], sample._replace(observed=own[1])),
     chunk=(16, 1024),
 )
+_generated = Replicated(
+    "the innovation form", lambda kernel, shared, errors: kernel.generate(*shared, errors), lockstep=True
+)
 _terms = Replicated("the likelihood by period", lambda kernel, sample, params: kernel.pointwise_loglik(params, sample))
 _regimes = Replicated("the regime probabilities", lambda kernel, sample, params: kernel.regimes(params, sample))
 _samples_at_shared = Replicated("the simulator", _sample_at_shared, lockstep=True)
@@ -44,6 +47,11 @@ def standardised_errors(problem: Problem, params: np.ndarray) -> np.ndarray:
 def errors_of_samples(problem: Problem, params: np.ndarray, observed: np.ndarray | None) -> np.ndarray:
     """The same for each row of `observed`."""
     return problem.trim(_errors(problem.kernel, problem.padded, stacked(params[None], problem.pad(observed))))
+
+
+def samples_with_errors(problem: Problem, params: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """The inverse of `errors_of_samples`."""
+    return problem.trim(_generated(problem.kernel, (params, problem.padded), np.nan_to_num(problem.pad(errors))))
 
 
 def loglik_by_period(problem: Problem, params: np.ndarray) -> np.ndarray:

@@ -61,7 +61,8 @@ class Problem:
         """Rows of observations, each as long as the padded sample. None stands for the actual ones."""
         if observed is None:
             return self.padded.observed[None]
-        return np.pad(observed, [(0, 0), (0, len(self.padded.observed) - self.length), (0, 0)], constant_values=np.nan)
+        more = len(self.padded.observed) - observed.shape[1]
+        return np.pad(observed, [(0, 0), (0, more), (0, 0)], constant_values=np.nan)
 
     def trim(self, rows: np.ndarray) -> np.ndarray:
         """Rows of results over the padded time axis, cut to the sample."""

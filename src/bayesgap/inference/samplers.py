@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesgap.compute.replicates import Seed
 from bayesgap.inference.estimate import Estimate
-from bayesgap.inference.importance import sample_by_importance
+from bayesgap.inference.importance import WeightedDraws, sample_by_importance
 from bayesgap.inference.priors import Priors
 from bayesgap.inference.problem import Problem
 
@@ -41,10 +41,13 @@ class PosteriorDraws(Protocol):
     def components(self) -> np.ndarray:
         """Equally likely rows of parameters, enough for a band."""
 
+    def record(self) -> dict[str, Any]:
+        """JSON values and arrays, from which their sampler can make them again."""
+
 
 class Sampler(Protocol):
-    def __call__(self, estimate: Estimate, draws: int, seed: Seed) -> PosteriorDraws:
-        """Draws from the posterior of the estimate's problem, started from the estimate."""
+    def __call__(self, estimate: Estimate, draws: int, seed: Seed, record: Any = None) -> PosteriorDraws:
+        """Draws from the posterior of the estimate's problem, or those that made the `record`."""
 
 
 @dataclass(frozen=True)
@@ -56,11 +59,15 @@ class Nuts:
     priors: Mapping[str, Any] = field(default_factory=dict)
     least_draws: int = 0
 
-    def __call__(self, estimate: Estimate, draws: int, seed: Seed) -> PosteriorDraws:
+    def __call__(self, estimate: Estimate, draws: int, seed: Seed, record: Any = None) -> PosteriorDraws:
         # NumPyro takes half a second to import, which no other method should pay.
+        from bayesgap.inference.chains import Chains
+        from bayesgap.inference.nuts import Transitions
         from bayesgap.inference.nuts_run import sample_posterior
 
-        priors, draws = estimate.priors(self.priors), max(draws, self.least_draws)
+        problem, priors, draws = estimate.problem, estimate.priors(self.priors), max(draws, self.least_draws)
+        if record is not None:
+            return Chains(priors, problem.layout.parameters, problem.space.free, Transitions(**record))
         return sample_posterior(estimate, priors, self.chains, draws, seed, self.acceptance)
 
 
@@ -70,8 +77,12 @@ class Importance:
 
     fallback: Nuts
 
-    def __call__(self, estimate: Estimate, draws: int, seed: Seed) -> PosteriorDraws:
+    def __call__(self, estimate: Estimate, draws: int, seed: Seed, record: Any = None) -> PosteriorDraws:
         priors = estimate.priors(self.fallback.priors)
+        if record is not None and "weights" in record:
+            return WeightedDraws(priors, estimate.problem.layout.parameters, **record)
+        if record is not None:
+            return self.fallback(estimate, draws, seed, record)
         weighted = sample_by_importance(estimate, priors, max(draws, self.fallback.least_draws), seed)
         return weighted or self.fallback(estimate, draws, seed)
 

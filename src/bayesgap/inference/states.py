@@ -45,21 +45,30 @@ _moments = Replicated("the filter and smoother", _moments_of, chunk=(16, 1024))
 
 @dataclass(frozen=True)
 class StateEstimand:
-    """The `Estimand` that a request makes of a problem's states. `future` holds the inputs over the horizon."""
+    """The `Estimand` that a request makes of a problem's states. `future` holds the inputs over the horizon.
+
+    The cells of the smoothed series are left out unless it is `with_series`.
+    """
 
     problem: Problem
     request: Request
     future: dict[str, np.ndarray] = field(default_factory=dict)
     counts_centring: bool = True
+    with_series: bool = False
 
     @property
     def _kernel(self) -> Kernel:
         return for_forecasts(self.problem.kernel, self.problem.sample) if self.request.horizon else self.problem.kernel
 
+    @property
+    def _series_rows(self) -> int:
+        return self.problem.length * self.with_series
+
     def _trim(self, cells: np.ndarray) -> np.ndarray:
         """Rows of cells on the padded sample, as those of the sample itself."""
         problem = self.problem
-        return self.request.trim(cells, len(problem.layout.states), problem.length, len(problem.padded.observed))
+        sizes, lengths = (len(problem.layout.states), len(problem.layout.series)), (problem.length, self._series_rows)
+        return self.request.trim(cells, *sizes, lengths, len(problem.padded.observed))
 
     def moments(self, params: np.ndarray, observed: np.ndarray | None = None) -> Moments:
         """One row for each row of `params` or of `observed`; by default the actual sample. Diffuse cells are NaN."""
@@ -84,9 +93,10 @@ class StateEstimand:
         for direction, ahead in zip(inside, directions[:, problem.length : problem.length + horizon], strict=True):
             step = np.nanstd(padded[0][:, direction.any(0)])
             weights.append((self._filter(*stacked(params, padded + step * direction)).mean - mean) / step)
-            # A series' own future values are measured from the same mean.
+            # A series' own missing and future values are measured from the same mean.
             forecasts = np.pad(ahead, [(0, 0), (len(problem.layout.states), 0)]).ravel()
-            weights[-1][:, mean.shape[1] - len(forecasts) :] -= forecasts
+            own = np.append(direction[: self._series_rows], forecasts)
+            weights[-1][:, mean.shape[1] - len(own) :] -= own
         return np.asarray(np.einsum("irc,rij,jrc->rc", weights, stacked(covariance, mean)[0], weights))
 
     def slopes(self, params: np.ndarray, directions: np.ndarray) -> np.ndarray:
@@ -100,10 +110,8 @@ class StateEstimand:
 def states_by_kind(problem: Problem, params: np.ndarray, observed: np.ndarray | None = None) -> dict[str, Moments]:
     """Each as rows by time by state. One compilation serves all kinds."""
     shape = -1, len(KINDS), problem.length, len(problem.layout.states)
-    mean, variance = (
-        part.reshape(shape)
-        for part in StateEstimand(problem, Request(), counts_centring=False).moments(params, observed)
-    )
+    found = StateEstimand(problem, Request(), counts_centring=False).moments(params, observed)
+    mean, variance = (part.reshape(shape) for part in found)
     return {kind: Moments(mean[:, index], variance[:, index]) for index, kind in enumerate(KINDS)}
 
 

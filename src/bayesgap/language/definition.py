@@ -9,8 +9,9 @@ from importlib import import_module
 from typing import Any
 from uuid import uuid4
 
+from bayesgap.arguments import known_options
 from bayesgap.compute.packing import portable, unpacked
-from bayesgap.errors import ModelError, OptionError, choices
+from bayesgap.errors import ModelError
 
 # From a problem and a function that fits other models to its sample, to values to hold fixed and notes on them.
 FirstStage = Callable[..., tuple[dict[str, float], list[str]]]
@@ -39,9 +40,7 @@ class Model:
         return {argument.name: argument.default for argument in arguments}
 
     def __call__(self, **options: Any) -> "Model":
-        for name in options.keys() - self.defaults.keys():
-            cure = choices(name, self.defaults) if self.defaults else "It has none, so leave it out."
-            raise OptionError(f"The model {self.name} has no option '{name}'. {cure}")
+        known_options(self.name, options, self.defaults)
         merged = dict(self.options) | {name: _hashable(value) for name, value in options.items()}
         return replace(self, options=tuple(sorted(merged.items())))
 

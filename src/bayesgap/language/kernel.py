@@ -1,7 +1,7 @@
 """A model as pure JAX functions of parameters and a sample. Every method reaches a model through these alone."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,6 +10,7 @@ from jax import Array, lax
 
 from bayesgap.language.assembly import Coefficients, coefficients, system_of
 from bayesgap.language.expressions import Term
+from bayesgap.language.extension import extended, series_moments, state_readout
 from bayesgap.language.layout import Layout, transition_rows
 from bayesgap.language.request import Moments, Request
 from bayesgap.language.sample import Sample
@@ -30,6 +31,18 @@ from bayesgap.statespace.lags import Slots, lagged_values, lags_as_regressors, l
 from bayesgap.statespace.scalars import Matrix, Vector, dot, total
 from bayesgap.statespace.smoother import smooth
 from bayesgap.statespace.system import System
+
+
+class Beliefs(NamedTuple):
+    """Each kind of belief in consecutive pieces of time, and the `readout` of the requested quantities from them.
+
+    `series` are the smoothed means and variances of the series, and `ends` what a forecast would start from.
+    """
+
+    by_kind: dict[str, list[Belief]]
+    readout: np.ndarray
+    series: tuple[Array, Array]
+    ends: Any
 
 
 @dataclass(frozen=True)
@@ -74,10 +87,11 @@ class Kernel:
 
     def moments(self, params: Array, sample: Sample, request: Request, future: dict[str, Array]) -> Moments:
         """The cells of `request`. `future` holds the inputs over the forecast horizon."""
-        beliefs, ends = self._beliefs(params, sample)
+        beliefs, readout, of_series, ends = self._beliefs(params, sample, request)
         rows = sample.last if request.last_only else slice(None)
-        reported = ([self._reported(phase) for phase in beliefs[kind]] for kind in request.kinds)
+        reported = ([_reported(phase, readout) for phase in beliefs[kind]] for kind in request.kinds)
         blocks = [[jnp.concatenate(parts)[rows] for parts in zip(*phases, strict=True)] for phases in reported]
+        blocks += [] if request.last_only else [list(of_series)]
         if request.horizon:
             both = self._forecast(params, sample, jax.tree.map(lambda x: x[sample.last], ends), request.horizon, future)
             states, series = len(self.layout.states), len(self.layout.series)
@@ -144,35 +158,21 @@ class Kernel:
         recursion = _recursion(given.between(first, None), start, sample.observed[first:], lagged, trends)
         return early + settled_loglik(recursion, None if self.rows is None else sample.last + 1 - first)
 
-    def _readout(self, size: int) -> Any:
-        """From the slots to the declared states, each with any outlier that counts as part of it."""
-        readout = np.eye(len(self.layout.states), size)
-        for shock, state in self.layout.record.counted_in.items():
-            readout[self.layout.states.index(state), self.layout.slots.index(shock)] = 1.0
-        return readout
-
-    def _reported(self, belief: Belief) -> tuple[Array, Array]:
-        if self.layout.record.counted_in:
-            readout = self._readout(belief.mean.shape[-1])
-            diffuse = jax.tree.map(lambda root: matmul(readout, root), belief.diffuse)
-            belief = Belief(matvec(readout, belief.mean), sandwich(readout, belief.covariance), diffuse)
-        mean, variance = marginals(belief)
-        return mean[..., : len(self.layout.states)], variance[..., : len(self.layout.states)]
-
     def _terms(self, params: Array, sample: Sample) -> Array:
         return pointwise_loglik(self.system(params, sample), sample.observed, self.diffuse_periods)
 
-    def _beliefs(self, params: Array, sample: Sample) -> tuple[dict[str, list[Belief]], Any]:
-        """Each kind of belief in consecutive pieces of time, and by period what a forecast would start from."""
-        system = self.system(params, sample, self.layout)
-        both = run_filter(system, sample.observed, self.diffuse_periods, lambda period: period)
-        beliefs = {kind: [getattr(phase, kind) for phase in both] for kind in ("predicted", "filtered")}
+    def _beliefs(self, params: Array, sample: Sample, request: Request) -> Beliefs:
+        system, observed, readout = extended(self.layout, self.system(params, sample, self.layout), sample, request)
+        both = run_filter(system, observed, self.diffuse_periods, lambda period: period)
+        by_kind = {kind: [getattr(phase, kind) for phase in both] for kind in ("predicted", "filtered")}
+        smoothed, noise = smooth(system, *both), joined(*(phase.noise_variance for phase in both))
+        series = series_moments(system, smoothed, noise, sample, request)
         ends = joined(*((phase.filtered[:2], phase.squared_error()) for phase in both))
-        return beliefs | {"smoothed": [smooth(system, *both)]}, ends
+        return Beliefs(by_kind | {"smoothed": [smoothed]}, readout, series, ends)
 
     def _draw_states(self, system: System, sample: Sample, key: Array) -> Array:
         path = simulation.draw_states(system, sample.observed, self.diffuse_periods, key)
-        return matvec(self._readout(path.shape[-1]), path)
+        return matvec(state_readout(self.layout, path.shape[-1]), path)
 
     def _forecast(self, params: Array, sample: Sample, end: Any, horizon: int, future: dict[str, Array]) -> Any:
         system = self.future_system(params, sample, horizon, future)
@@ -193,6 +193,14 @@ class Kernel:
             return last
         lags = _lagged(self.layout, sample)[sample.last + 1]
         return Belief(jnp.concatenate([last.mean, lags]), jnp.pad(last.covariance, (0, len(lags))))
+
+
+def _reported(belief: Belief, readout: Any) -> tuple[Array, Array]:
+    if not np.array_equal(readout, np.eye(*readout.shape)):
+        diffuse = jax.tree.map(lambda root: matmul(readout, root), belief.diffuse)
+        belief = Belief(matvec(readout, belief.mean), sandwich(readout, belief.covariance), diffuse)
+    mean, variance = marginals(belief)
+    return mean[..., : len(readout)], variance[..., : len(readout)]
 
 
 def _with_known_lags(layout: Layout, given: Coefficients, sample: Sample, periods: int) -> System:

@@ -34,17 +34,22 @@ def kernel_for(layout: Layout, samples: Sequence[Sample]) -> Kernel:
     return kernel
 
 
-def widest(kernels: Sequence[Kernel], samples: Sequence[Sample]) -> Kernel:
-    """`kernel_for` all of these samples, given the kernel of each."""
-    if len({kernel.latent_lags for kernel in kernels}) > 1:
-        return kernel_for(kernels[0].layout, samples)
-    rows = max(kernel.rows or 0 for kernel in kernels)
-    return replace(max(kernels, key=lambda kernel: kernel.diffuse_periods), rows=rows)
+def sharing(kernel: Kernel, other: Kernel) -> Kernel:
+    """`kernel` made as long as `other`, so that many samples of one layout need one compilation."""
+    periods = max(kernel.diffuse_periods, other.diffuse_periods)
+    return replace(kernel, diffuse_periods=periods, rows=max(kernel.rows or 0, other.rows or 0))
 
 
 def for_forecasts(kernel: Kernel, sample: Sample) -> Kernel:
     """Forecasts also need the lags that are missing after a series has ended."""
     return replace(kernel, latent_lags=True) if _lag_holes(kernel.layout, sample).any() else kernel
+
+
+def for_missing_values(kernel: Kernel, sample: Sample, series: Sequence[str]) -> Kernel:
+    """The estimate of a missing value of these series needs its lags, which may be missing too."""
+    holes, layout = _lag_holes(kernel.layout, sample), kernel.layout
+    several = holes[:, np.isin(layout.series, series)].sum(0) > 1
+    return replace(kernel, latent_lags=True) if several.any() else kernel
 
 
 def _lag_holes(layout: Layout, sample: Sample) -> np.ndarray:

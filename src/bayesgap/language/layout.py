@@ -12,6 +12,7 @@ from bayesgap.errors import ModelError
 from bayesgap.language.declarations import Parameter, Record
 from bayesgap.language.expressions import Linear, Term
 from bayesgap.language.reduction import reduce_equations
+from bayesgap.language.request import main_state
 from bayesgap.language.specification import Specification
 from bayesgap.statespace.scalars import is_number
 
@@ -57,8 +58,7 @@ class Layout:
 
     @property
     def main_state(self) -> str:
-        """The one that headlines and plots show unless told otherwise."""
-        return "gap" if "gap" in self.states else self.states[0]
+        return main_state(self.states)
 
     def state_named(self, name: str | None) -> str:
         """The state that a user means."""

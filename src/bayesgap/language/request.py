@@ -1,5 +1,6 @@
 """What can be asked of a model, and the form of the answer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,25 +9,48 @@ import numpy as np
 from bayesgap.compute.checkpoint import storable
 
 KINDS = ("predicted", "filtered", "smoothed")
+FORECAST = "forecast"
+
+LEVEL, CHANGE, YEAR_MEAN, YEAR_CHANGE = "level", "change", "year mean", "year change"
+
+
+def main_state(states: Sequence[str]) -> str:
+    """The one that headlines and plots show unless told otherwise."""
+    return "gap" if "gap" in states else states[0]
+
+
+class Quantity(NamedTuple):
+    """A state, its change, its mean over a calendar year, or the change in that mean. A year is dated at its end."""
+
+    state: str
+    form: str = LEVEL
 
 
 @dataclass(frozen=True)
 class Request:
-    """Which estimates are wanted. They come as one vector of cells: by kind, then period, then state.
+    """Which estimates are wanted. They come as one vector of cells: by kind, then period, then quantity.
 
-    Forecasts come last, and have the observed series after the states. `last_only` keeps one period of the sample.
+    The quantities are the states and then any `tracked` ones. The smoothed series follow, by period, and forecasts
+    come last, with the series after the states. `last_only` keeps one period of the sample, and no series.
+
+    The sample's inputs may hold observations of the `judged` quantities, and say how `loose` its own values are.
     """
 
     kinds: tuple[str, ...] = KINDS
     horizon: int = 0
     last_only: bool = False
+    tracked: tuple[Quantity, ...] = ()
+    judged: tuple[Quantity, ...] = ()
+    loose: bool = False
 
-    def trim(self, cells: np.ndarray, states: int, length: int, padded: int) -> np.ndarray:
-        """Rows of cells from a sample of `length` periods that was `padded`, without those of the padding."""
+    def trim(self, cells: np.ndarray, states: int, series: int, lengths: tuple[int, int], padded: int) -> np.ndarray:
+        """Rows of cells from a `padded` sample, cut to these `lengths` for the quantities and for the series."""
         if self.last_only:
             return cells
-        *kinds, forecasts = np.split(cells, states * padded * np.arange(1, len(self.kinds) + 1), axis=1)
-        return np.hstack([*(kind[:, : states * length] for kind in kinds), forecasts])
+        widths = np.array([*[states + len(self.tracked)] * len(self.kinds), series])
+        *blocks, forecasts = np.split(cells, padded * widths.cumsum(), axis=1)
+        kept = widths * np.repeat(lengths, [len(self.kinds), 1])
+        return np.hstack([*(block[:, :size] for block, size in zip(blocks, kept, strict=True)), forecasts])
 
 
 @storable

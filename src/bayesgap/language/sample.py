@@ -5,6 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
+# Inputs that a request may need, by period: whether a year begins, each series' further variance, and each judgement's
+# value and variance.
+NEW_YEAR, LOOSENESS, JUDGED, JUDGED_VARIANCE = "<new year>", "<looseness>", "<judged>", "<judged variance>"
+
 
 class Sample(NamedTuple):
     """Everything numerical that a likelihood needs besides the parameters. Time comes first in each array.
@@ -25,11 +29,13 @@ class Sample(NamedTuple):
         """The same likelihood and states on a longer time axis."""
 
         rows, inside = np.minimum(np.arange(periods), len(self.observed) - 1), np.arange(periods) < len(self.observed)
+        inputs = {name: values[rows] for name, values in self.inputs.items()}
         return self._replace(
             observed=np.where(inside[:, None], self.observed[rows], np.nan),
             given=np.where(inside[:, None], self.given[rows], np.nan),
             entered=self.entered[rows],
-            inputs={name: values[rows] for name, values in self.inputs.items()},
+            inputs=inputs
+            | {name: np.where(inside[:, None], inputs[name], np.nan) for name in inputs.keys() & {JUDGED}},
         )
 
 

@@ -9,8 +9,10 @@ from jax import Array
 from jax.nn import softmax
 
 from bayesgap.language.chain import transition_matrix
-from bayesgap.language.kernel import Kernel
+from bayesgap.language.extension import extended, series_moments
+from bayesgap.language.kernel import Beliefs, Kernel
 from bayesgap.language.layout import Layout
+from bayesgap.language.request import Request
 from bayesgap.language.sample import Sample
 from bayesgap.statespace import simulation
 from bayesgap.statespace.filter import Belief, joined
@@ -48,17 +50,29 @@ class SwitchingKernel(Kernel):
     def _terms(self, params: Array, sample: Sample) -> Array:
         return self._filtered(params, sample, lambda period: period.loglik)
 
-    def _beliefs(self, params: Array, sample: Sample) -> tuple[dict[str, list[Belief]], Any]:
-        model = self._model(params, sample, self.layout)
-        both = run_kim(model, sample.observed, self.diffuse_periods, lambda period: period)
+    def _beliefs(self, params: Array, sample: Sample, request: Request) -> Beliefs:
+        plain = self._model(params, sample, self.layout)
+        systems, observed, readouts = zip(
+            *(extended(self.layout, s, sample, request) for s in plain.systems), strict=True
+        )
+        model = Switching(list(systems), plain.moves)
+        both = run_kim(model, observed[0], self.diffuse_periods, lambda period: period)
 
         def overall(period: KimStep) -> tuple[Belief, Belief]:
             pairs = jax.tree.map(lambda x: x.reshape(period.log_prior.size, *x.shape[2:]), period.predicted)
             return merge(pairs, softmax(period.log_prior.ravel())), merge(period.filtered, jnp.exp(period.log_filtered))
 
         predicted, filtered = zip(*map(jax.vmap(overall), both), strict=True)
-        beliefs = {"predicted": list(predicted), "filtered": list(filtered), "smoothed": [smooth_kim(model, *both)]}
-        return beliefs, joined(*((phase.filtered[:2], phase.log_filtered) for phase in both))
+        smoothed, ends = smooth_kim(model, *both), joined(*((phase.filtered[:2], phase.log_filtered) for phase in both))
+        by_kind = {"predicted": list(predicted), "filtered": list(filtered), "smoothed": [smoothed]}
+        # Each regime measures the same merged state, which is exact unless the series' own equations switch.
+        by_regime = [series_moments(each, smoothed, each.noise_variance, sample, request) for each in systems]
+        means, variances = (jnp.stack(parts, axis=1) for parts in zip(*by_regime, strict=True))
+        chances = smoothed_regimes(model, ends[1])[0][..., None]
+        mean = (chances * means).sum(1)
+        return Beliefs(
+            by_kind, readouts[0], (mean, (chances * (variances + (means - mean[:, None]) ** 2)).sum(1)), ends
+        )
 
     def _forecast(self, params: Array, sample: Sample, end: Any, horizon: int, future: dict[str, Array]) -> Any:
         systems = [kernel.future_system(params, sample, horizon, future) for kernel in self._by_regime()]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.data.periods import parse_period
-from bayesgap.errors import DataError
+from bayesgap.errors import DataError, Note
 from bayesgap.language.declarations import Input, Source
 from bayesgap.language.layout import Layout
 from bayesgap.language.sample import Sample
@@ -59,7 +59,8 @@ def natural_span(layout: Layout, roles: pd.DataFrame) -> tuple[pd.Period, pd.Per
 
 def build_sample(layout: Layout, dataset: Dataset) -> tuple[Sample, list[str]]:
     """The arrays, and notes on what was left out or filled in."""
-    periods, notes = dataset.periods, []
+    periods = dataset.periods
+    notes: list[str] = []
     depth = max((slot.lag for slot in layout.lag_slots), default=0)
     extended = pd.period_range(periods[0] - depth, periods[-1])
     history = np.column_stack([dataset.series(source).reindex(extended) for source in layout.record.series.values()])
@@ -89,9 +90,11 @@ def build_sample(layout: Layout, dataset: Dataset) -> tuple[Sample, list[str]]:
         if len(present) < len(column) // step:
             holes = (present[-1] - present[0]) // step + 1 - len(present)
             notes.append(
-                f"'{name}' enters the likelihood from {periods[present[0]]} to {periods[present[-1]]}"
-                + (f", with {holes} missing in between" if holes else "")
-                + f"; the sample runs from {periods[0]} to {periods[-1]}."
+                Note(
+                    f"'{name}' enters the likelihood from {periods[present[0]]} to {periods[present[-1]]}"
+                    + (f", with {holes} missing in between" if holes else "")
+                    + f"; the sample runs from {periods[0]} to {periods[-1]}."
+                )
             )
 
     inputs = {}

@@ -1,6 +1,6 @@
 """How a model differs between periods: variance breaks, outliers, the pandemic, jumps, and Markov switching."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,6 @@ from bayesgap.inference.units import typical_change
 from bayesgap.language.equations import Breaks
 from bayesgap.language.layout import Layout, lay_out
 from bayesgap.language.specification import Outliers
-from bayesgap.preparation.dataset import Dataset
 
 PANDEMIC = ("2020-03", "2021-06")
 
@@ -67,13 +66,12 @@ def named_outliers(spans: Sequence[str], periods: pd.PeriodIndex) -> list[pd.Per
     return found
 
 
-def pandemic_periods(layout: Layout, dataset: Dataset) -> list[pd.Period]:
+def pandemic_periods(observed: Iterable[pd.Series], periods: pd.PeriodIndex) -> list[pd.Period]:
     """The sample's pandemic periods if a series moves in them as it does at no other time, and otherwise none."""
-    periods = dataset.periods
     first, last = (pd.Period(month, "M").asfreq(periods.freq) for month in PANDEMIC)
     inside = (periods >= first) & (periods <= last)
-    for source in layout.record.series.values() if inside.any() else ():
-        series = dataset.series(source).reindex(periods).dropna()
+    for whole in observed if inside.any() else ():
+        series = whole.reindex(periods).dropna()
         during = series.index.isin(periods[inside])
         changes = series.diff()
         if during.any() and (~during).sum() > 3:

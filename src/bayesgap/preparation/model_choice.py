@@ -7,6 +7,7 @@ import pandas as pd
 from bayesgap.catalogue import DEFAULT
 from bayesgap.catalogue.lookup import earlier_default, plain_layout, roles_of
 from bayesgap.data.roles import ANY_SERIES, LEVELS, PERCENTAGES, assign_columns, named_roles
+from bayesgap.errors import Note
 from bayesgap.language.definition import Model
 from bayesgap.preparation.settings import Settings
 
@@ -32,7 +33,7 @@ def default_model(frame: pd.DataFrame, settings: Settings) -> ModelChoice:
     if "output" not in named:
         return ModelChoice(earlier, reason)
     if settings.switching:
-        note = f"With switching, {earlier.name} is used in place of the default model, {DEFAULT.name}."
+        note = Note(f"With switching, {earlier.name} is used in place of the default model, {DEFAULT.name}.")
         return ModelChoice(earlier, reason, notes=(note,))
     spare = set(roles_of(plain_layout(DEFAULT))[1]) - set(roles_of(plain_layout(earlier))[0])
     return ModelChoice(DEFAULT, "it is the default", tuple(spare))

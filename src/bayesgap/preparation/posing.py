@@ -8,7 +8,7 @@ from bayesgap.catalogue.lookup import plain_layout
 from bayesgap.data.frequency import periods_per_year
 from bayesgap.data.limits import check_periods
 from bayesgap.data.periods import parse_period, spans_text
-from bayesgap.errors import DataError
+from bayesgap.errors import DataError, Note
 from bayesgap.inference.maximum import STARTS
 from bayesgap.inference.priors import choose_priors
 from bayesgap.inference.problem import Problem, require_length
@@ -32,7 +32,7 @@ _SHORT_YEARS = 10
 def problem_on(model: Model, roles: pd.DataFrame, settings: Settings) -> tuple[Dataset, Problem, list[str]]:
     """From series that are already checked and in model units."""
     layout = layout_for(model, roles)
-    dataset, span_notes = dataset_for(layout, roles, settings)
+    dataset, span_notes = dataset_for(roles, *natural_span(layout, roles), settings)
     layout, dataset, episode_notes = with_episodes(layout, dataset, settings)
     problem, sample_notes = problem_for(layout, dataset, settings)
     return dataset, problem, [*span_notes, *episode_notes, *sample_notes]
@@ -44,17 +44,19 @@ def layout_for(model: Model, roles: pd.DataFrame) -> Layout:
     return lay_out(Specification(model, periods_per_year(roles.index), absent=tuple(absent)))
 
 
-def dataset_for(layout: Layout, roles: pd.DataFrame, settings: Settings) -> tuple[Dataset, list[str]]:
-    first, last = natural_span(layout, roles)
-    notes = []
+def dataset_for(
+    roles: pd.DataFrame, first: pd.Period, last: pd.Period, settings: Settings
+) -> tuple[Dataset, list[str]]:
+    """The sample that the user asks for, of data that allow one from `first` to `last`."""
+    notes: list[str] = []
     if settings.start is not None:
         start = parse_period(settings.start, roles.index)
         if start < roles.index[0]:
-            notes.append(f"The data begin after {start}, so the sample starts in {first}.")
+            notes.append(Note(f"The data begin after {start}, so the sample starts in {first}."))
         else:
             first = start
     if settings.end is not None and parse_period(settings.end, roles.index, end=True) > last:
-        notes.append(f"The data end before {settings.end}, so the sample ends in {last}.")
+        notes.append(Note(f"The data end before {settings.end}, so the sample ends in {last}."))
     if first > last:
         raise DataError(f"The sample is too short: nothing is left from {first} on. Start earlier, or give more data.")
     periods = pd.period_range(first, last, name="period")
@@ -68,28 +70,35 @@ def with_episodes(layout: Layout, dataset: Dataset, settings: Settings) -> tuple
     if settings.switching:
         switching = switching_parameters(layout, settings.switching)
         specification = replace(specification, switching=switching, regimes=settings.regimes)
-    pandemic = pandemic_periods(layout, dataset) if settings.pandemic == "auto" else []
+    observed = map(dataset.series, layout.record.series.values())
+    pandemic = pandemic_periods(observed, dataset.periods) if settings.pandemic == "auto" else []
     outliers = tuple(sorted({*pandemic, *named_outliers(settings.outliers, dataset.periods)}))
-    notes = []
+    notes: list[str] = []
     if layout.record.jumps is not None:
         state, series = layout.record.jumps
         jumps = lasting_jumps(dataset.series(layout.record.series[series]).reindex(dataset.periods), outliers)
         specification = replace(specification, jumps=tuple(map(str, jumps)))
         notes += [
-            f"'{series}' leaps by {size:.0f}% in {period} and stays there, which no cycle does. So {state} has an "
-            "extra shock in that period."
+            Note(
+                f"'{series}' leaps by {size:.0f}% in {period} and stays there, which no cycle does. So {state} has an "
+                "extra shock in that period."
+            )
             for period, size in jumps.items()
         ]
     if outliers:
         hit, absorbing = layout.record.outlier_state, dict(outlier_shocks(layout))
         specification = replace(specification, outliers=outlier_shocks(layout))
         notes.append(
-            "The pandemic is in the sample. "
-            * bool(pandemic)
-            + f"In {spans_text(outliers)} {hit or 'each series'} has an extra shock with an estimated variance, so "
-            "those periods hardly move the other parameters."
-            + "".join(f" That of {series} counts as part of {state}." for series, state in absorbing.items() if state)
-            + " --pandemic off treats them like any other." * bool(pandemic)
+            Note(
+                "The pandemic is in the sample. "
+                * bool(pandemic)
+                + f"In {spans_text(outliers)} {hit or 'each series'} has an extra shock with an estimated variance, so "
+                "those periods hardly move the other parameters."
+                + "".join(
+                    f" That of {series} counts as part of {state}." for series, state in absorbing.items() if state
+                )
+                + " --pandemic off treats them like any other." * bool(pandemic)
+            )
         )
     return lay_out(specification), replace(dataset, outliers=outliers), notes
 

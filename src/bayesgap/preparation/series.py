@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesgap.catalogue.lookup import plain_layout, roles_of
 from bayesgap.data.checks import in_model_units
 from bayesgap.data.frames import find_column
 from bayesgap.data.frequency import PER_YEAR, columns_at, native_frequency, periods_per_year
 from bayesgap.data.periods import parse_period
-from bayesgap.data.roles import ANY_SERIES, assign_columns
+from bayesgap.data.roles import ANY_SERIES, assign_columns, named_roles
 from bayesgap.errors import DataError
-from bayesgap.language.definition import Model
+from bayesgap.preparation.outline import Outline
 from bayesgap.preparation.settings import Settings
 
 # A series that a model can do without is used once it has this many years, and this many values.
@@ -28,27 +27,26 @@ class Roles(NamedTuple):
     notes: list[str]
 
 
-def resolve_columns(model: Model, frame: pd.DataFrame, settings: Settings) -> tuple[dict[str, str], list[str]]:
-    needed, optional = roles_of(plain_layout(model))
+def resolve_columns(outline: Outline, frame: pd.DataFrame, settings: Settings) -> tuple[dict[str, str], list[str]]:
     series = dict(settings.series)
-    if needed == [ANY_SERIES] and ANY_SERIES not in series and len(series) == 1:
+    for role, alias in outline.aliases.items():
+        if role not in series and (found := named_roles(frame, series, [alias])):
+            series = {name: column for name, column in series.items() if name != alias} | {role: found[alias]}
+    if outline.needed == [ANY_SERIES] and ANY_SERIES not in series and len(series) == 1:
         series = {ANY_SERIES: next(iter(series.values()))}
-    return assign_columns(frame, series, needed, optional, model.name)
+    return assign_columns(frame, series, outline.needed, outline.optional, outline.name)
 
 
 def role_frame(
-    model: Model, frame: pd.DataFrame, columns: Mapping[str, str], settings: Settings, spare: Collection[str] = ()
+    outline: Outline, frame: pd.DataFrame, columns: Mapping[str, str], settings: Settings, spare: Collection[str] = ()
 ) -> Roles:
     """The series checked and at the model's frequency. Nothing after `end` is looked at.
 
     A `spare` role has no say in the frequency, and a fault in its series leaves it out where another's is an error.
     """
-    record = plain_layout(model).record
     conversions = {find_column(frame, column): how for column, how in settings.convert.items()}
     frequencies = [native_frequency(frame[column]) for role, column in columns.items() if role not in spare]
-    frequency = settings.frequency or (
-        "monthly" if record.mixed_frequency else min(frequencies, key=PER_YEAR.__getitem__)
-    )
+    frequency = settings.frequency or outline.frequency or min(frequencies, key=PER_YEAR.__getitem__)
     used, notes = columns_at(frame, list(dict.fromkeys(columns.values())), frequency)
     first, last = used.index[0], used.index[-1]
     start = None if settings.start is None else parse_period(settings.start, used.index)
@@ -59,9 +57,9 @@ def role_frame(
             "Correct --start and --end."
         )
     roles: dict[str, pd.Series] = {}
-    left_out = {role: "no such column" for role in record.optional_roles if role not in columns}
+    left_out = {role: "no such column" for role in outline.dispensable if role not in columns}
     for role, column in columns.items():
-        values, optional = used[column].loc[:end], role in record.optional_roles
+        values, optional = used[column].loc[:end], role in outline.dispensable
         if optional and not values.loc[start:].count():
             left_out[role] = "no values in the sample"
             continue
@@ -71,17 +69,17 @@ def role_frame(
             if role not in spare:
                 raise
             left_out[role], found = "it failed a check", [f"The model goes without {role}. {error}"]
-        if optional and role in roles and (reason := _unusable(model, role, pd.DataFrame(roles), start)):
+        if optional and role in roles and (reason := _unusable(outline, role, pd.DataFrame(roles), start)):
             del roles[role]
             left_out[role], found = reason, [f"The model goes without {role}: {reason}."]
         notes += found
     return Roles(pd.DataFrame(roles), left_out, notes)
 
 
-def _unusable(model: Model, role: str, roles: pd.DataFrame, start: pd.Period | None) -> str | None:
+def _unusable(outline: Outline, role: str, roles: pd.DataFrame, start: pd.Period | None) -> str | None:
     """Why the series that the model makes of this role say too little, within the span of its first series."""
     fewest = max(_FEWEST_VALUES, _FEWEST_YEARS * periods_per_year(roles.index))
-    for source in plain_layout(model).record.series.values():
+    for source in outline.sources:
         if role in source.roles and set(source.roles) <= set(roles):
             values = source.derive(roles).loc[start or roles.iloc[:, 0].first_valid_index() :].dropna().to_numpy()
             if len(values) < fewest:

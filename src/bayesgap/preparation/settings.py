@@ -94,6 +94,21 @@ class Settings:
             found.append(f"--convert has no effect on {', '.join(unused)}, which this model does not use.")
         return found
 
+    def only_for_state_space(self, model: str) -> list[str]:
+        """For another kind of model: refuses the choices that would change it, and names those that change nothing."""
+        flags = {
+            "fixed": "--fix",
+            "bounds": "--bound",
+            "breaks": "--break",
+            "priors": "--prior",
+            "switching": "--switching",
+        }
+        for name, flag in flags.items():
+            if getattr(self, name):
+                raise OptionError(f"{model} takes no {flag}, which is for state-space models. Leave it out.")
+        idle = {"--estimator": self.estimator, "--starts": self.starts != STARTS}
+        return [f"{flag} has no effect on {model}." for flag, given in idle.items() if given]
+
     def pose(self, layout: Layout, sample: Sample) -> Problem:
         return pose(kernel_for(layout, [sample]), sample, self.fixed, self.bounds, self.estimator, self.priors)
 

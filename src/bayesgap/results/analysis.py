@@ -7,35 +7,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesgap.arguments import check_draws, check_horizon, check_probability, check_seed
-from bayesgap.catalogue.lookup import find_model
+from bayesgap.arguments import check_draws, check_horizon, check_seed
+from bayesgap.compute.digest import digest
 from bayesgap.data.example import frame_or_example
-from bayesgap.errors import EstimationError
-from bayesgap.estimators.state_space import StateSpaceEstimator
+from bayesgap.data.frames import find_column
+from bayesgap.errors import EstimationError, OptionError
+from bayesgap.estimators.lookup import find_gap_model
+from bayesgap.estimators.protocols import Cells, GapEstimate, GapModel, GapProblem
+from bayesgap.estimators.state_space import StateSpaceEstimate, StateSpaceProblem
 from bayesgap.inference.estimate import Estimate
-from bayesgap.inference.findings import findings
-from bayesgap.inference.importance import log_posterior
-from bayesgap.inference.maximum import maximise
-from bayesgap.inference.objectives import ESTIMATORS
-from bayesgap.inference.paths import standardised_errors
-from bayesgap.inference.priors import choose_priors
 from bayesgap.inference.problem import Problem
-from bayesgap.inference.samplers import Sampler, default_sampler
-from bayesgap.inference.states import StateEstimand
-from bayesgap.language.definition import Model
+from bayesgap.inference.samplers import CHAINS, Nuts
 from bayesgap.language.layout import Layout
-from bayesgap.language.request import Request
-from bayesgap.preparation.dataset import Dataset, forecast_notes, future_inputs
-from bayesgap.preparation.model_choice import ModelChoice, default_model
-from bayesgap.preparation.posing import problem_on
+from bayesgap.language.request import main_state
+from bayesgap.preparation.conditions import Conditions
+from bayesgap.preparation.dataset import Dataset
+from bayesgap.preparation.model_choice import default_model
 from bayesgap.preparation.series import resolve_columns, role_frame
 from bayesgap.preparation.settings import Settings
-from bayesgap.results.bands import Bands
-from bayesgap.results.cells import label_cells
 from bayesgap.results.summary import Summarised
-from bayesgap.uncertainty.band import Band
-from bayesgap.uncertainty.methods import band_by
-from bayesgap.uncertainty.revision import revision_estimand
 from bayesgap.uncertainty.simulations import Simulations
 
 
@@ -44,97 +34,141 @@ class Analysis:
     """One model on one data set. `prepare` checks and poses it, and `estimated` gives it its estimate.
 
     `columns` maps roles to the user's columns, and `left_out` those that the model goes without to the reason. `choice`
-    says why the model was chosen, if the user named none. `simulated` holds what bands have needed, by draws and seed.
+    says why the model was chosen, if the user named none. If the estimate was carried to these data, `origin` is the
+    analysis that made it. `simulated` holds what bands have needed, by draws, seed and the name that
+    its sampler has in `samplers`.
     """
 
-    settings: Settings
+    posed: GapProblem
     columns: dict[str, str]
-    dataset: Dataset
-    problem: Problem
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
     choice: str | None = None
     left_out: dict[str, str] = field(default_factory=dict)
-    _estimate: Estimate | None = None
-    simulated: dict[tuple[int, int], Simulations] = field(default_factory=dict, init=False)
-    _estimands: dict[int, StateEstimand] = field(default_factory=dict, init=False)
+    conditions: Conditions = field(default_factory=Conditions)
+    origin: "Analysis | None" = None
+    simulated: dict[tuple[int, int, str], Simulations] = field(default_factory=dict)
+    samplers: dict[str, Nuts | None] = field(default_factory=dict)
+    _found: GapEstimate | None = None
+    _cells: dict[tuple[str, int], Cells] = field(default_factory=dict, init=False)
 
-    def estimated(self, estimate: Estimate | None = None) -> "Analysis":
-        """A copy with this estimate, or with one that is sought now. Its problem holds what any first stage found."""
-        estimate = estimate or maximise(self.problem, self.settings.starts)
-        return replace(self, problem=estimate.problem, _estimate=estimate)
+    def estimated(self, found: GapEstimate | None = None) -> "Analysis":
+        """A copy with this estimate, or with one that is sought now."""
+        found = found or self.posed.solve()
+        return replace(self, posed=found.posed, _found=found, simulated={})
+
+    def given(self, conditions: Conditions) -> "Analysis":
+        """A copy with these assumptions and judgements. The parameters are the same, so it shares the simulations."""
+        return (
+            replace(self, conditions=conditions, _found=self.found.given(conditions))
+            if conditions or self.conditions
+            else self
+        )
 
     @property
-    def estimate(self) -> Estimate:
-        assert self._estimate is not None
-        return self._estimate
+    def found(self) -> GapEstimate:
+        assert self._found is not None
+        return self._found
 
     @property
-    def layout(self) -> Layout:
-        return self.problem.layout
+    def settings(self) -> Settings:
+        return self.posed.settings
+
+    @property
+    def dataset(self) -> Dataset:
+        return self.posed.dataset
 
     @property
     def periods(self) -> pd.PeriodIndex:
         return self.dataset.periods
 
     @property
-    def model(self) -> Model:
-        return self.layout.specification.model
+    def model(self) -> GapModel:
+        return self.posed.model
+
+    @property
+    def main_state(self) -> str:
+        return main_state(self.posed.states)
 
     @cached_property
     def warnings(self) -> list[str]:
-        return [*self.notes, *findings(self.estimate)]
+        conditions = self.conditions
+        return list(dict.fromkeys([*self.notes, *conditions.notes, *conditions.described(), *self.found.findings()]))
 
     def facts(self) -> dict[str, str]:
         """The lines that head a summary."""
-        name, choice, periods, estimate = self.model.name, self.choice, self.periods, self.estimate
-        left_out = ", ".join(f"{role} ({reason})" for role, reason in self.left_out.items())
-        return {
+        name, choice, periods, outcome = self.model.name, self.choice, self.periods, self.found.outcome
+        facts = {
             "Model": f"{name}, chosen because {choice}" if choice else name,
-            "Estimator": ESTIMATORS[self.problem.estimator].title,
+            "Estimator": outcome.title + (f", from the data to {self.origin.periods[-1]}" if self.origin else ""),
             "Series": ", ".join(f"{role} = {column}" for role, column in self.columns.items()),
-            **({"Left out": left_out} if left_out else {}),
+            "Left out": ", ".join(f"{role} ({reason})" for role, reason in self.left_out.items()),
             "Sample": f"{periods[0]} to {periods[-1]}, {len(periods)} periods",
-            "Log likelihood": f"{estimate.loglik:.3f}" + ("" if estimate.converged else " (not converged)"),
         }
+        if np.isfinite(outcome.loglik):
+            facts["Log likelihood"] = f"{outcome.loglik:.3f}" + ("" if outcome.converged else " (not converged)")
+        return {label: fact for label, fact in facts.items() if fact}
 
     def table(self, kind: str = "hessian") -> pd.DataFrame:
         try:
-            errors = np.sqrt(self.estimate.covariance(kind).diagonal())
+            errors = np.sqrt(self.found.covariance(kind).diagonal())
         except EstimationError:
-            errors = np.full(len(self.estimate.params), np.nan)
-        return pd.DataFrame({"estimate": self.estimate.params, "se": errors}, self.layout.parameters)
+            errors = np.nan
+        return self.found.params.to_frame("estimate").assign(se=errors)
 
-    def simulations(self, draws: int, seed: int, sampler: Sampler | None = None) -> Simulations:
-        """The same ones for the same draws and seed, unless the sampler is not the default one."""
-        key, default = (check_draws(draws), check_seed(seed)), default_sampler(self.problem)
-        fresh = Simulations(StateSpaceEstimator(self.estimate, sampler or default), *key)
-        return self.simulated.setdefault(key, fresh) if sampler in (None, default) else fresh
+    def simulations(self, draws: int, seed: int, sampler: Nuts | None = None) -> Simulations:
+        """The same ones for the same draws, seed and sampler."""
+        uncertainty: Any = self.found.uncertainty(CHAINS)
+        is_usual = sampler is None or sampler == self.state_space.uncertainty(CHAINS).sampler
+        fresh = Simulations(
+            uncertainty if is_usual else replace(uncertainty, sampler=sampler), check_draws(draws), check_seed(seed)
+        )
+        name = "" if is_usual else digest(sampler)
+        self.samplers[name] = None if is_usual else sampler
+        return self.simulated.setdefault((fresh.draws, seed, name), fresh)
 
-    def estimand(self, horizon: int) -> StateEstimand:
-        """Every state in every period, and `horizon` forecasts."""
-        if (horizon := check_horizon(horizon)) not in self._estimands:
-            future = future_inputs(self.layout, self.dataset, horizon) if horizon else {}
-            self._estimands[horizon] = StateEstimand(self.problem, Request(horizon=horizon), future)
-        return self._estimands[horizon]
+    def cells(self, horizon: int, which: str = "cells") -> Cells:
+        """The estimate's `cells` or `summaries`. They are kept, so that band methods can share what they filter."""
+        if (key := (which, check_horizon(horizon))) not in self._cells:
+            self._cells[key] = getattr(self.found, which)(horizon)
+        return self._cells[key]
 
-    def compile_ahead(self, horizon: int) -> None:
-        """Run what a report needs after the search, at meaningless parameters, so that it is compiled by then."""
-        problem, params = self.problem, np.zeros(len(self.layout.parameters))
-        if problem.estimator == "mode":
-            log_posterior(problem, choose_priors(problem), params[None, problem.space.free])
-        self.estimand(horizon).moments(params)
-        standardised_errors(problem, params)
-        revision_estimand(problem, np.array([problem.length - 1])).moments(params)
+    # What only a model in the equation language has
 
-    def bands(self, method: str, simulations: Simulations, level: float, horizon: int = 0) -> Bands:
-        level = check_probability("level", level)
-        return self.labelled(method, band_by(method, simulations, self.estimand(horizon)), level, horizon)
+    @property
+    def is_state_space(self) -> bool:
+        return isinstance(self.posed, StateSpaceProblem)
 
-    def labelled(self, method: str, band: Band, level: float, horizon: int) -> Bands:
-        """A band for `estimand(horizon)`, as users get it."""
-        labels = label_cells(self.layout, self.periods, Request(horizon=horizon))
-        band = replace(band, notes=(*band.notes, *forecast_notes(self.layout, self.dataset, horizon)))
-        return Bands(method, level, band, labels, self.model.name, self.layout.main_state)
+    @property
+    def problem(self) -> Problem:
+        if not isinstance(self.posed, StateSpaceProblem):
+            raise self._no_state_space()
+        return self.posed.problem
+
+    @property
+    def state_space(self) -> StateSpaceEstimate:
+        if not isinstance(self.found, StateSpaceEstimate):
+            raise self._no_state_space()
+        return self.found
+
+    @property
+    def estimate(self) -> Estimate:
+        return self.state_space.estimate
+
+    @property
+    def layout(self) -> Layout:
+        return self.problem.layout
+
+    def require_no_conditions(self) -> None:
+        if self.conditions:
+            raise OptionError(
+                "Drawn paths cannot count assumptions and judgements. Draw them from the fit without any."
+            )
+
+    def _no_state_space(self) -> OptionError:
+        return OptionError(
+            f"This needs a single state-space model with a likelihood, and {self.model.name} is not one. "
+            "Choose another model."
+        )
 
 
 class HasAnalysis(Summarised):
@@ -150,12 +184,13 @@ def analysis_of(result: HasAnalysis) -> Analysis:
 
 def prepare(model: Any, data: Any, settings: Settings) -> Analysis:
     frame = frame_or_example(data)
-    choice = default_model(frame, settings) if model is None else ModelChoice(find_model(model))
-    chosen = choice.model(**settings.options)
-    columns, column_notes = resolve_columns(chosen, frame, settings)
-    roles = role_frame(chosen, frame, columns, settings, choice.spare)
-    dataset, problem, notes = problem_on(chosen, roles.frame, settings)
-    notes = [*frame.attrs.get("notes", ()), *choice.notes, *column_notes, *roles.notes, *notes]
+    model, reason, spare, choice_notes = default_model(frame, settings) if model is None else (model, None, (), ())
+    settings = replace(settings, convert={find_column(frame, name): how for name, how in settings.convert.items()})
+    chosen = find_gap_model(model).with_options(settings.options)
+    columns, column_notes = resolve_columns(chosen.outline, frame, settings)
+    roles = role_frame(chosen.outline, frame, columns, settings, spare)
+    posed = chosen.pose(roles.frame, settings)
+    notes = [*frame.attrs.get("notes", ()), *choice_notes, *column_notes, *roles.notes, *posed.notes]
     notes += settings.without_effect(columns.values())
     used = {role: columns[role] for role in roles.frame}
-    return Analysis(settings, used, dataset, problem, tuple(dict.fromkeys(notes)), choice.reason, roles.left_out)
+    return Analysis(posed, used, tuple(dict.fromkeys(notes)), reason, roles.left_out)

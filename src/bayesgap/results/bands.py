@@ -7,10 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from bayesgap.arguments import check_probability
 from bayesgap.errors import OptionError, choices
-from bayesgap.results.cells import FORECAST
-from bayesgap.results.summary import Summarised, Summary
+from bayesgap.language.request import FORECAST
+from bayesgap.results.analysis import Analysis, HasAnalysis
+from bayesgap.results.levels import annual_table, potential_table
+from bayesgap.results.summary import Summary
 from bayesgap.uncertainty.band import Band
+from bayesgap.uncertainty.methods import band_by
+from bayesgap.uncertainty.simulations import Simulations
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +25,7 @@ if TYPE_CHECKING:
 _MOST_UNSEEN = 4
 
 
-class Bands(Summarised):
+class Bands(HasAnalysis):
     """Estimates of every state with their uncertainty, by one method. They are made by `Fit.bands`.
 
     method:   the band method's name
@@ -30,9 +35,20 @@ class Bands(Summarised):
     warnings: all that a reader of the bands must know
     """
 
-    def __init__(self, method: str, level: float, band: Band, labels: pd.DataFrame, model: str, state: str) -> None:
-        self.method, self.level, self.warnings = method, level, list(band.notes)
-        self._band, self.model, self.state = band, model, state
+    def __init__(
+        self,
+        analysis: Analysis,
+        simulations: Simulations,
+        method: str,
+        level: float,
+        horizon: int,
+        band: Band | None = None,
+    ) -> None:
+        self.method, self.level = method, check_probability("level", level)
+        self._analysis, self._simulations, self._horizon = analysis, simulations, horizon
+        estimand, labels, notes = analysis.cells(horizon)
+        self._band = band = band or band_by(method, simulations, estimand)
+        self.model, self.state, self.warnings = analysis.model.name, analysis.main_state, [*band.notes, *notes]
         # A trend has no estimate until the data have pinned it down, so those first rows are left out.
         known = labels[np.isfinite(band.estimate + band.variance)]
         order = {name: {value: rank for rank, value in enumerate(labels[name].unique())} for name in ("state", "kind")}
@@ -85,6 +101,39 @@ class Bands(Summarised):
         row["parameter_share"] = self._band.parameter_variance[cells][0] / variance if variance else 0.0
         return row
 
+    def revision(self) -> pd.Series:
+        """Where later data may yet move the last period's estimate. It counts no revision of the data themselves, and
+        no assumption or judgement.
+
+        Returns the `estimate`, `sd`, `lower` and `upper` of its final value.
+        """
+        periods = self._analysis.periods
+        band = band_by(self.method, self._simulations, self._analysis.found.revision(np.array([len(periods) - 1])))
+        return pd.DataFrame(band.columns(self.level)).iloc[-1].rename({"se": "sd"}).rename(periods[-1])
+
+    def potential(self) -> pd.DataFrame:
+        """Output and potential in the data's own units, and potential growth in percent at an annual rate.
+
+        Returns the columns of potential.csv, by period. `estimated` marks output that is missing or forecast.
+        """
+        return potential_table(self._summaries, self._analysis.dataset)
+
+    def annual(self) -> pd.DataFrame:
+        """Whole calendar years, with bands that count the correlation between their periods.
+
+        Returns the columns of annual.csv, by year: output and potential summed, the gap, potential growth and any
+        NAIRU.
+        """
+        return annual_table(self._summaries, self._analysis.dataset)
+
+    def plot_potential(self) -> "Figure":
+        """Output against potential, above potential growth."""
+        from bayesgap.charts.potential import potential_chart
+
+        return potential_chart(
+            self.potential(), f"From the {self.model} model, {100 * self.level:.4g}% {self.method} bands"
+        )
+
     def plot(
         self,
         state: str | None = None,
@@ -92,6 +141,7 @@ class Bands(Summarised):
         *,
         beside: "Bands | None" = None,
         ax: "Axes | None" = None,
+        others: Mapping[str, pd.Series] | None = None,
     ) -> "Figure":
         """A fan chart, with the forecasts if there are any.
 
@@ -101,6 +151,7 @@ class Bands(Summarised):
         kind:   "smoothed" uses all data, "filtered" those up to each period, and "predicted" those before it
         beside: other bands, whose edges are drawn as dashed lines
         ax:     the axes to draw on; by default those of a new figure
+        others: anyone else's estimates by name, as Series on a PeriodIndex, which are drawn as lines
 
         Returns a matplotlib `Figure`.
         """
@@ -114,13 +165,18 @@ class Bands(Summarised):
             other = beside.method, beside.level, rows.set_index("period").loc[self._periods(cells)[0] :]
         forecasts = self._periods(cells[self._labels.loc[cells, "kind"] == FORECAST])
         subtitle = f"{kind.capitalize()} estimate from the {self.model} model, {self.method} bands"
-        return fan_chart(name, subtitle, fans, other, forecasts[0] if len(forecasts) else None, ax)
+        return fan_chart(name, subtitle, fans, other, forecasts[0] if len(forecasts) else None, ax, others)
 
     def summary(self) -> Summary:
         """The last four periods of the main state, and the warnings."""
         table = self.series().tail(4).assign(probability_negative=self.probability_negative())
         title = f"{self.state} from {self.model}, with its {100 * self.level:.4g}% {self.method} band"
         return Summary(title, {}, {"Latest periods": table}, self.warnings)
+
+    @cached_property
+    def _summaries(self) -> pd.DataFrame:
+        estimand, labels, _ = self._analysis.cells(self._horizon, "summaries")
+        return labels.assign(**band_by(self.method, self._simulations, estimand).columns(self.level))
 
     @cached_property
     def _frame(self) -> pd.DataFrame:
@@ -144,7 +200,8 @@ class Bands(Summarised):
     def _path(self, state: str | None, kind: str) -> np.ndarray:
         """The cells of one kind, followed by the forecasts."""
         cells = self._cells(state, kind)
-        if kind == "smoothed" and (unseen := len(cells) - len(self._cells(state, "filtered"))) > _MOST_UNSEEN:
+        is_state = kind == "smoothed" and (state is None or state in self._analysis.posed.states)
+        if is_state and (unseen := len(cells) - len(self._cells(state, "filtered"))) > _MOST_UNSEEN:
             cells = cells[unseen:]
         if kind == FORECAST or FORECAST not in self._labels["kind"].to_numpy():
             return cells

@@ -21,8 +21,9 @@ class Bootstrap(Summarised):
     warnings: what was dropped, and why
     """
 
-    def __init__(self, estimates: pd.Series, free: np.ndarray, refits: Refits, scheme: str) -> None:
-        self._estimates, self._refits, self.scheme = estimates[free], refits, scheme
+    def __init__(self, estimates: pd.Series, refits: Refits, scheme: str) -> None:
+        moves = (refits.params != estimates.to_numpy()).any(0)
+        self._estimates, self._refits, self.scheme = estimates[moves], refits, scheme
         self._all = pd.DataFrame(refits.params, columns=estimates.index).rename_axis("replicate")
         self.params, self.counts = self._all.iloc[refits.used], refits.counts()
         self.warnings = list(refits.notes(scheme))

@@ -11,27 +11,30 @@ import pandas as pd
 
 from bayesgap.arguments import check_draws, check_probability, check_seed, one_of, whole_number
 from bayesgap.compute.replicates import random_stream
-from bayesgap.errors import OptionError
-from bayesgap.estimators.state_space import SCHEMES
+from bayesgap.errors import Note, OptionError
+from bayesgap.estimators.cells import draws_frame
+from bayesgap.estimators.resampling import SCHEMES
 from bayesgap.files import write_files
+from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.likelihood import loglik
-from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.paths import regime_probabilities, replicate_samples, standardised_errors, state_paths
+from bayesgap.inference.problem import Problem
 from bayesgap.inference.samplers import CHAINS, Nuts
-from bayesgap.inference.states import states_by_kind
 from bayesgap.language.chain import regime_names
+from bayesgap.language.layout import Layout
 from bayesgap.language.request import KINDS
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.analysis import Analysis, HasAnalysis
 from bayesgap.results.bands import Bands
 from bayesgap.results.bootstrap import Bootstrap
-from bayesgap.results.cells import draws_frame
 from bayesgap.results.comparison import Comparison
 from bayesgap.results.diagnostics import diagnose
 from bayesgap.results.likelihood import Likelihood
 from bayesgap.results.prior_tables import beside_mode, priors_table
+from bayesgap.results.robustness import cycle_sensitivity
 from bayesgap.results.storage import archive
 from bayesgap.results.summary import Summary, announce
+from bayesgap.results.updating import updated
 from bayesgap.uncertainty.methods import DEFAULT_METHOD, bands_by, method_name, method_names
 from bayesgap.uncertainty.simulations import DRAWS
 
@@ -47,32 +50,35 @@ class Fit(HasAnalysis):
     model:     the model's name
     estimator: "ml" for maximum likelihood, or "mode" for the posterior mode
     periods:   those of the sample
-    loglik:    the log likelihood, which never includes a prior
+    loglik:    the log likelihood, which never includes a prior; NaN if there is none
     converged: whether the search for the maximum did
     warnings:  all that a reader of the result must know
+    notes:     those of the `warnings` that only say what was done, and give no reason for doubt
+
+    What needs a likelihood, such as `residuals` or `sample`, is refused for a model that has none.
     """
 
     def __init__(self, analysis: Analysis) -> None:
-        self._analysis, self._estimate = analysis, analysis.estimate
-        self._problem, self._layout = analysis.problem, analysis.layout
+        self._analysis, outcome = analysis, analysis.found.outcome
         self.model: str = analysis.model.name
-        self.estimator: str = analysis.problem.estimator
+        self.estimator: str = outcome.estimator
         self.periods: pd.PeriodIndex = analysis.periods
-        self.loglik: float = self._estimate.loglik
-        self.converged: bool = self._estimate.converged
+        self.loglik: float = outcome.loglik
+        self.converged: bool = outcome.converged
         self.warnings: list[str] = list(analysis.warnings)
+        self.notes: list[str] = [text for text in self.warnings if isinstance(text, Note)]
 
     # The estimate
 
     @property
     def params(self) -> pd.Series:
         """The estimates of the parameters, by name."""
-        return pd.Series(self._estimate.params, self._layout.parameters, name="estimate", copy=True)
+        return self._analysis.found.params
 
     @property
     def optima(self) -> pd.DataFrame:
         """Every local maximum found, best first, with its log likelihood, and for a mode its log posterior."""
-        optima = self._estimate.optimum, *self._estimate.others
+        optima = self._as_estimated.optimum, *self._as_estimated.others
         table = pd.DataFrame(
             [[*each.params, each.loglik] for each in optima], columns=[*self._layout.parameters, "loglik"]
         )
@@ -85,7 +91,7 @@ class Fit(HasAnalysis):
 
         Returns a square DataFrame, with NaN for parameters that are fixed or on a boundary.
         """
-        return pd.DataFrame(self._estimate.covariance(kind), self._layout.parameters, self._layout.parameters)
+        return pd.DataFrame(self._analysis.found.covariance(kind), self.params.index, self.params.index)
 
     def standard_errors(self, kind: str = "hessian") -> pd.Series:
         """The asymptotic standard errors of the parameters.
@@ -94,7 +100,7 @@ class Fit(HasAnalysis):
 
         Returns a Series by name, with NaN for parameters that are fixed or on a boundary.
         """
-        return pd.Series(np.sqrt(np.diag(self.covariance(kind))), self._layout.parameters, name="se")
+        return pd.Series(np.sqrt(np.diag(self.covariance(kind))), self.params.index, name="se")
 
     def table(self, kind: str = "hessian") -> pd.DataFrame:
         """The estimates beside their standard errors.
@@ -137,12 +143,14 @@ class Fit(HasAnalysis):
 
         Returns an object that prints as text, and shows as HTML in a notebook.
         """
+        title, facts = f"{self._analysis.found.outcome.title.capitalize()} estimate", self._analysis.facts()
+        if not self._analysis.is_state_space:
+            return Summary(title, facts, {"Parameters": self.params.to_frame()}, self.warnings)
         tests = self.diagnostics().reindex(["ljung_box_p", "jarque_bera_p", "heteroskedasticity_p"])
         tables = {f"Parameters ({kind} standard errors)": self.table(kind)}
         if self.estimator == "mode" and self._problem.space.free.any():
-            tables["Priors beside the posterior, by its curvature at the mode"] = beside_mode(self._estimate)
-        title = f"{ESTIMATORS[self.estimator].title.capitalize()} estimate"
-        return Summary(title, self._analysis.facts(), tables | {"Residual tests": tests.T}, self.warnings)
+            tables["Priors beside the posterior, by its curvature at the mode"] = beside_mode(self._as_estimated)
+        return Summary(title, facts, tables | {"Residual tests": tests.T}, self.warnings)
 
     # States and their bands
 
@@ -153,8 +161,16 @@ class Fit(HasAnalysis):
 
         Returns a DataFrame by period, with NaN while a trend is still diffuse.
         """
-        moments = states_by_kind(self._problem, self._estimate.params)[one_of("kind of estimate", kind, KINDS)]
-        return pd.DataFrame(moments.mean[0], self.periods, self._layout.states)
+        moments = self._analysis.found.paths()[one_of("kind of estimate", kind, KINDS)]
+        return pd.DataFrame(moments.mean, self.periods, self._analysis.posed.states)
+
+    def cycle_lengths(self) -> pd.DataFrame | None:
+        """The last period's gap from the data alone, estimated anew with the cycle a third shorter and half as long
+        again.
+
+        Returns a row for each length. It is None unless the fit is a posterior mode with a prior on that length.
+        """
+        return cycle_sensitivity(self._analysis)
 
     def regimes(self, regime: int = 0) -> pd.DataFrame:
         """The probability of a regime, for a switching model.
@@ -202,7 +218,7 @@ class Fit(HasAnalysis):
         >>> bool(latest["lower"] < latest["estimate"] < latest["upper"])
         True
         """
-        result = self._analysis.bands(method_name(method), self._analysis.simulations(draws, seed), level, horizon)
+        result = Bands(self._analysis, self._analysis.simulations(draws, seed), method_name(method), level, horizon)
         announce(result.warnings)
         return result
 
@@ -220,8 +236,10 @@ class Fit(HasAnalysis):
         Returns a `Comparison`, which maps each method to its `Bands`.
         """
         analysis, level = self._analysis, check_probability("level", level)
-        found, refused = bands_by(method_names(methods), analysis.simulations(draws, seed), analysis.estimand(horizon))
-        result = Comparison([analysis.labelled(*each, level, horizon) for each in found.items()], refused)
+        simulations = analysis.simulations(draws, seed)
+        found, refused = bands_by(method_names(methods), simulations, analysis.cells(horizon).estimand)
+        bands = [Bands(analysis, simulations, method, level, horizon, band) for method, band in found.items()]
+        result = Comparison(bands, refused)
         announce(result.warnings)
         return result
 
@@ -235,9 +253,7 @@ class Fit(HasAnalysis):
         Returns a `Bootstrap`, with the distribution of the parameters.
         """
         one_of("bootstrap scheme", scheme, SCHEMES)
-        result = Bootstrap(
-            self.params, self._problem.space.free, self._analysis.simulations(draws, seed).refits(scheme), scheme
-        )
+        result = Bootstrap(self.params, self._analysis.simulations(draws, seed).refits(scheme), scheme)
         announce(result.warnings)
         return result
 
@@ -249,6 +265,7 @@ class Fit(HasAnalysis):
 
         Returns a DataFrame indexed by draw and period, with a column for each state.
         """
+        self._analysis.require_no_conditions()
         paths = state_paths(self._problem, self._estimate.params, *_numbered(draws, seed, "states"))
         return draws_frame(paths, self.periods, self._layout.states)
 
@@ -262,6 +279,49 @@ class Fit(HasAnalysis):
         """
         samples = replicate_samples(self._problem, self._estimate.params, *_numbered(draws, seed, "parametric"))
         return draws_frame(samples, self.periods, self._layout.series)
+
+    # The forecast round
+
+    def assuming(self, paths: Any = None, judgement: Mapping[str, Mapping[Any, Any]] | None = None) -> "Fit":
+        """The same estimate, with states and forecasts that also count what you assume and judge.
+
+        paths:     a DataFrame or a file with later or missing values of any series, in the data's own units, named
+                   after roles or columns; NAME_growth holds percentage changes instead, and NAME_sd any standard
+                   deviations, in percent for a level
+        judgement: by state and then by period or year, a value or a value and its standard deviation, such as
+                   {"gap": {"2005": (0, 0.5)}}
+
+        Returns a `Fit` that shares this one's refits and draws. New paths replace earlier ones, and judgements add up.
+
+        >>> fitted = bg.fit("watson", bg.example(), start="1965Q1", end="1988Q4")
+        >>> round(float(fitted.assuming(judgement={"gap": {"1987Q2": 0.5}}).states().loc["1987Q2", "gap"]), 6)
+        0.5
+        """
+        analysis, conditions = self._analysis, self._analysis.conditions
+        if paths is not None:
+            conditions = conditions.with_paths(paths, analysis.dataset, analysis.columns, analysis.settings.convert)
+        if judgement:
+            conditions = conditions.with_judgements(judgement, self.periods, analysis.posed.states)
+        result = Fit(analysis.given(conditions))
+        announce([text for text in result.warnings if text not in self.warnings])
+        return result
+
+    def update(self, data: Any, *, series: Mapping[str, str] | None = None) -> "Fit":
+        """Carry the estimate, with its refits and draws, to new and revised data without estimating it again.
+
+        data:   a DataFrame or Series with the fit's columns; periods that it lacks keep their old values
+        series: the column for any role whose name has changed
+
+        Returns a `Fit`, which warns if the new data call for re-estimation. `bayesgap.news` explains the change.
+
+        >>> old = bg.fit("watson", bg.example(), start="1965Q1", end="1988Q3")
+        >>> new = old.update(bg.example().loc[:"1988Q4"])
+        >>> str(new.periods[-1]), new.params.equals(old.params)
+        ('1988Q4', True)
+        """
+        result = Fit(updated(self._analysis, data, dict(Settings.of(series=series).series)))
+        announce(result.warnings)
+        return result
 
     # The posterior. Its modules are imported late because they load NumPyro.
 
@@ -331,14 +391,31 @@ class Fit(HasAnalysis):
         return partial(model, *arguments, partial(loglik, problem.kernel.unpadded(problem.sample), inside_jax=True))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit, its data and the bootstrap refits made so far to one file, which `bayesgap.load` reads.
+        """Write the fit, its data and the refits and posterior draws made so far to one file, which `bayesgap.load`
+        reads.
 
         path: the file to write, usually ending in .npz
         """
         write_files(Path(path).parent, {Path(path).name: archive(self._analysis)})
 
+    @property
+    def _problem(self) -> Problem:
+        return self._analysis.problem
+
+    @property
+    def _layout(self) -> Layout:
+        return self._analysis.layout
+
+    @property
+    def _estimate(self) -> Estimate:
+        return self._analysis.estimate
+
+    @property
+    def _as_estimated(self) -> Estimate:
+        return self._analysis.state_space.as_estimated
+
     def _priors(self, given: Mapping[str, Any] | None) -> Any:
-        return self._estimate.priors(Settings.of(priors=given).priors)
+        return self._as_estimated.priors(Settings.of(priors=given).priors)
 
 
 def _numbered(draws: int, seed: int, purpose: str) -> tuple[np.ndarray, np.ndarray]:

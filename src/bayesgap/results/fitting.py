@@ -91,6 +91,6 @@ def load(path: str | os.PathLike[str], model: Any = None) -> Fit:
     path:  a file that `Fit.save` or `bayesgap estimate` wrote
     model: your own model, if the fit is of one, since a file holds no code
 
-    Returns the `Fit`, with the bootstrap refits that had been made.
+    Returns the `Fit`, with the refits and posterior draws that had been made.
     """
     return Fit(read_archive(path, model))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayesgap.arguments import check_draws, check_seed
 from bayesgap.compute.replicates import random_stream
+from bayesgap.estimators.cells import draws_frame
 from bayesgap.inference.chains import Chains
 from bayesgap.inference.numpyro_model import draw_from_priors
 from bayesgap.inference.paths import loglik_by_period, replicate_samples, state_paths
@@ -16,7 +17,6 @@ from bayesgap.inference.priors import Priors
 from bayesgap.inference.problem import Problem
 from bayesgap.results.analysis import Analysis
 from bayesgap.results.bands import Bands
-from bayesgap.results.cells import draws_frame
 from bayesgap.results.prior_tables import posterior_summary, posterior_table, priors_table
 from bayesgap.results.summary import Summarised, Summary
 from bayesgap.uncertainty.simulations import DRAWS, Simulations
@@ -60,7 +60,7 @@ class Posterior(Summarised):
 
         Returns the `Bands`.
         """
-        return self._analysis.bands("bayes", self._simulations, level, horizon)
+        return Bands(self._analysis, self._simulations, "bayes", level, horizon)
 
     def draw_states(self, draws: int = DRAWS, *, seed: int = 0) -> pd.DataFrame:
         """Whole paths of the states from their posterior.
@@ -139,6 +139,7 @@ class Posterior(Summarised):
         return self._rows[np.arange(draws) * len(self._rows) // draws]
 
     def _states(self, params: np.ndarray, seed: int) -> np.ndarray:
+        self._analysis.require_no_conditions()
         return state_paths(self._problem, params, random_stream(check_seed(seed), "states"), np.arange(len(params)))
 
     def _samples(self, params: np.ndarray, seed: int) -> np.ndarray:

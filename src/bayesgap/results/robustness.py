@@ -1,38 +1,26 @@
-"""How far the latest gap may yet move: with later data, and with the length of the cycle."""
+"""How far the latest gap rests on the length of the cycle."""
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from bayesgap.inference.maximum import maximise
 from bayesgap.inference.states import main_state_by_kind
 from bayesgap.results.analysis import Analysis
-from bayesgap.results.bands import Bands
 from bayesgap.results.prior_tables import beside_mode
-from bayesgap.uncertainty.methods import band_by
-from bayesgap.uncertainty.revision import revision_estimand
 
 _PERIOD = "gap_period"
 _STRETCHES = {"shorter": 2 / 3, "as estimated": 1.0, "longer": 1.5}
 _HELD = 0.005  # the log standard deviation of a prior that all but fixes the length
 
 
-def revision_outlook(analysis: Analysis, bands: Bands, draws: int, seed: int) -> pd.Series:
-    """The `estimate`, `sd`, `lower` and `upper` of the last period's final value, by the method and level of `bands`.
-
-    Revisions of the data themselves are not counted.
-    """
-    target = revision_estimand(analysis.problem, np.array([len(analysis.periods) - 1]))
-    columns = band_by(bands.method, analysis.simulations(draws, seed), target).columns(bands.level)
-    return pd.DataFrame(columns).iloc[-1].rename({"se": "sd"}).rename(analysis.periods[-1])
-
-
 def cycle_sensitivity(analysis: Analysis) -> pd.DataFrame | None:
     """The last period's gap at the mode, with the cycle's length held at other values and all else estimated anew.
 
-    None unless the estimate is a posterior mode with a prior on that length.
+    None unless the estimate is a posterior mode on these data, with a prior on that length.
     """
+    if not analysis.is_state_space or analysis.origin:
+        return None
     estimate, problem = analysis.estimate, analysis.problem
     if problem.estimator != "mode" or not problem.space.free.any() or _PERIOD not in estimate.priors().by_name:
         return None

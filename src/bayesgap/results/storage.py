@@ -4,7 +4,8 @@ import json
 import os
 import zipfile
 import zlib
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import asdict, replace
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -13,68 +14,50 @@ import numpy as np
 import pandas as pd
 
 from bayesgap import __version__
-from bayesgap.catalogue import CATALOGUE
-from bayesgap.catalogue.lookup import find_model
-from bayesgap.errors import BayesgapError, DataError, ModelError
+from bayesgap.errors import BayesgapError, DataError, ModelError, Note, OptionError
+from bayesgap.estimators.lookup import MODELS, find_gap_model
+from bayesgap.estimators.protocols import Record
 from bayesgap.estimators.refits import Refits
-from bayesgap.inference.estimate import Estimate, Optimum
-from bayesgap.inference.paths import loglik_by_period
-from bayesgap.language.layout import lay_out
+from bayesgap.inference.samplers import Nuts
+from bayesgap.preparation.conditions import Conditions, Judgement
 from bayesgap.preparation.dataset import Dataset
-from bayesgap.preparation.posing import layout_for, problem_for
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.analysis import Analysis
+from bayesgap.results.migration import migrated
+from bayesgap.results.updating import carried
 
-FORMAT, FORMAT_VERSION = "bayesgap fit", 2
-
-_REFIT_ARRAYS = ("params", "loglik", "outcomes")
+FORMAT, FORMAT_VERSION = "bayesgap fit", 3
+_ARRAY = "<array>"
 
 
 def archive(analysis: Analysis) -> bytes:
-    estimate, name = analysis.estimate, analysis.model.name
-    specification, roles = analysis.problem.layout.specification, analysis.dataset.roles
-    listed, optima = CATALOGUE.get(name), [estimate.optimum, *estimate.others]
-    arrays = {
-        "roles": roles.to_numpy(),
-        "point": estimate.point,
-        "optima": np.array([[*each.params, each.loglik] for each in optima]),
-    }
-    arrays["log_priors"] = np.array([each.log_prior for each in optima])
-    bootstraps: list[dict[str, Any]] = []
-    for (draws, seed), simulations in analysis.simulated.items():
-        for scheme, refits in simulations.refitted.items():
-            arrays |= {f"bootstrap{len(bootstraps)}_{name}": getattr(refits, name) for name in _REFIT_ARRAYS}
-            bootstraps.append({"scheme": scheme, "draws": draws, "seed": seed})
+    """A fit that was updated is saved as the one that was estimated, with the later data beside it."""
+    origin = analysis.origin or analysis
+    model, settings = origin.model, origin.settings
+    if origin.is_state_space:
+        settings = replace(settings, estimator=origin.problem.estimator)
     header = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "written_by": __version__,
-        "model": name,
-        "in_catalogue": listed is not None and listed.function is specification.model.function,
-        "model_options": dict(specification.model.options),
-        "breaks": specification.breaks,
-        "outlier_shocks": specification.outliers,
-        "switching": specification.switching,
-        "regimes": specification.regimes,
-        "jumps": specification.jumps,
-        "settings": analysis.settings.as_plain() | {"estimator": estimate.problem.estimator},
-        "left_out": analysis.left_out,
-        "columns": analysis.columns,
-        "notes": analysis.notes,
-        "choice": analysis.choice,
-        "frequency": roles.index.freqstr,
-        "roles": list(roles.columns),
-        "first_row": str(roles.index[0]),
-        "sample": [str(analysis.periods[0]), str(analysis.periods[-1])],
-        "outliers": [str(period) for period in analysis.dataset.outliers],
-        "parameters": analysis.layout.parameters,
-        "converged": estimate.converged,
-        "held": dict(estimate.problem.fixed),
-        "stage_notes": estimate.notes,
-        "bootstraps": bootstraps,
+        "model": model.name,
+        "in_catalogue": model.name in MODELS and MODELS[model.name].with_options(model.options) == model,
+        "model_options": dict(model.options),
+        "settings": settings.as_plain(),
+        "left_out": origin.left_out,
+        "choice": origin.choice,
+        "frequency": origin.periods.freqstr,
+        "sample": [str(origin.periods[0]), str(origin.periods[-1])],
+        "outliers": [str(period) for period in origin.dataset.outliers],
+        "data": _data_record(origin),
+        "estimate": origin.found.record(),
+        "update": analysis.origin and _data_record(analysis),
+        "conditions": _conditions_record(analysis.conditions) if analysis.conditions else None,
+        "simulations": _simulation_records(analysis),
     }
+    arrays: dict[str, np.ndarray] = {}
     try:
-        text = json.dumps(header, indent=1)
+        text = json.dumps(_without_arrays(header, "", arrays), indent=1)
     except TypeError as error:
         raise ModelError("A fit can be saved only if its model's options are numbers, text or lists.") from error
     buffer = BytesIO()
@@ -92,7 +75,7 @@ def read_archive(path: str | os.PathLike[str], model: Any) -> Analysis:
                 raise ValueError(header["format"])
             if header["format_version"] > FORMAT_VERSION:
                 raise DataError(f"{path} was saved by a newer bayesgap, {header['written_by']}. Upgrade to read it.")
-            return _rebuild(*_migrated(header, dict(file)), model)
+            return _rebuild(migrated(_with_arrays(header, file), file), model)
     except BayesgapError:
         raise
     except OSError as error:
@@ -101,50 +84,121 @@ def read_archive(path: str | os.PathLike[str], model: Any) -> Analysis:
         raise DataError(f"{path} is not a saved bayesgap fit, or is damaged. Save it again with fit.save().") from error
 
 
-def _migrated(header: dict[str, Any], arrays: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Format 1 knew only maximum likelihood, and models that use all of their series."""
-    if header["format_version"] > 1:
-        return header, arrays
-    header = header | {"jumps": [], "left_out": {}, "settings": header["settings"] | {"estimator": "ml"}}
-    return header, arrays | {"log_priors": np.zeros(len(arrays["optima"]))}
-
-
-def _rebuild(header: dict[str, Any], arrays: Any, model: Any) -> Analysis:
+def _rebuild(header: Record, model: Any) -> Analysis:
     if model is None and not header["in_catalogue"]:
         raise ModelError(f"This fit is of your own model '{header['model']}'. Pass it: load(path, model='FILE.py').")
-    chosen = find_model(CATALOGUE[header["model"]] if model is None else model)(**header["model_options"])
-    frequency, values = header["frequency"], arrays["roles"]
-    index = pd.period_range(header["first_row"], periods=len(values), freq=frequency, name="period")
+    chosen = find_gap_model(header["model"] if model is None else model)
+    frequency, data = header["frequency"], header["data"]
+    periods = pd.period_range(*header["sample"], freq=frequency, name="period")
     dataset = Dataset(
-        pd.DataFrame(values, index, header["roles"]),
-        pd.period_range(*header["sample"], freq=frequency, name="period"),
-        tuple(pd.Period(text, frequency) for text in header["outliers"]),
+        _frame(data["roles"], frequency), periods, tuple(pd.Period(text, frequency) for text in header["outliers"])
     )
-    breaks, outliers = (tuple(map(tuple, header[name])) for name in ("breaks", "outlier_shocks"))
-    switching = tuple(header["switching"])
-    episodes: dict[str, Any] = {"breaks": breaks, "outliers": outliers, "jumps": tuple(header["jumps"])}
-    plain = layout_for(chosen, dataset.roles).specification
-    layout = lay_out(replace(plain, switching=switching, regimes=header["regimes"], **episodes))
-    differs = ModelError(f"The model given is not the '{header['model']}' that this fit was made with. Pass that one.")
-    if layout.parameters != header["parameters"]:
-        raise differs
-    settings = Settings.from_plain(header["settings"])
-    problem, _ = problem_for(layout, dataset, replace(settings, fixed=header["held"]))
-    optima = zip(arrays["optima"], arrays["log_priors"], strict=True)
-    best, *others = (Optimum(row[:-1], float(row[-1]), float(log_prior)) for row, log_prior in optima)
-    if not np.isclose(loglik_by_period(problem, best.params[None]).sum(), best.loglik, rtol=1e-7):
-        raise differs
-
-    # The parameters are the record. The optimiser's coordinates are used while they still mean the same.
-    point = arrays["point"]
-    if not np.allclose(problem.params_at(point), best.params, rtol=1e-12, atol=0):
-        point = problem.point_of(best.params)
-    outcome = header["converged"], tuple(others), tuple(header["stage_notes"])
+    if model is not None and header["in_catalogue"] and chosen.name in MODELS.keys() - {header["model"]}:
+        raise ModelError(f"The model given is not the '{header['model']}' that this fit was made with. Leave it out.")
+    found = chosen.with_options(header["model_options"]).restore(
+        dataset, Settings.from_plain(header["settings"]), header["estimate"], True
+    )
     analysis = Analysis(
-        settings, header["columns"], dataset, problem, tuple(header["notes"]), header["choice"], header["left_out"]
-    )
-    analysis = analysis.estimated(Estimate(problem, point, best.loglik, *outcome, log_prior=best.log_prior))
-    for number, each in enumerate(header["bootstraps"]):
-        refits = Refits(*(arrays[f"bootstrap{number}_{name}"] for name in _REFIT_ARRAYS))
-        analysis.simulations(each["draws"], each["seed"]).refitted[each["scheme"]] = refits
+        found.posed, data["columns"], _messages(data["notes"]), header["choice"], header["left_out"]
+    ).estimated(found)
+    if later := header["update"]:
+        analysis = carried(
+            analysis, _frame(later["roles"], frequency), later["columns"], list(_messages(later["notes"]))
+        )
+    for each in header["simulations"]:
+        sampler = each["sampler"] and Nuts(
+            **each["sampler"] | {"priors": Settings.from_plain(each["sampler"]["priors"]).priors}
+        )
+        made = analysis.simulations(each["draws"], each["seed"], sampler)
+        made.refitted = {scheme: Refits(**arrays) for scheme, arrays in each["refits"].items()}
+        made.drawn = each["posterior"] and made.uncertainty.posterior(made.draws, made.seed, each["posterior"])
+    if stated := header["conditions"]:
+        judgements = tuple(
+            Judgement(state, pd.Period(period, frequency), *rest) for state, period, *rest in stated["judgements"]
+        )
+        paths, spreads = (_frame(stated[name], frequency) for name in ("paths", "spreads"))
+        analysis = analysis.given(Conditions(paths, spreads, judgements, _messages(stated["notes"])))
     return analysis
+
+
+def _data_record(analysis: Analysis) -> Record:
+    return {
+        "roles": _frame_record(analysis.dataset.roles),
+        "columns": analysis.columns,
+        "notes": _message_records(analysis.notes),
+    }
+
+
+def _conditions_record(conditions: Conditions) -> Record:
+    return {
+        "paths": _frame_record(conditions.paths),
+        "spreads": _frame_record(conditions.spreads),
+        "judgements": [list(each._replace(period=str(each.period))) for each in conditions.judgements],
+        "notes": _message_records(conditions.notes),
+    }
+
+
+def _simulation_records(analysis: Analysis) -> list[Record]:
+    found = []
+    for (draws, seed, name), made in analysis.simulated.items():
+        sampler: Any = analysis.samplers[name]
+        try:
+            plain = sampler and vars(sampler) | {
+                "priors": {"priors": Settings(priors=sampler.priors).as_plain()["priors"]}
+            }
+        except OptionError:
+            # Draws under a prior that no file can describe could never be asked for again.
+            continue
+        refits = {scheme: asdict(each) for scheme, each in made.refitted.items()}
+        if refits or made.drawn:
+            found.append(
+                {
+                    "draws": draws,
+                    "seed": int(seed),
+                    "sampler": plain,
+                    "refits": refits,
+                    "posterior": made.drawn and made.drawn.record(),
+                }
+            )
+    return found
+
+
+def _frame_record(frame: pd.DataFrame) -> Record | None:
+    return None if frame.empty else {"first_row": str(frame.index[0]), "names": list(frame), "values": frame.to_numpy()}
+
+
+def _frame(record: Record | None, frequency: str) -> pd.DataFrame:
+    if record is None:
+        return pd.DataFrame()
+    index = pd.period_range(record["first_row"], periods=len(record["values"]), freq=frequency, name="period")
+    return pd.DataFrame(record["values"], index, record["names"])
+
+
+def _message_records(messages: tuple[str, ...]) -> list[dict[str, str]]:
+    return [{"note" if isinstance(text, Note) else "warning": text} for text in messages]
+
+
+def _messages(records: list[dict[str, str]]) -> tuple[str, ...]:
+    return tuple(Note(each["note"]) if "note" in each else each["warning"] for each in records)
+
+
+def _without_arrays(value: Any, place: str, arrays: dict[str, np.ndarray]) -> Any:
+    """Each array goes into `arrays` under the name of its place, and that name stays behind."""
+    if isinstance(value, np.ndarray):
+        arrays[place] = value
+        return {_ARRAY: place}
+    if isinstance(value, Mapping):
+        return {key: _without_arrays(each, f"{place}.{key}".lstrip("."), arrays) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_arrays(each, f"{place}.{number}", arrays) for number, each in enumerate(value)]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _with_arrays(value: Any, arrays: Any) -> Any:
+    if isinstance(value, dict):
+        return (
+            arrays[value[_ARRAY]]
+            if _ARRAY in value
+            else {key: _with_arrays(each, arrays) for key, each in value.items()}
+        )
+    return [_with_arrays(each, arrays) for each in value] if isinstance(value, list) else value

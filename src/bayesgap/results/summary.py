@@ -8,7 +8,7 @@ from html import escape
 from typing import TYPE_CHECKING
 from warnings import warn
 
-from bayesgap.errors import BayesgapWarning
+from bayesgap.errors import BayesgapWarning, Note
 from bayesgap.text import number_text, plain
 
 if TYPE_CHECKING:
@@ -24,20 +24,21 @@ class Summary:
 
     def __repr__(self) -> str:
         width = max(map(len, self.facts), default=0)
-        parts = [plain(self.title), "\n".join(plain(f"{name:<{width}}  {fact}") for name, fact in self.facts.items())]
+        parts = [plain(self.title), "\n".join(_fact_text(name, fact, width) for name, fact in self.facts.items())]
         parts += [f"{plain(name)}\n{table_text(table)}" for name, table in self.tables.items()]
-        if self.warnings:
-            lines = (
-                textwrap.fill(plain(text), 100, initial_indent="- ", subsequent_indent="  ") for text in self.warnings
-            )
-            parts.append("Warnings\n" + "\n".join(lines))
+        for heading, texts in doubts_and_notes(self.warnings).items():
+            lines = [textwrap.fill(plain(text), 100, initial_indent="- ", subsequent_indent="  ") for text in texts]
+            parts += ["\n".join([heading, *lines])] * bool(lines)
         return "\n\n".join(part for part in parts if part)
 
     def _repr_html_(self) -> str:
         facts = "".join(f"<b>{escape(name)}</b>: {escape(str(fact))}<br>" for name, fact in self.facts.items())
         tables = "".join(f"<p><b>{escape(name)}</b></p>{table_html(table)}" for name, table in self.tables.items())
-        warnings = "".join(f"<li>{escape(text)}</li>" for text in self.warnings)
-        listed = f"<p><b>Warnings</b></p><ul>{warnings}</ul>" if warnings else ""
+        listed = "".join(
+            f"<p><b>{heading}</b></p><ul>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ul>"
+            for heading, texts in doubts_and_notes(self.warnings).items()
+            if texts
+        )
         return f"<div><h4>{escape(self.title)}</h4><p>{facts}</p>{tables}{listed}</div>"
 
 
@@ -52,6 +53,12 @@ class Summarised(ABC):
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
+
+
+def doubts_and_notes(messages: Sequence[str]) -> dict[str, list[str]]:
+    """Under the headings that readers see."""
+    notes: list[str] = [text for text in messages if isinstance(text, Note)]
+    return {"Warnings": [text for text in messages if text not in notes], "Notes": notes}
 
 
 def announce(warnings: Sequence[str]) -> None:
@@ -70,6 +77,18 @@ def table_html(table: "pd.DataFrame") -> str:
 
     with pd.option_context("display.max_colwidth", None):
         return str(_unnamed(table).to_html(float_format=number_text, na_rep="–", border=0, escape=True))
+
+
+def _fact_text(name: str, fact: object, width: int) -> str:
+    label = f"{plain(name):<{width}}  "
+    return textwrap.fill(
+        plain(fact),
+        100,
+        initial_indent=label,
+        subsequent_indent=" " * len(label),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def _unnamed(table: "pd.DataFrame") -> "pd.DataFrame":

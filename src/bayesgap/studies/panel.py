@@ -1,18 +1,19 @@
 """One model on many countries at once."""
 
-from collections.abc import Mapping
-from dataclasses import fields
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from bayesgap.arguments import check_draws, check_horizon, check_probability, check_seed
-from bayesgap.catalogue.lookup import find_model
+from bayesgap.arguments import check_draws, check_horizon, check_probability, check_seed, one_of, several
 from bayesgap.compute.checkpoint import storable
 from bayesgap.compute.parallel import parallel_map
-from bayesgap.errors import DataError, EstimationError, OptionError
-from bayesgap.inference.estimate import Estimate
+from bayesgap.data.countries import by_country
+from bayesgap.data.frames import as_frame
+from bayesgap.errors import DataError, EstimationError, OptionError, prefixed
+from bayesgap.estimators.lookup import find_gap_model
+from bayesgap.estimators.protocols import Record
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.analysis import Analysis, prepare
 from bayesgap.results.bands import Bands
@@ -28,13 +29,15 @@ if TYPE_CHECKING:
 
 def panel(
     model: Any,
-    data: Mapping[str, Any],
+    data: Any,
     *,
     bands: str = DEFAULT_METHOD,
     draws: int = DRAWS,
     level: float = 0.9,
     horizon: int = 0,
     seed: int = 0,
+    by: str | None = None,
+    only: str | Sequence[str] = (),
     **settings: Any,
 ) -> "Panel":
     """Fit one model to many data sets, in parallel.
@@ -42,19 +45,33 @@ def panel(
     Each result is what `fit` and `Fit.bands` give for that data set alone. One that fails is named, and the rest go on.
 
     model:    a name in the catalogue, a .py file, or a function marked `@model`; None is trend-cycle
-    data:     a data set for each name, such as {"US": us, "Austria": austria}
+    data:     a data set for each name, such as {"US": us, "Austria": austria}, or one frame of many countries
     bands:    a band method, such as "calibrated", "bayes", "rodriguez-ruiz" or "naive"
     draws:    as in `Fit.bands`
     level:    the probability inside the band
     horizon:  how many periods to forecast
     seed:     the same seed gives the same result
+    by:       the heading of the labels that tells one frame's countries apart, or "column"; by default it is found
+    only:     the names or codes of the countries to estimate; by default all
     settings: any keywords of `fit`
 
     Returns a `Panel`.
     """
+    notes = []
+    if isinstance(data, pd.DataFrame):
+        frame = as_frame(data)
+        data, notes = by_country(frame, by, several(only)), frame.attrs["notes"]
+    elif by is not None or only:
+        raise OptionError(
+            "--by and --only choose among the countries of one data set. Leave them out, or give just one."
+        )
     if not isinstance(data, Mapping) or not data:
         raise OptionError("A panel needs a data set for each name, such as {'US': us, 'Austria': austria}.")
-    chosen, method, model = Settings.of(**settings), method_name(bands), None if model is None else find_model(model)
+    chosen, method, model = (
+        Settings.of(**settings),
+        method_name(bands),
+        None if model is None else find_gap_model(model),
+    )
     level, horizon = check_probability("level", level), check_horizon(horizon)
     task = partial(_estimate, method, check_draws(draws), check_seed(seed), horizon)
     analyses: dict[str, Analysis] = {}
@@ -66,37 +83,37 @@ def panel(
             results[name] = str(error)
     outcomes = parallel_map(task, list(analyses.values()), "Data sets", depends_on=task)
     for (name, analysis), found in zip(analyses.items(), outcomes, strict=True):
-        results[name] = found if isinstance(found, str) else found.result(analysis, method, level, horizon)
-    result = Panel({name: results[name] for name in data})
+        results[name] = found if isinstance(found, str) else found.result(analysis, method, draws, seed, level, horizon)
+    result = Panel({name: results[name] for name in data}, notes)
     if not result.fits:
-        raise DataError(" ".join(result.warnings))
+        raise DataError(" ".join(result.warnings[len(notes) : len(notes) + 3]))
     announce(result.warnings)
     return result
 
 
 @storable
 class PanelEntry(NamedTuple):
-    """All that takes computing for one data set. `held` includes the values of any first stage."""
+    """All that takes computing for one data set."""
 
-    held: dict[str, float]
-    estimate: dict[str, Any]
+    record: Record
     warnings: list[str]
     band: Band
 
-    def result(self, analysis: Analysis, method: str, level: float, horizon: int) -> tuple[Fit, Bands]:
-        analysis = analysis.estimated(Estimate(analysis.problem.holding(self.held), **self.estimate))
+    def result(
+        self, analysis: Analysis, method: str, draws: int, seed: int, level: float, horizon: int
+    ) -> tuple[Fit, Bands]:
+        analysis = analysis.estimated(analysis.model.restore(analysis.dataset, analysis.settings, self.record, False))
         analysis.warnings = self.warnings
-        return Fit(analysis), analysis.labelled(method, self.band, level, horizon)
+        return Fit(analysis), Bands(analysis, analysis.simulations(draws, seed), method, level, horizon, self.band)
 
 
 def _estimate(method: str, draws: int, seed: int, horizon: int, analysis: Analysis) -> PanelEntry | str:
     try:
         analysis = analysis.estimated()
-        band = band_by(method, analysis.simulations(draws, seed), analysis.estimand(horizon))
+        band = band_by(method, analysis.simulations(draws, seed), analysis.cells(horizon).estimand)
     except (DataError, EstimationError) as error:
         return str(error)
-    parts = {each.name: getattr(analysis.estimate, each.name) for each in fields(Estimate) if each.name != "problem"}
-    return PanelEntry(dict(analysis.problem.fixed), parts, analysis.warnings, band)
+    return PanelEntry(analysis.found.record(), analysis.warnings, band)
 
 
 class Panel(Summarised):
@@ -107,13 +124,16 @@ class Panel(Summarised):
     failed: the reason for each name that has neither
     """
 
-    def __init__(self, results: Mapping[str, tuple[Fit, Bands] | str]) -> None:
+    def __init__(self, results: Mapping[str, tuple[Fit, Bands] | str], notes: Sequence[str]) -> None:
         self.failed = {name: each for name, each in results.items() if isinstance(each, str)}
         self.fits = {name: each[0] for name, each in results.items() if not isinstance(each, str)}
         self.bands = {name: each[1] for name, each in results.items() if not isinstance(each, str)}
-        self.warnings = [f"{name} has no result. {reason}" for name, reason in self.failed.items()]
+        self.warnings = [*notes, *(f"{name} has no result. {reason}" for name, reason in self.failed.items())]
+        owners: dict[str, list[str]] = {}
         for name, fit in self.fits.items():
-            self.warnings += [f"{name}: {text}" for text in fit.warnings + self.bands[name].warnings]
+            for text in fit.warnings + self.bands[name].warnings:
+                owners.setdefault(text, []).append(name)
+        self.warnings += [prefixed(f"{', '.join(names)}: ", text) for text, names in owners.items()]
 
     def to_frame(self) -> pd.DataFrame:
         """The rows of states.csv for each data set, after a column `name`."""
@@ -126,12 +146,19 @@ class Panel(Summarised):
         table = pd.DataFrame([facts[name] | dict(bands.latest()) for name, bands in self.bands.items()], list(facts))
         return table.assign(estimator=[fit.estimator for fit in self.fits.values()])
 
-    def plot(self) -> "Figure":
-        """Each data set's smoothed gap with its band, on one scale."""
+    def plot(self, names: Sequence[str] | None = None) -> "Figure":
+        """Each data set's smoothed gap with its band, on one scale.
+
+        names: those to draw; by default all
+
+        Returns a matplotlib `Figure`.
+        """
         from bayesgap.charts.panel import panel_chart
 
         first = next(iter(self.bands.values()))
-        paths = {name: bands.series() for name, bands in self.bands.items()}
+        paths = {
+            name: self.bands[one_of("data set", name, self.bands)].series() for name in several(names) or self.bands
+        }
         return panel_chart(first.state, f"{100 * first.level:.4g}% {first.method} bands", paths)
 
     def summary(self) -> Summary:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bayesgap.data.services import source_named
 from bayesgap.errors import OptionError, choices
 
 FORMAT_VERSION = 1
@@ -58,6 +59,8 @@ def _run(table: dict[str, Any], home: Path, data: Path) -> Run:
         raise OptionError(f"The run '{name}' sets out, which follows from its name. Remove it.")
 
     def located(file: Any) -> str:
+        if source_named(str(file)):
+            return str(file)
         if not (data / str(file)).is_file():
             raise OptionError(f"The run '{name}' needs {file}, which is not in {data}. Give its folder with --data.")
         return str(data / str(file))

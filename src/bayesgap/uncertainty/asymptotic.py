@@ -14,7 +14,7 @@ _MOST_TRIES = 20
 
 def ansley_kohn(simulations: Simulations, estimand: Estimand) -> Band:
     """The delta method of Ansley and Kohn (1986), with derivatives by automatic differentiation."""
-    params, (root, held) = simulations.estimator.params, simulations.estimator.covariance_root()
+    params, (root, held) = simulations.uncertainty.params, simulations.uncertainty.covariance_root()
     mean, variance = (part[0] for part in estimand.moments(params))
     added = (estimand.slopes(params, root) ** 2).sum(0) if len(root) else 0.0
     return Band(mean, variance, added + 0 * variance, _boundary_notes(held, "ansley-kohn"))
@@ -22,8 +22,8 @@ def ansley_kohn(simulations: Simulations, estimand: Estimand) -> Band:
 
 def hamilton(simulations: Simulations, estimand: Estimand) -> Band:
     """Hamilton (1986): the filter is run at parameters drawn from their asymptotic normal distribution."""
-    estimator, draws = simulations.estimator, simulations.draws
-    root, held = estimator.covariance_root()
+    uncertainty, draws = simulations.uncertainty, simulations.draws
+    root, held = uncertainty.covariance_root()
     random = np.random.default_rng(random_stream(simulations.seed, "hamilton"))
     kept: list[np.ndarray] = []
     while sum(map(len, kept)) < draws:
@@ -32,13 +32,13 @@ def hamilton(simulations: Simulations, estimand: Estimand) -> Band:
                 "Nearly all draws from the asymptotic distribution are non-stationary or out of bounds, so it is no "
                 "guide here. Use a bootstrap or Bayesian band."
             )
-        kept.append(estimator.admissible(estimator.params + random.standard_normal((draws, len(root))) @ root))
+        kept.append(uncertainty.admissible(uncertainty.params + random.standard_normal((draws, len(root))) @ root))
 
     notes = _boundary_notes(held, "hamilton")
     if len(kept) > 1:
         share = 1 - sum(map(len, kept)) / (len(kept) * draws)
         notes += (f"hamilton: {share:.1%} of the asymptotic draws were non-stationary or out of bounds, and redrawn.",)
-    return over_parameters(estimand, estimand.at(estimator.params), np.concatenate(kept)[:draws], notes)
+    return over_parameters(estimand, estimand.at(uncertainty.params), np.concatenate(kept)[:draws], notes)
 
 
 def _boundary_notes(held: list[str], method: str) -> tuple[str, ...]:

@@ -20,8 +20,19 @@ def bayes(simulations: Simulations, estimand: Estimand) -> Band:
     return Band.mixture(simulations.filtered(estimand), simulations.posterior().findings)
 
 
-def calibrated(simulations: Simulations, estimand: Estimand) -> Band:
-    """The default band: the posterior under priors on the cycle, narrowed where it would cover too often.
+def posterior_error(simulations: Simulations, estimand: Estimand) -> Band:
+    """The posterior's mean squared error of an estimate that is not its mean, such as one that a rule prescribes."""
+    posterior, centre = bayes(simulations, estimand), estimand.at(simulations.uncertainty.params).mean
+    return Band(
+        centre,
+        posterior.filter_variance,
+        posterior.parameter_variance + (posterior.estimate - centre) ** 2,
+        posterior.notes,
+    )
+
+
+def narrowed_bayes(simulations: Simulations, estimand: Estimand) -> Band:
+    """The posterior under priors on the cycle, narrowed where it would cover too often.
 
     Where the data leave the size of the cycle open, the posterior mixes narrow and wide distributions, and its band
     then covers more than it claims. docs/calibration.md gives the experiments that set the constants, and the limits.

@@ -10,7 +10,11 @@ from bayesgap.uncertainty.simulations import Simulations
 
 def pfeffermann_tiller(simulations: Simulations, estimand: Estimand, scheme: str) -> Band:
     """The bootstrap of Pfeffermann and Tiller (2005): the error over repeated samples, with a correction for bias."""
-    refits, resampler, params = simulations.refits(scheme), simulations.resampler(scheme), simulations.estimator.params
+    refits, resampler, params = (
+        simulations.refits(scheme),
+        simulations.resampler(scheme),
+        simulations.uncertainty.params,
+    )
     notes = refits.notes(scheme)
 
     def terms(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -35,4 +39,4 @@ def rodriguez_ruiz(simulations: Simulations, estimand: Estimand, scheme: str) ->
     """The bootstrap of Rodríguez and Ruiz (2010): the actual sample is filtered at each refit's parameters."""
     refits = simulations.refits(scheme)
     notes = refits.notes(scheme)
-    return over_parameters(estimand, estimand.at(simulations.estimator.params), refits.params[refits.used], notes)
+    return over_parameters(estimand, estimand.at(simulations.uncertainty.params), refits.params[refits.used], notes)

@@ -11,7 +11,7 @@ from bayesgap.errors import EstimationError, OptionError, choices
 from bayesgap.estimators.protocols import Estimand
 from bayesgap.uncertainty.asymptotic import ansley_kohn, hamilton
 from bayesgap.uncertainty.band import Band
-from bayesgap.uncertainty.bayesian import bayes, calibrated
+from bayesgap.uncertainty.bayesian import bayes, narrowed_bayes, posterior_error
 from bayesgap.uncertainty.bootstrap import pfeffermann_tiller, rodriguez_ruiz
 from bayesgap.uncertainty.simulations import Simulations
 
@@ -20,8 +20,14 @@ Method = Callable[[Simulations, Estimand], Band]
 
 def naive(simulations: Simulations, estimand: Estimand) -> Band:
     """The Kalman filter's own variance, which takes the estimated parameters as known."""
-    mean, variance = estimand.at(simulations.estimator.params)
+    mean, variance = estimand.at(simulations.uncertainty.params)
     return Band(mean, variance, 0 * variance)
+
+
+def calibrated(simulations: Simulations, estimand: Estimand) -> Band:
+    """The default band, by the method that has been tried for this kind of estimate."""
+    known = METHODS | {"narrowed-bayes": narrowed_bayes, "posterior-error": posterior_error}
+    return known[simulations.uncertainty.calibrated_by](simulations, estimand)
 
 
 METHODS: dict[str, Method] = {

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesgap.compute.parallel import parallel_map
 from bayesgap.compute.replicates import Seed, chunks
-from bayesgap.estimators.protocols import Estimand, GapEstimator, Resampler
+from bayesgap.estimators.protocols import Estimand, ParameterUncertainty, Resampler
 from bayesgap.estimators.refits import Refits
 from bayesgap.inference.samplers import PosteriorDraws
 from bayesgap.language.request import Moments
@@ -18,7 +18,7 @@ DRAWS = 1000
 class Simulations:
     """`refitted`, by bootstrap scheme, and `drawn` hold what has been made so far."""
 
-    estimator: GapEstimator
+    uncertainty: ParameterUncertainty
     draws: int
     seed: Seed
     refitted: dict[str, Refits] = field(default_factory=dict)
@@ -28,21 +28,21 @@ class Simulations:
 
     def resampler(self, scheme: str) -> Resampler:
         if scheme not in self._resamplers:
-            self._resamplers[scheme] = self.estimator.resampler(scheme, self.seed)
+            self._resamplers[scheme] = self.uncertainty.resampler(scheme, self.seed)
         return self._resamplers[scheme]
 
     def refits(self, scheme: str) -> Refits:
         if scheme not in self.refitted:
-            work = estimator, resampler = self.estimator, self.resampler(scheme)
+            work = uncertainty, resampler = self.uncertainty, self.resampler(scheme)
             numbers = chunks(np.arange(self.draws))
             parts = parallel_map(
-                lambda chunk: estimator.refit(resampler(chunk)), numbers, "Bootstrap refits", len, work
+                lambda chunk: uncertainty.refit(resampler(chunk)), numbers, "Bootstrap refits", len, work
             )
             self.refitted[scheme] = Refits(*map(np.concatenate, zip(*map(astuple, parts), strict=True)))
         return self.refitted[scheme]
 
     def posterior(self) -> PosteriorDraws:
-        self.drawn = self.drawn or self.estimator.posterior(self.draws, self.seed)
+        self.drawn = self.drawn or self.uncertainty.posterior(self.draws, self.seed)
         return self.drawn
 
     def filtered(self, estimand: Estimand) -> Moments:

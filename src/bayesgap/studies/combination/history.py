@@ -9,9 +9,7 @@ import pandas as pd
 from bayesgap.compute.checkpoint import storable
 from bayesgap.data.periods import spans_text
 from bayesgap.errors import EstimationError, OptionError, choices
-from bayesgap.inference.estimate import Estimate
-from bayesgap.inference.findings import findings
-from bayesgap.inference.states import main_state_by_kind
+from bayesgap.estimators.protocols import GapEstimate, main_path
 from bayesgap.language.request import Moments
 from bayesgap.results.summary import Summarised, Summary
 from bayesgap.studies.combination.members import Member, attributed, below_nested, blaming, common_periods
@@ -24,6 +22,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_FACTS = "loglik", "converged", "second_best", "at_boundary", "rival_optima"
+
+
 @storable
 class MemberFit(NamedTuple):
     """One model's fit at one date: the smoothed gap over its sample, and its row of `SuiteHistory.samples`."""
@@ -32,22 +33,14 @@ class MemberFit(NamedTuple):
     facts: dict[str, Any]
 
 
-def _outcome(step: RealTimeSample, estimate: Estimate) -> MemberFit:
-    if not estimate.converged:
+def _outcome(step: RealTimeSample, found: GapEstimate) -> MemberFit:
+    if not found.outcome.converged:
         raise EstimationError("No search converged. Raise --starts, or keep variances from zero with --bound.")
-    smoothed = main_state_by_kind(estimate.problem, estimate.params)["smoothed"]
-    gap = Moments(*(part[0] for part in smoothed))
-    if not np.isfinite(gap.mean).all():
+    if not np.isfinite((gap := main_path(found)).mean).all():
         raise EstimationError("The smoother broke down at the estimate. Keep variances from zero with --bound.")
-    facts = {
-        "loglik": estimate.loglik,
-        "converged": True,
-        "second_best": estimate.second_best,
-        "at_boundary": bool(estimate.at_boundary.any()),
-        "rival_optima": len(estimate.rivals),
-        "notes": " ".join(findings(estimate)),
-    }
-    return MemberFit(gap, facts)
+    return MemberFit(
+        gap, {name: getattr(found.outcome, name) for name in _FACTS} | {"notes": " ".join(found.findings())}
+    )
 
 
 class SuiteHistory(Summarised):
@@ -66,18 +59,18 @@ class SuiteHistory(Summarised):
         self._members, self.level = list(members), level
         self.final = final if len(members) > 1 else final[self._members]
         self.periods = common_periods({name: each.periods for name, each in expansions.items()})
-        dates = sorted(set.intersection(*({*(s.date for s in e.steps), *e.failed} for e in expansions.values())))
+        dates = sorted(set.intersection(*({step.date for step in e.steps} for e in expansions.values())))
         self._dates = pd.PeriodIndex(dates, name="date")
         steps = {name: [step for step in each.steps if step.date in dates] for name, each in expansions.items()}
-        self._spans = {step.date: (step.new, step.periods[-1]) for each in steps.values() for step in each}
+        self._spans: dict[pd.Period, tuple[pd.PeriodIndex, pd.Period]] = {}
 
         self._estimates = Moments(*np.full((2, len(members), len(final), len(dates)), np.nan))
         rows, notes = {}, {}
-        for number, (name, member) in enumerate(members.items()):
+        for number, name in enumerate(members):
             with blaming(name):
-                outcomes, failed = fit_expanding(steps[name], member.settings.starts, _outcome, f"{name} in real time")
-            failed |= {date: reason for date, reason in expansions[name].failed.items() if date in dates}
-            samples = {step.date: step.periods for step in steps[name]}
+                outcomes, failed = fit_expanding(steps[name], _outcome, f"{name} in real time")
+            samples = {step.date: step.periods for step in steps[name] if not step.failure}
+            self._spans |= {step.date: (step.new, step.periods[-1]) for step in steps[name] if not step.failure}
             for column, date in enumerate(dates):
                 if date in failed:
                     rows[name, date] = {"converged": False, "notes": failed[date]}
@@ -86,7 +79,7 @@ class SuiteHistory(Summarised):
                 for part, values in zip(self._estimates, outcomes[date].gap, strict=True):
                     part[number, :, column] = pd.Series(values, samples[date]).reindex(final.index)
             notes[name] = _troubles(expansions[name], steps[name], outcomes, failed, len(dates))
-        columns = ["loglik", "converged", "second_best", "at_boundary", "rival_optima", "notes"]
+        columns = [*_FACTS, "notes"]
         self.samples = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["model", "date"]), columns)
         self.warnings = [*attributed(notes), *below_nested(members, self.samples["loglik"].unstack("model"))]
         boundary, rivals = self._fit_counts()[["at_boundary", "with_rivals"]].sum()
@@ -191,7 +184,7 @@ def _troubles(
     total: int,
 ) -> list[str]:
     """Failures by name, and what was done to the data of earlier samples but not to the final one."""
-    found = summarise(notes_on_data(steps, expansion.final), total)
+    found = summarise(notes_on_data(steps, expansion.analysis.notes), total)
     if failed:
         found.append(
             f"No real-time estimate at {spans_text(sorted(failed))}, where the combinations use the other models. "

@@ -9,13 +9,17 @@ from typing import Any
 
 import pandas as pd
 
-from bayesgap.catalogue.lookup import find_model, plain_layout, roles_of
+from bayesgap.catalogue.lookup import plain_layout
 from bayesgap.data.labels import name_key
-from bayesgap.errors import BayesgapError, DataError, ModelError, OptionError
+from bayesgap.errors import BayesgapError, DataError, ModelError, Note, OptionError, prefixed
+from bayesgap.estimators.lookup import find_gap_model
+from bayesgap.estimators.protocols import GapModel
+from bayesgap.estimators.state_space import StateSpaceModel
 from bayesgap.inference.problem import estimator_for
 from bayesgap.language.definition import Model
 from bayesgap.language.layout import Layout, lay_out
 from bayesgap.preparation.episodes import switching_parameters
+from bayesgap.preparation.outline import Outline
 from bayesgap.preparation.settings import Settings
 from bayesgap.studies.combination.pooling import COMBINATIONS, POOLED
 
@@ -26,19 +30,20 @@ _LOGLIK_NOISE = 1e-3
 
 @dataclass(frozen=True)
 class Member:
-    model: Model
+    model: GapModel
     settings: Settings
 
-    def layout(self) -> Layout:
-        """On quarterly data, which is enough to name the parameters."""
-        plain = plain_layout(self.model)
-        if not self.settings.switching:
-            return plain
-        switching = switching_parameters(plain, self.settings.switching)
-        return lay_out(replace(plain.specification, switching=switching, regimes=self.settings.regimes))
+    def outline(self) -> Outline:
+        """With the names that switching gives to the parameters."""
+        return (
+            self.model.outline
+            if not self.settings.switching
+            else replace(self.model.outline, parameters=self.layout().parameters)
+        )
 
     def roles(self) -> list[str]:
-        return [role for roles in roles_of(self.layout()) for role in roles]
+        outline = self.model.outline
+        return [*outline.roles, *outline.aliases.values()]
 
     def converted(self) -> list[str]:
         """The columns with a conversion that this member uses."""
@@ -46,11 +51,24 @@ class Member:
         return [column for column in self.settings.convert if name_key(column) in used]
 
     def nests(self, other: "Member") -> bool:
-        """Whether `other` is this model with less switching, and nothing else differs."""
+        """Whether `other` is this model with less switching, both by maximum likelihood, and nothing else differs."""
         same = (
             self.model == other.model and replace(self.settings, switching=other.settings.switching) == other.settings
         )
-        return same and set(other.layout().specification.switching) < set(self.layout().specification.switching)
+        if not (same and self.settings.switching):
+            return False
+        nested = set(other.layout().specification.switching) < set(self.layout().specification.switching)
+        return nested and estimator_for(self.layout(), self.settings.estimator) == "ml"
+
+    def layout(self) -> Layout:
+        """On quarterly data, which is enough to name the parameters."""
+        if not isinstance(self.model, StateSpaceModel):
+            raise OptionError(f"{self.model.name} has no parameters that could switch. Leave out the switching.")
+        plain = plain_layout(self.model.equations)
+        switching = switching_parameters(plain, self.settings.switching) if self.settings.switching else ()
+        return lay_out(
+            replace(plain.specification, switching=switching, regimes=self.settings.regimes if switching else 1)
+        )
 
 
 def members_of(models: Any, settings: Settings) -> tuple[dict[str, Member], list[str]]:
@@ -74,9 +92,9 @@ def members_of(models: Any, settings: Settings) -> tuple[dict[str, Member], list
     members, notes = share(members, "options", lambda member: member.model.defaults)
     for name, member in members.items():
         with blaming(name):
-            model = member.model(**member.settings.options)
+            model = member.model.with_options(member.settings.options)
             members[name] = member = replace(member, model=model)
-            states = member.layout().states
+            states = member.outline().states
         if "gap" not in states:
             raise ModelError(f"The model {name} has no state called gap, so it cannot join a suite. Leave it out.")
     members, _ = share(members, "series", Member.roles)
@@ -102,7 +120,9 @@ def attributed(notes: Mapping[str, Sequence[str]]) -> list[str]:
     for name, texts in notes.items():
         for text in dict.fromkeys(texts):
             owners.setdefault(text, []).append(name)
-    return [text if len(names) == len(notes) else f"{', '.join(names)}: {text}" for text, names in owners.items()]
+    return [
+        text if len(names) == len(notes) else prefixed(f"{', '.join(names)}: ", text) for text, names in owners.items()
+    ]
 
 
 def below_nested(members: Mapping[str, Member], logliks: Any) -> list[str]:
@@ -110,8 +130,7 @@ def below_nested(members: Mapping[str, Member], logliks: Any) -> list[str]:
     warnings = []
     for richer, simpler in permutations(members, 2):
         below = logliks.index[logliks[richer] < logliks[simpler] - _LOGLIK_NOISE]
-        by_likelihood = estimator_for(members[richer].layout(), members[richer].settings.estimator) == "ml"
-        if len(below) and by_likelihood and members[richer].nests(members[simpler]):
+        if len(below) and members[richer].nests(members[simpler]):
             warnings.append(
                 f"{richer} has a lower likelihood than {simpler}, which is nested in it, so its maximum was missed "
                 f"(samples: {', '.join(map(str, below))}). Raise --starts."
@@ -119,18 +138,18 @@ def below_nested(members: Mapping[str, Member], logliks: Any) -> list[str]:
     return warnings
 
 
-def _parse(given: Any) -> tuple[Model, str | None]:
+def _parse(given: Any) -> tuple[GapModel, str | None]:
     """MODEL or MODEL:SWITCHING, where MODEL may itself be FILE.py:NAME; or the two as a pair."""
     if isinstance(given, tuple) and len(given) == 2:
-        return find_model(given[0]), Settings.of(switching=given[1]).switching
+        return find_gap_model(given[0]), Settings.of(switching=given[1]).switching
     head, _, tail = given.rpartition(":") if isinstance(given, str) else ("", "", "")
     if not head or tail.endswith(".py") or (head.endswith(".py") and tail not in _USUAL_SWITCHING):
-        return find_model(given), None
+        return find_gap_model(given), None
     if head.endswith(".py"):
         # The file may hold a model of that very name.
         with suppress(ModelError):
-            return find_model(given), None
-    return find_model(head), tail or None
+            return find_gap_model(given), None
+    return find_gap_model(head), tail or None
 
 
 def share(
@@ -144,16 +163,19 @@ def share(
         own: Any = {setting: {key: value for key, value in keys.items() if name in takers[key]}}
         shared[name] = replace(member, settings=replace(member.settings, **own))
     partial = {key: names for key, names in takers.items() if len(names) < len(members)}
-    return shared, [f"In {setting}, '{key}' applies only to {', '.join(names)}." for key, names in partial.items()]
+    return shared, [
+        Note(f"In {setting}, '{key}' applies only to {', '.join(names)}.") for key, names in partial.items()
+    ]
 
 
 def _breakable(member: Member) -> list[str]:
-    return [prefix + shock for shock in member.layout().shocks() for prefix in ("", "sd_")]
+    return [prefix + shock for shock in member.model.outline.shocks for prefix in ("", "sd_")]
 
 
 def _parameters(member: Member) -> list[str]:
     breaks = [(key.removeprefix("sd_"), date) for key, dates in member.settings.breaks.items() for date in dates]
-    return [*member.layout().parameters, *(f"sd_{shock}_{date}" for shock, date in breaks)]
+    outline = member.outline()
+    return [*outline.parameters, *(f"sd_{shock}_{date}" for shock, date in breaks)] * outline.restrictable
 
 
 def common_periods(spans: Mapping[str, pd.PeriodIndex]) -> pd.PeriodIndex:

@@ -20,11 +20,16 @@ def _middle(estimates: Moments) -> np.ndarray:
     return present & (np.abs(rank - (present.sum(axis=0) - 1) / 2) <= 0.5)
 
 
+def is_exact(variance: np.ndarray) -> np.ndarray:
+    """Where a gap has no filter variance but for rounding. Gaps are in percent, so no unit is needed."""
+    return np.asarray(variance < 1e-10)
+
+
 def _precise(estimates: Moments) -> np.ndarray:
-    """Relative to the most precise model, so that one without any variance simply takes all the weight."""
-    variance = np.where(_equal(estimates), np.maximum(estimates.variance, 0), np.inf)
-    least = variance.min(axis=0)
-    return _equal(estimates) * np.divide(least, variance, out=np.ones_like(variance), where=variance > least)
+    """A gap without filter variance is defined as what the data show. That is no precision, so it counts only alone."""
+    present, exact = _equal(estimates), is_exact(estimates.variance)
+    precision = np.divide(1.0, estimates.variance, out=np.zeros(present.shape), where=present & ~exact)
+    return np.where(precision.any(axis=0), precision, present)
 
 
 COMBINATIONS: dict[str, Callable[[Moments], np.ndarray]] = {

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.arguments import check_probability, one_of
-from bayesgap.errors import EstimationError
+from bayesgap.errors import EstimationError, Note
 from bayesgap.language.request import KINDS, Moments
 from bayesgap.results.analysis import analysis_of
+from bayesgap.results.bands import Bands
 from bayesgap.results.fit import Fit
 from bayesgap.results.summary import Summarised, Summary
 from bayesgap.studies.combination.history import SuiteHistory
 from bayesgap.studies.combination.members import attributed
-from bayesgap.studies.combination.pooling import COMBINATIONS, POOLED, combined, weights_of
+from bayesgap.studies.combination.pooling import COMBINATIONS, POOLED, combined, is_exact, weights_of
 from bayesgap.studies.combination.suite import Suite
 from bayesgap.uncertainty.band import Band
 
@@ -47,6 +48,14 @@ class Combination(Summarised):
         self._filtered = _stacked(plain, self._cells)
         self._pool = Band.mixture(_stacked(self._own, self._cells))
         self.warnings = [*notes, *warnings, *attributed({name: said for name, (_, said) in own.items()})]
+        if exact := [
+            name for name, variance in zip(self.fits, self._filtered.variance, strict=True) if is_exact(variance).all()
+        ]:
+            said = (
+                f"At its parameters, the gap of {' and '.join(exact)} has no error, so the inverse-variance weights "
+                "leave it out."
+            )
+            self.warnings += [Note(said)] * (len(exact) < len(self.fits))
         self.real_time = None
         if suite.expansions:
             self.real_time = SuiteHistory(suite.members, suite.expansions, self.gaps(), level)
@@ -145,7 +154,8 @@ class Combination(Summarised):
 
     def _of_kind(self, columns: Mapping[str, np.ndarray], kind: str) -> pd.DataFrame:
         one_of("kind of estimate", kind, KINDS)
-        return pd.DataFrame(columns, self._cells).xs(kind)
+        table = pd.DataFrame(columns, self._cells)
+        return table[self._cells.isin([kind], "kind")].droplevel("kind")
 
 
 def _own_band(fit: Fit, method: str, level: float, draws: int, seed: int) -> tuple[pd.DataFrame, list[str]]:
@@ -153,10 +163,10 @@ def _own_band(fit: Fit, method: str, level: float, draws: int, seed: int) -> tup
     analysis, notes = analysis_of(fit), []
     simulations = analysis.simulations(draws, seed)
     try:
-        bands = analysis.bands(method, simulations, level)
+        bands = Bands(analysis, simulations, method, level, 0)
     except EstimationError as error:
         bands, notes = (
-            analysis.bands("naive", simulations, level),
+            Bands(analysis, simulations, "naive", level, 0),
             [f"No {method} band, so the naive one is used. {error}"],
         )
     frame = bands.to_frame()

@@ -7,9 +7,8 @@ from typing import Any
 import pandas as pd
 
 from bayesgap.compute.parallel import parallel_map
-from bayesgap.errors import DataError
-from bayesgap.inference.estimate import Estimate
-from bayesgap.inference.maximum import maximise
+from bayesgap.errors import DataError, Note
+from bayesgap.estimators.protocols import GapEstimate
 from bayesgap.inference.priors import prior_names
 from bayesgap.results.analysis import Analysis, prepare
 from bayesgap.results.fit import Fit
@@ -38,8 +37,10 @@ class Suite:
         warnings = self.notes + attributed({name: fit.warnings for name, fit in fits.items()})
         if any(len(fit.periods) > len(self.periods) for fit in fits.values()):
             warnings.append(
-                f"The models' samples differ. Each is fitted to its own, and they are compared from {self.periods[0]} "
-                f"to {self.periods[-1]}."
+                Note(
+                    "The models' samples differ. Each is fitted to its own, and they are compared from "
+                    f"{self.periods[0]} to {self.periods[-1]}."
+                )
             )
         return fits, warnings + below_nested(self.members, logliks)
 
@@ -56,6 +57,8 @@ def prepare_suite(members: dict[str, Member], data: Any, real_time: dict[str, An
         return expansion.analysis, expansion
 
     def takes_priors(member: Member) -> list[str]:
+        if not member.model.outline.restrictable:
+            return []
         return prior_names(posed(replace(member, settings=replace(member.settings, priors={})))[0].problem)
 
     members, notes = share(members, "priors", takes_priors)
@@ -77,7 +80,7 @@ def _own_vintages(member: Member, members: dict[str, Member], real_time: dict[st
     return {"vintages": {role: table for role, table in vintages.items() if role in member.roles() or role not in used}}
 
 
-def _maximise(named: tuple[str, Analysis]) -> Estimate:
+def _maximise(named: tuple[str, Analysis]) -> GapEstimate:
     name, analysis = named
     with blaming(name):
-        return maximise(analysis.problem, analysis.settings.starts)
+        return analysis.posed.solve()

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesgap.compute.replicates import random_stream
 from bayesgap.errors import BayesgapError, EstimationError
-from bayesgap.estimators.state_space import SCHEMES, StateSpaceEstimator
+from bayesgap.estimators.resampling import SCHEMES, StateSpaceUncertainty
 from bayesgap.evaluation import interval_score
 from bayesgap.inference.maximum import maximise
 from bayesgap.inference.paths import replicate_samples, state_paths
@@ -77,7 +77,7 @@ class Experiment:
             return scores
         schemes = SCHEMES if self.noise == "normal" else SCHEMES | {"parametric": skewed_bootstrap}
         sampler = default_sampler(problem, Nuts(chains=1, least_draws=_CHAIN_DRAWS))
-        simulations = Simulations(StateSpaceEstimator(estimate, sampler, schemes), self.draws, seed)
+        simulations = Simulations(StateSpaceUncertainty(estimate, sampler, schemes), self.draws, seed)
         estimand = StateEstimand(estimate.problem, request)
         for row, method in enumerate(self.methods, 1):
             try:

@@ -8,9 +8,8 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from bayesgap.compute.parallel import parallel_map
-from bayesgap.errors import BayesgapError, EstimationError
-from bayesgap.inference.estimate import Estimate
-from bayesgap.inference.maximum import maximise
+from bayesgap.errors import BayesgapError, EstimationError, prefixed
+from bayesgap.estimators.protocols import GapEstimate
 from bayesgap.studies.expanding.samples import RealTimeSample
 
 Result = TypeVar("Result")
@@ -18,15 +17,14 @@ Result = TypeVar("Result")
 
 def fit_expanding(
     steps: Sequence[RealTimeSample],
-    starts: int,
-    task: Callable[[RealTimeSample, Estimate], Result],
+    task: Callable[[RealTimeSample, Any], Result],
     label: str = "Real-time samples",
 ) -> tuple[dict[pd.Period, Result], dict[pd.Period, str]]:
     """By date, `task` of each step's estimate, which must be storable; and the reason for each date that failed.
 
     No search starts from another date's estimate, so each is what a user would have found at the time.
     """
-    attempt = partial(_attempt, task, starts)
+    attempt = partial(_attempt, task)
     outcomes = dict(
         zip((step.date for step in steps), parallel_map(attempt, steps, label, depends_on=attempt), strict=True)
     )
@@ -37,11 +35,9 @@ def fit_expanding(
     return results, failed
 
 
-def _attempt(
-    task: Callable[[RealTimeSample, Estimate], Any], starts: int, step: RealTimeSample
-) -> tuple[Any, str | None]:
+def _attempt(task: Callable[[RealTimeSample, GapEstimate], Any], step: RealTimeSample) -> tuple[Any, str | None]:
     try:
-        return task(step, maximise(step.problem, starts)), None
+        return task(step, step.posed.solve()), None
     except BayesgapError as error:
         return None, str(error)
 
@@ -57,13 +53,13 @@ def summarise(notes: Mapping[pd.Period, Iterable[str]], total: int, what: str = 
         dates = list(found)
         named = ", ".join(map(str, dates)) if len(dates) <= 4 else f"between {dates[0]} and {dates[-1]}"
         example_of = "" if len(set(found.values())) == 1 else f", as in {dates[-1]}"
-        sentences.append(f"In {len(dates)} of {total} {what} ({named}){example_of}: {found[dates[-1]]}")
+        sentences.append(prefixed(f"In {len(dates)} of {total} {what} ({named}){example_of}: ", found[dates[-1]]))
     return sentences
 
 
-def notes_on_data(steps: Sequence[RealTimeSample], final: RealTimeSample) -> dict[pd.Period, list[str]]:
-    """By date, what was done to the data of that sample but not to those of the final one."""
-    said = set(map(_kind, final.notes))
+def notes_on_data(steps: Sequence[RealTimeSample], final: Iterable[str]) -> dict[pd.Period, list[str]]:
+    """By date, what was done to the data of that sample but not to those with the `final` notes."""
+    said = set(map(_kind, final))
     return {step.date: [text for text in step.notes if _kind(text) not in said] for step in steps}
 
 

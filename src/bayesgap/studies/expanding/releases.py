@@ -1,16 +1,16 @@
 """From tables of vintages to the data as they stood at each publication."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bayesgap.data.frames import as_frame, find_column
+from bayesgap.data.descriptions import labels_of, same_name, with_labels
+from bayesgap.data.frames import as_frame
 from bayesgap.data.frequency import frequency_of, to_frequency, with_notes
 from bayesgap.data.periods import parse_period
 from bayesgap.data.vintages import read_vintages
-from bayesgap.errors import BayesgapError, DataError, OptionError
+from bayesgap.errors import DataError, OptionError
 from bayesgap.preparation.settings import Settings
 
 
@@ -47,9 +47,10 @@ def releases_of(vintages: Mapping[str, Any], data: Any, settings: Settings) -> l
     frequency = frequency_of(table.index)
     others = pd.DataFrame(index=table.index) if data is None else to_frequency(as_frame(data), frequency)
     notes = [*(note for each in tables.values() for note in each.attrs["notes"]), *others.attrs.get("notes", ())]
-    for column in tables:
-        with suppress(BayesgapError):
-            others = others.drop(columns=find_column(others, column))
+    labels, others = (
+        labels_of(others),
+        others.drop(columns=[each for name in tables for each in same_name(others, name)]),
+    )
     end = None if settings.end is None else parse_period(settings.end, table.index, end=True)
     index = pd.period_range(min(table.index[0], others.index[0]), table.index[-1], name="period")
 
@@ -74,7 +75,11 @@ def releases_of(vintages: Mapping[str, Any], data: Any, settings: Settings) -> l
         last = values.last_valid_index() if end is None else min(values.last_valid_index(), end)
         published = [_published_by(date, each).rename(column) for column, each in further.items()]
         frame = with_notes(pd.concat([values.rename(name), *published, others], axis=1).loc[:last], notes)
-        releases.append(Release(date, last, frame, pd.period_range(reached + 1, last), values.first_valid_index()))
+        releases.append(
+            Release(
+                date, last, with_labels(frame, labels), pd.period_range(reached + 1, last), values.first_valid_index()
+            )
+        )
         reached = max(reached, last)
         if reached == end:
             break

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayesgap.arguments import one_of
 from bayesgap.compute.replicates import Replicated
+from bayesgap.errors import Note
 from bayesgap.inference.paths import standardised_errors
 from bayesgap.language.request import KINDS
 from bayesgap.language.sample import Sample
@@ -104,6 +105,8 @@ def contributions(fit: Fit, *, state: str | None = None, kind: str = "smoothed")
         f"The regressor '{name}' multiplies part of the model. It sets the weights, and has no contribution of its own."
         for name in multiplying
     ]
+    if fitted.conditions:
+        warnings.append(Note("The contributions are those of the data alone, without assumptions and judgements."))
     announce(warnings)
     return Contributions(
         fit.model,

@@ -90,12 +90,16 @@ class LinearFilter:
         return additive, multiplying
 
 
+def is_linear(analysis: Analysis) -> bool:
+    return analysis.is_state_space and not (analysis.layout.specification.switching or analysis.layout.record.arch)
+
+
 def linear_analysis(fit: Fit, purpose: str) -> Analysis:
     """What stands behind the fit, once it is clear that its estimates are linear in its data."""
     if not isinstance(fit, Fit):
         raise OptionError(f"{purpose} need a result of bayesgap.fit or bayesgap.load, not {type(fit).__name__}.")
     layout = analysis_of(fit).layout
-    if layout.specification.switching or layout.record.arch:
+    if not is_linear(analysis_of(fit)):
         cause = "switching" if layout.specification.switching else "ARCH noise"
         raise OptionError(
             f"{purpose} need a linear model. With {cause} the weight of each observation depends on all the others, "

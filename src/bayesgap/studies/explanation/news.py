@@ -9,11 +9,11 @@ import pandas as pd
 
 from bayesgap.compute.digest import digest
 from bayesgap.data.periods import period_in
-from bayesgap.errors import OptionError
+from bayesgap.errors import Note, OptionError
 from bayesgap.language.kernel_choice import kernel_for
 from bayesgap.language.sample import Sample
+from bayesgap.preparation.conditions import Conditions
 from bayesgap.preparation.dataset import Dataset, build_sample
-from bayesgap.preparation.posing import problem_on
 from bayesgap.results.analysis import Analysis
 from bayesgap.results.fit import Fit
 from bayesgap.results.summary import Summarised, Summary, announce
@@ -125,6 +125,9 @@ def news(old_fit: Fit, new_fit: Fit, *, state: str | None = None) -> News:
         )
         new_fit = Fit(later)
     state, warnings = later.layout.state_named(state), warnings + _compare(earlier, later)
+    if earlier.conditions or later.conditions:
+        warnings.append(Note("The news are those of the data alone, without assumptions and judgements."))
+        new_fit = Fit(later.given(Conditions()))
     old, new = earlier.dataset, later.dataset
     periods = pd.period_range(max(old.periods[0], new.periods[0]), new.periods[-1], name="period")
     # A period keeps the treatment that it had in the old fit. A change of treatment counts with the parameters.
@@ -185,8 +188,8 @@ def _refitted_as(old: Analysis, new: Analysis) -> Analysis:
     if not set(old.columns) <= set(new.columns):
         return new
     roles = new.dataset.roles[list(old.columns)]
-    dataset, problem, notes = problem_on(old.model, roles, new.settings)
-    return Analysis(new.settings, old.columns, dataset, problem, tuple(notes)).estimated()
+    posed = old.model.pose(roles, new.settings)
+    return Analysis(posed, old.columns, tuple(posed.notes)).estimated()
 
 
 def _compare(old: Analysis, new: Analysis) -> list[str]:

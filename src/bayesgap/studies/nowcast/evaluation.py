@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -11,11 +12,11 @@ import pandas as pd
 
 from bayesgap.data.periods import parse_period
 from bayesgap.errors import EstimationError, OptionError
+from bayesgap.estimators.state_space import StateSpaceEstimate, StateSpaceProblem
 from bayesgap.evaluation import HypothesisTest, diebold_mariano, encompassing, mae, rmse, wilcoxon
-from bayesgap.inference.estimate import Estimate
-from bayesgap.inference.findings import findings
 from bayesgap.inference.problem import require_length
-from bayesgap.preparation.dataset import build_sample
+from bayesgap.preparation.dataset import Dataset, build_sample
+from bayesgap.preparation.settings import Settings
 from bayesgap.studies.expanding.fitting import fit_expanding, summarise
 from bayesgap.studies.expanding.samples import RealTimeSample
 from bayesgap.studies.nowcast.estimand import RaggedEstimand
@@ -43,25 +44,24 @@ class Evaluation:
 
 
 def evaluate_from(
-    first: pd.Period, monthly: MonthlyData, indicators: Sequence[Indicator], today: RaggedEstimand, starts: int
+    first: pd.Period, monthly: MonthlyData, indicators: Sequence[Indicator], today: RaggedEstimand, settings: Settings
 ) -> Evaluation:
     """The first forecast is for the quarter that ends in the month `first`. All share the compilations of `today`."""
     growth = monthly.growth
     origins = list(growth.loc[first - 3 :].dropna().index[:-1])
-    estimands = {origin.asfreq("Q"): _as_of(origin, monthly, indicators, today) for origin in origins}
+    known = {origin.asfreq("Q"): _as_of(origin, monthly, indicators, today) for origin in origins}
+    estimands = {date: estimand for date, (estimand, _) in known.items()}
 
-    def forecast(step: RealTimeSample, estimate: Estimate) -> tuple[np.ndarray, list[str]]:
+    def forecast(step: RealTimeSample, found: StateSpaceEstimate) -> tuple[np.ndarray, list[str]]:
         estimand = estimands[step.date]
-        return estimand.given_indicators(estimate.params).mean[0, estimand.quarter_cells], findings(
-            estimate, name_idle=False
-        )
+        growth = estimand.given_indicators(found.estimate.params).mean[0, estimand.quarter_cells]
+        return growth, found.findings(name_idle=False)
 
-    months = monthly.months
-    steps = [
-        RealTimeSample(date, months[: each.problem.length], months[:0], each.problem, ())
-        for date, each in estimands.items()
-    ]
-    made, failed = fit_expanding(steps, starts, forecast, "Out-of-sample nowcasts")
+    def pose(date: pd.Period) -> tuple[StateSpaceProblem, list[str]]:
+        return StateSpaceProblem(settings, known[date][1], estimands[date].problem), []
+
+    steps = [RealTimeSample(date, monthly.months[:0], partial(pose, date)) for date in known]
+    made, failed = fit_expanding(steps, forecast, "Out-of-sample nowcasts")
     order, arima, converged = _arima(growth.mask(growth.index.isin(monthly.pandemic)), origins)
     rows = [
         (date + ahead, ahead, growth[origin + 3 * ahead], made[date][0][ahead - 1], rival[ahead - 1], growth[origin])
@@ -80,14 +80,14 @@ def evaluate_from(
 
 def _as_of(
     origin: pd.Period, monthly: MonthlyData, indicators: Sequence[Indicator], today: RaggedEstimand
-) -> RaggedEstimand:
+) -> tuple[RaggedEstimand, Dataset]:
     problem, horizon, known = today.problem, today.request.horizon, monthly.as_of(origin)
     regressors = known.regressors(indicators, horizon)
     dataset = known.dataset(regressors)
     sample = build_sample(problem.layout, dataset)[0]
     posed = problem.on(sample)
     require_length(problem.layout, sample, [*posed.fixed, *posed.idle], posed.estimator)
-    return RaggedEstimand.of(posed, dataset, indicators, regressors, horizon)
+    return RaggedEstimand.of(posed, dataset, indicators, regressors, horizon), dataset
 
 
 def _accuracy(forecasts: pd.DataFrame, pandemic: pd.PeriodIndex) -> tuple[pd.DataFrame, list[str]]:

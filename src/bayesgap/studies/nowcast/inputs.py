@@ -6,7 +6,6 @@ from dataclasses import replace
 import pandas as pd
 
 from bayesgap.arguments import whole_number
-from bayesgap.catalogue.lookup import plain_layout
 from bayesgap.catalogue.monthly import fenz_spitzer
 from bayesgap.data.checks import placeholder_in
 from bayesgap.data.conversions import convert
@@ -14,8 +13,8 @@ from bayesgap.data.frames import find_column
 from bayesgap.data.frequency import to_frequency
 from bayesgap.data.periods import parse_period, spans_text
 from bayesgap.errors import DataError, OptionError, choices, listed
-from bayesgap.preparation.dataset import Dataset
 from bayesgap.preparation.episodes import PANDEMIC, pandemic_periods
+from bayesgap.preparation.outline import outline_of
 from bayesgap.preparation.series import resolve_columns, role_frame
 from bayesgap.preparation.settings import Settings
 from bayesgap.studies.nowcast.indicators import Indicator, is_monthly, variants
@@ -32,7 +31,9 @@ def quarterly_output(frame: pd.DataFrame, target: str, settings: Settings) -> tu
         months = months[months.index.asfreq("Q").asfreq("M") <= parse_period(settings.end, months.index, end=True)]
     if months[target].count() <= _FEWEST_QUARTERS:
         raise _too_short(target)
-    roles, _, notes = role_frame(fenz_spitzer, months, {"output": target}, replace(settings, frequency="quarterly"))
+    roles, _, notes = role_frame(
+        outline_of(fenz_spitzer), months, {"output": target}, replace(settings, frequency="quarterly")
+    )
     levels = roles["output"]
     if settings.start is not None:
         levels = levels.loc[parse_period(settings.start, levels.index) - 1 :]
@@ -72,8 +73,8 @@ def publication_delays(
 def monthly_data(
     output: pd.Series, columns: pd.DataFrame, delays: Mapping[str, int], target: str, pandemic: str
 ) -> MonthlyData:
-    dataset = Dataset(output.to_frame("output"), output.index)
-    collapses = pandemic == "auto" and pandemic_periods(plain_layout(fenz_spitzer), dataset)
+    observed = (source.derive(output.to_frame("output")) for source in outline_of(fenz_spitzer).sources)
+    collapses = pandemic == "auto" and pandemic_periods(observed, output.index)
     # All its months, so that one that is not over widens the bands.
     months = pd.period_range(*PANDEMIC, freq="M") if collapses else pd.PeriodIndex([], freq="M")
     return MonthlyData(output, columns, {name: delays[target] - delays[name] for name in columns}, months)
@@ -112,7 +113,7 @@ def target_column(frame: pd.DataFrame, target: str | None, settings: Settings) -
     if target is not None:
         return find_column(frame, target)
     try:
-        return resolve_columns(fenz_spitzer, frame, settings)[0]["output"]
+        return resolve_columns(outline_of(fenz_spitzer), frame, settings)[0]["output"]
     except DataError as error:
         raise DataError(f"Name the quarterly series with --target COLUMN. {choices('gdp', frame.columns)}") from error
 

@@ -1,21 +1,24 @@
 """Monthly growth, and the growth of the quarters that are not yet published (Fenz and Spitzer 2006)."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesgap.arguments import check_draws, check_probability, check_seed, several
 from bayesgap.catalogue.monthly import fenz_spitzer
 from bayesgap.data.example import frame_or_example
 from bayesgap.errors import OptionError
+from bayesgap.estimators.cells import periods_ahead
+from bayesgap.estimators.state_space import StateSpaceProblem
 from bayesgap.language.layout import lay_out
 from bayesgap.language.specification import Specification
 from bayesgap.preparation.episodes import dated_breaks
 from bayesgap.preparation.posing import problem_for
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.analysis import Analysis
-from bayesgap.results.cells import label_cells
 from bayesgap.results.fit import Fit
 from bayesgap.results.summary import announce
 from bayesgap.studies.nowcast.choice import IndicatorOptions, choose_indicators
@@ -85,7 +88,11 @@ def nowcast(
     fit = Fit(analysis)
     estimand = RaggedEstimand.of(analysis.problem, analysis.dataset, used, regressors, horizon)
     # Every quarter is a whole new search, so it gets fewer starts.
-    record = None if first is None else evaluate_from(first, monthly, used, estimand, -(-chosen.starts // 4))
+    record = (
+        None
+        if first is None
+        else evaluate_from(first, monthly, used, estimand, replace(chosen, starts=-(-chosen.starts // 4)))
+    )
     facts |= {} if record is None else evaluation_facts(record, target, late)
     found_bands, refused = bands_by(methods, analysis.simulations(draws, seed), estimand)
     method = headline(found_bands)
@@ -132,7 +139,7 @@ def _estimate(monthly: MonthlyData, regressors: Regressors, columns: dict[str, s
     outliers = tuple((series, None) for series in plain.series if dataset.outliers)
     layout = lay_out(Specification(model, 12, dated_breaks(plain, settings.breaks, dataset.periods), outliers))
     problem, notes = problem_for(layout, dataset, settings)
-    return Analysis(settings, columns, dataset, problem, tuple(notes)).estimated()
+    return Analysis(StateSpaceProblem(settings, dataset, problem), columns, tuple(notes)).estimated()
 
 
 def band_table(bands: Mapping[str, Band], estimand: RaggedEstimand, fit: Fit, level: float) -> pd.DataFrame:
@@ -148,9 +155,10 @@ def band_table(bands: Mapping[str, Band], estimand: RaggedEstimand, fit: Fit, le
 
 
 def monthly_growth(band: Band, estimand: RaggedEstimand, fit: Fit) -> pd.Series:
-    labels = label_cells(estimand.problem.layout, fit.periods, estimand.request)
-    labels = labels[labels["state"] == "growth"]
-    return pd.Series(band.estimate[labels.index], pd.PeriodIndex(labels["period"]), name="growth")
+    states, months = estimand.problem.layout.states, periods_ahead(fit.periods, estimand.request.horizon)
+    past, ahead = np.split(band.estimate, [len(fit.periods) * len(states)])
+    growth = states.index("growth")
+    return pd.Series([*past[growth :: len(states)], *ahead[growth :: len(states) + 1]], months, name="growth")
 
 
 def indicator_table(

@@ -1,7 +1,7 @@
 """What is kept of one date's fit: its path, and the densities that each method gives."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,18 +9,15 @@ import pandas as pd
 from bayesgap.compute.checkpoint import storable
 from bayesgap.compute.replicates import random_stream
 from bayesgap.errors import EstimationError
-from bayesgap.estimators.state_space import StateSpaceEstimator
-from bayesgap.inference.estimate import Estimate
-from bayesgap.inference.findings import findings
+from bayesgap.estimators.protocols import GapEstimate, main_path
+from bayesgap.estimators.revision import continued
 from bayesgap.inference.problem import Problem
-from bayesgap.inference.samplers import Nuts, default_sampler
-from bayesgap.inference.states import StateEstimand, main_cells, main_state_by_kind
+from bayesgap.inference.states import StateEstimand, main_cells
 from bayesgap.language.request import Moments, Request
 from bayesgap.studies.expanding.samples import RealTimeSample
 from bayesgap.studies.realtime.forecasters import arima_paths, var_paths
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.methods import band_by, refusal_notes
-from bayesgap.uncertainty.revision import continued, revision_estimand
 from bayesgap.uncertainty.simulations import Simulations
 
 FORECASTERS = {"arima": arima_paths, "var": var_paths}
@@ -47,19 +44,20 @@ class Density(NamedTuple):
     true: Band | None
 
 
-def densities_at(step: RealTimeSample, estimate: Estimate, banding: BandSettings) -> tuple[list[Density], list[str]]:
+def densities_at(step: RealTimeSample, found: Any, banding: BandSettings) -> tuple[list[Density], list[str]]:
     """Each method's densities for the step's new periods, and notes. A method that refuses is left out and named."""
     densities: list[Density] = []
     notes: list[str] = []
     # Seeded by the date and not by its place in the run, so that --first changes no band.
-    seed, sampler = (banding.seed, step.date.year, step.date.month), default_sampler(estimate.problem, Nuts(chains=1))
-    simulations = Simulations(StateSpaceEstimator(estimate, sampler), banding.draws, seed)
+    simulations = Simulations(
+        found.uncertainty(chains=1), banding.draws, (banding.seed, step.date.year, step.date.month)
+    )
     rows = step.periods.get_indexer(step.new)
-    estimand = revision_estimand(estimate.problem, rows)
-    for method in banding.methods if len(rows) else ():
+    estimand = found.revision(rows)
+    for method in banding.methods:
         try:
             if method in FORECASTERS:
-                band = detrended_band(method, estimate.problem, simulations, rows, banding.horizon)
+                band = detrended_band(method, found.estimate.problem, simulations, rows, banding.horizon)
             else:
                 band = band_by(method, simulations, estimand)
         except EstimationError as error:
@@ -79,21 +77,19 @@ def _cell(band: Band, cell: int) -> Band:
 
 @storable
 class RealTimeEstimate(NamedTuple):
-    """The smoothed main state over the sample with its naive variance, and the parameters, NaN where idle."""
+    """The smoothed main state over the sample with its naive variance, and the parameters that have an effect."""
 
     path: np.ndarray
     variance: np.ndarray
-    params: np.ndarray
+    params: dict[str, float]
     densities: list[Density]
     notes: list[str]
 
 
-def estimate_at(banding: BandSettings, step: RealTimeSample, estimate: Estimate) -> RealTimeEstimate:
-    problem = estimate.problem
-    path, variance = (part[0] for part in main_state_by_kind(problem, estimate.params)["smoothed"])
-    densities, notes = densities_at(step, estimate, banding)
-    params = np.where(np.isin(problem.layout.parameters, problem.idle), np.nan, estimate.params)
-    return RealTimeEstimate(path, variance, params, densities, [*findings(estimate, name_idle=False), *notes])
+def estimate_at(banding: BandSettings, step: RealTimeSample, found: GapEstimate) -> RealTimeEstimate:
+    densities, notes = densities_at(step, found, banding) if banding.methods and len(step.new) else ([], [])
+    findings = found.findings(name_idle=False)
+    return RealTimeEstimate(*main_path(found), found.comparable_params(), densities, [*findings, *notes])
 
 
 def detrended_band(forecaster: str, problem: Problem, simulations: Simulations, rows: np.ndarray, horizon: int) -> Band:
@@ -117,7 +113,7 @@ def detrended_band(forecaster: str, problem: Problem, simulations: Simulations, 
     observed[:, ahead] = np.where(np.isnan(observed[:, ahead]), paths, observed[:, ahead])
     draws = (
         StateEstimand(later, Request(), counts_centring=False)
-        .moments(simulations.estimator.params, observed)
+        .moments(simulations.uncertainty.params, observed)
         .mean[:, main_cells(later, rows)]
     )
     dropped = simulations.draws - len(paths)

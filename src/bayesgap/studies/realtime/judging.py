@@ -7,12 +7,12 @@ import pandas as pd
 
 from bayesgap import evaluation
 from bayesgap.compute.replicates import Seed, random_stream
+from bayesgap.estimators.revision import revision_estimand
 from bayesgap.inference.paths import replicate_samples
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.states import main_state_by_kind
 from bayesgap.studies.realtime.estimates import Density
 from bayesgap.uncertainty.band import Band
-from bayesgap.uncertainty.revision import revision_estimand
 
 # A variance below this share of the estimates' own is rounding error.
 _NEGLIGIBLE = 1e-12

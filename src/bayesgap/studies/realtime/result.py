@@ -7,11 +7,10 @@ import pandas as pd
 
 from bayesgap import evaluation
 from bayesgap.errors import DataError, OptionError, choices
-from bayesgap.inference.estimate import Estimate
-from bayesgap.inference.states import main_state_by_kind
-from bayesgap.results.analysis import HasAnalysis
+from bayesgap.estimators.protocols import main_path
+from bayesgap.results.analysis import Analysis, HasAnalysis
 from bayesgap.results.summary import Summary
-from bayesgap.studies.expanding.samples import Expansion, RealTimeSample, counterparts
+from bayesgap.studies.expanding.samples import Expansion
 from bayesgap.studies.realtime.estimates import FORECASTERS, BandSettings, RealTimeEstimate
 from bayesgap.studies.realtime.judging import density_table, simulated_pits
 from bayesgap.uncertainty.methods import headline
@@ -40,7 +39,7 @@ class RealTime(HasAnalysis):
     def __init__(
         self,
         expansion: Expansion,
-        final: Estimate,
+        final: Analysis,
         dated: dict[pd.Period, RealTimeEstimate],
         quasi_real: dict[pd.Period, RealTimeEstimate] | None,
         failed: dict[pd.Period, str],
@@ -49,25 +48,23 @@ class RealTime(HasAnalysis):
         indicator: pd.Series | None,
         warnings: list[str],
     ) -> None:
-        self._analysis, self._indicator = expansion.analysis.estimated(final), indicator
-        self._final_date, self._has_vintages = expansion.final.date, quasi_real is not None
-        self._state = final.problem.layout.main_state
-        self.model: str = final.problem.layout.specification.model.name
+        self._analysis, self._indicator, self._state = final, indicator, final.main_state
+        self._final_date, self._has_vintages = expansion.final_date, quasi_real is not None
+        self.model: str = final.model.name
         self.periods, self.judged, self.failed = expansion.periods, judged, dict(sorted(failed.items()))
         self.level, self.methods = banding.level, list(banding.methods)
         self.method = headline(self.methods)
-        spans = {step.date: step.periods for step in expansion.steps}
+        spans = {step.date: step.periods for step in expansion.steps if step.date in dated}
         self.paths = _by_date({date: pd.Series(each.path, spans[date]) for date, each in dated.items()})
         self.variances = _by_date({date: pd.Series(each.variance, spans[date]) for date, each in dated.items()})
-        params = {
-            step.date: _by_final_name(final, step, dated[step.date]) for step in expansion.steps if step.date in dated
-        }
-        self.parameters = pd.DataFrame(params, final.problem.layout.parameters, dtype=float).T.rename_axis("date")
+        params = {date: each.params for date, each in dated.items()}
+        self.parameters = pd.DataFrame(params, final.found.params.index, dtype=float).T.rename_axis("date")
         released = {period: step.date for step in expansion.steps if step.date in dated for period in step.new}
         self.released = pd.Series(released, name="date").rename_axis("period")
 
-        sample, found = expansion.final.periods, main_state_by_kind(final.problem, final.params)
-        whole = pd.DataFrame({kind: each.mean[0] for kind, each in found.items()}, sample)
+        whole = pd.DataFrame(
+            {kind: main_path(final.found, kind).mean for kind in ("filtered", "smoothed")}, final.periods
+        )
         first = pd.Series({period: self.paths.loc[period, date] for period, date in released.items()})
         cut = first if quasi_real is None else pd.Series({date: each.path[-1] for date, each in quasi_real.items()})
         columns = {"real_time": first, "quasi_real": cut, "quasi_final": whole["filtered"], "final": whole["smoothed"]}
@@ -77,8 +74,9 @@ class RealTime(HasAnalysis):
         self.can_judge = int(self._estimates["real_time"].reindex(judged).count()) >= _FEWEST_JUDGED
         self.warnings = [*warnings]
         if self.can_judge:
-            rows = sample.get_indexer(judged)
-            null = simulated_pits(final.problem, final.params, rows, _REPLICATES, banding.seed)
+            null, rows = np.array(np.nan), final.periods.get_indexer(judged)
+            if final.is_state_space:
+                null = simulated_pits(final.problem, final.estimate.params, rows, _REPLICATES, banding.seed)
             self._null = None if np.isnan(null).all() else null
             self.warnings += self._judging_warnings()
         else:
@@ -220,7 +218,12 @@ class RealTime(HasAnalysis):
     def _judging_warnings(self) -> list[str]:
         found = []
         if self._null is None:
-            found.append("At known parameters this model never revises its gap, so no p-values can be simulated.")
+            why = (
+                "At known parameters this model never revises its gap"
+                if self._analysis.is_state_space
+                else "This is no state-space model"
+            )
+            found.append(f"{why}, so no p-values can be simulated.")
         banded = self._densities[self._densities["period"].isin(self.judged)]
         for method, count in banded["pit"].isna().groupby(banded["method"]).sum().items():
             if count:
@@ -229,11 +232,6 @@ class RealTime(HasAnalysis):
                     "score, but not in the tests and the other scores."
                 )
         return found
-
-
-def _by_final_name(final: Estimate, step: RealTimeSample, dated: RealTimeEstimate) -> dict[str, float]:
-    values = dict(zip(step.problem.layout.parameters, dated.params, strict=True))
-    return {name: values[own] for name, own in counterparts(final.problem, step.problem).items()}
 
 
 def _by_date(columns: dict[pd.Period, pd.Series]) -> pd.DataFrame:

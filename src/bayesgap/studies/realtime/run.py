@@ -10,10 +10,9 @@ import pandas as pd
 from bayesgap.arguments import check_draws, check_probability, check_seed, whole_number
 from bayesgap.data.example import frame_or_example
 from bayesgap.data.frames import find_column
-from bayesgap.data.frequency import frequency_of, to_frequency
-from bayesgap.errors import OptionError
-from bayesgap.inference.findings import findings
-from bayesgap.inference.maximum import maximise
+from bayesgap.data.frequency import frequency_of, periods_per_year, to_frequency
+from bayesgap.errors import OptionError, prefixed
+from bayesgap.estimators.revision import SETTLING_YEARS
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.summary import announce
 from bayesgap.studies.expanding.fitting import fit_expanding, notes_on_data, summarise
@@ -21,7 +20,6 @@ from bayesgap.studies.expanding.samples import Expansion, expand
 from bayesgap.studies.realtime.estimates import FORECASTERS, BandSettings, RealTimeEstimate, estimate_at
 from bayesgap.studies.realtime.result import RealTime
 from bayesgap.uncertainty.methods import DEFAULT_METHOD, method_names
-from bayesgap.uncertainty.revision import SETTLING_YEARS
 
 DRAWS = 200
 METHODS = (DEFAULT_METHOD, "naive")
@@ -65,26 +63,25 @@ def realtime(
     methods = tuple(method_names(bands, further=FORECASTERS))
     banding = BandSettings(methods, check_probability("level", level), check_draws(draws), check_seed(seed), 0)
     expansion = expand(model, data, Settings.of(**settings), first, last, vintages)
-    layout, starts = expansion.final.problem.layout, expansion.analysis.settings.starts
-    per_year = layout.specification.periods_per_year
+    analysis, per_year = expansion.analysis, periods_per_year(expansion.periods)
     idle = horizon is not None and not set(methods) & set(FORECASTERS)
     horizon = SETTLING_YEARS * per_year if horizon is None else whole_number("horizon", horizon, 1, 100 * per_year)
     banding = replace(banding, horizon=horizon)
-    if "arima" in banding.methods and len(layout.series) > 1:
-        raise OptionError(f"arima forecasts one series, and this model has {len(layout.series)}. Use --bands var.")
+    if set(methods) & set(FORECASTERS) and (count := len(analysis.layout.series)) > 1 and "arima" in methods:
+        raise OptionError(f"arima forecasts one series, and this model has {count}. Use --bands var.")
     cyclical = None if indicator is None else _indicator(data, indicator, expansion.periods)
 
-    final = maximise(expansion.final.problem, starts)
-    dated, failed = fit_expanding(expansion.steps, starts, partial(estimate_at, banding))
-    failed |= expansion.failed
-    warnings = [*expansion.final.notes, *(f"Final estimate: {text}" for text in findings(final, name_idle=False))]
+    final = analysis.estimated()
+    dated, failed = fit_expanding(expansion.steps, partial(estimate_at, banding))
+    warnings = [*final.notes, *(prefixed("Final estimate: ", text) for text in final.found.findings(name_idle=False))]
+    warnings += final.cells(0).notes
     warnings += _sample_warnings(expansion, dated, failed)
     warnings += ["--horizon has no effect without --bands arima or --bands var."] * idle
     quasi_real = None
     if expansion.quasi_real is not None:
         unbanded = partial(estimate_at, replace(banding, methods=()))
-        quasi_real, lost = fit_expanding(expansion.quasi_real, starts, unbanded, "Quasi-real samples")
-        warnings += _vintage_warnings(expansion, quasi_real, lost | expansion.quasi_real_failed)
+        quasi_real, lost = fit_expanding(expansion.quasi_real, unbanded, "Quasi-real samples")
+        warnings += _vintage_warnings(expansion, quasi_real, lost)
 
     periods = expansion.periods
     judged = periods if last is not None else periods[periods <= periods[-1] - _MATURE_YEARS * per_year]
@@ -101,7 +98,7 @@ def _indicator(data: Any, column: str, periods: pd.PeriodIndex) -> pd.Series:
 def _sample_warnings(
     expansion: Expansion, dated: dict[pd.Period, RealTimeEstimate], failed: dict[pd.Period, str]
 ) -> list[str]:
-    notes = notes_on_data(expansion.steps, expansion.final)
+    notes = notes_on_data(expansion.steps, expansion.analysis.notes)
     notes |= {date: [*notes[date], *each.notes] for date, each in dated.items()}
     return summarise(notes | _as_notes(failed), len(dated) + len(failed))
 
@@ -109,7 +106,10 @@ def _sample_warnings(
 def _vintage_warnings(
     expansion: Expansion, fits: dict[pd.Period, RealTimeEstimate], failed: dict[pd.Period, str]
 ) -> list[str]:
-    total, starts = len(fits) + len(failed), {step.date: step.periods[0] for step in expansion.steps}
+    total, starts = (
+        len(fits) + len(failed),
+        {step.date: step.periods[0] for step in expansion.steps if not step.failure},
+    )
     earliest = min(starts.values())
     late = {date: [f"The vintage starts in {at}, not {earliest}."] for date, at in starts.items() if at > earliest}
     delayed = {

@@ -16,7 +16,7 @@ import pandas as pd
 from bayesgap.data.cells import Cell, Table, cell_text, text_rows, to_cell
 from bayesgap.data.limits import MAX_FILE_BYTES, check_cells, check_file_size
 from bayesgap.data.workbooks import XML_SPREADSHEET, is_workbook, read_workbook, read_xml_workbook
-from bayesgap.errors import DataError, OptionError, listed
+from bayesgap.errors import DataError, Note, OptionError, listed
 
 _ZIP, _OLD_EXCEL, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"
 _STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01")
@@ -30,9 +30,8 @@ _BYTE_ORDER_MARKS = {
 }
 
 
-def load_tables(path: Path, sheet: str | int | None, encoding: str | None, notes: list[str]) -> list[Table]:
+def load_tables(content: bytes, sheet: str | int | None, encoding: str | None, notes: list[str]) -> list[Table]:
     """The chosen sheet of a workbook or else all, or the one table of any other file. The content decides which."""
-    content = _content(path)
     try:
         if content.startswith(_ZIP):
             archive = zipfile.ZipFile(io.BytesIO(content))
@@ -59,7 +58,7 @@ def load_tables(path: Path, sheet: str | int | None, encoding: str | None, notes
     return [_split(text)]
 
 
-def _content(path: Path) -> bytes:
+def file_content(path: Path) -> bytes:
     try:
         check_file_size(path.stat().st_size)
         with path.open("rb") as file:
@@ -67,7 +66,10 @@ def _content(path: Path) -> bytes:
         if content.startswith(_GZIP):
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
-        raise DataError("There is no such file. Check the name and the folder; download a web address first.") from None
+        raise DataError(
+            "There is no such file. Check the name and the folder; download a web address first, or name a source "
+            "such as fred:GDPC1."
+        ) from None
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise DataError("The compressed file is damaged. Download it again.") from error
     except OSError as error:
@@ -84,7 +86,7 @@ def _only_table(archive: zipfile.ZipFile, notes: list[str]) -> bytes:
             f"The archive holds {len(members)} tables and not one: {listed(each.filename for each in members)}. "
             "Unpack it, and name the files to read."
         )
-    notes.append(f"From the archive, {members[0].filename} was read.")
+    notes.append(Note(f"From the archive, {members[0].filename} was read."))
     return archive.read(members[0])
 
 

@@ -1,0 +1,73 @@
+"""Anyone else's estimates of the gap, beside ours."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bayesgap.data.frames import as_frame
+from bayesgap.data.frequency import frequency_of, periods_per_year, to_frequency
+from bayesgap.data.reader import read
+from bayesgap.errors import DataError, listed
+from bayesgap.results.bands import Bands
+
+_MOST_SERIES = 8
+_LARGEST_GAP, _SMALLEST_GAP = 40.0, 0.2
+
+
+def other_gaps(given: Any, periods: pd.PeriodIndex) -> tuple[dict[str, pd.Series], list[str]]:
+    """Each series of a file or frame, or of several by name, at no higher frequency than ours. Then any doubts."""
+    found, doubts = {}, []
+    sources = given if isinstance(given, Mapping) else {} if given is None else {"": given}
+    for source, each in sources.items():
+        is_file = isinstance(each, str | os.PathLike)
+        frame, source = (read(each), source or Path(each).stem) if is_file else (as_frame(each), source)
+        doubts += frame.attrs["notes"]
+        if periods_per_year(frame.index) > periods_per_year(periods):
+            frame = to_frequency(frame, frequency_of(periods))
+        for column, values in frame.dropna(how="all", axis=1).items():
+            is_generic = column.lower() in ("gap", "value", "estimate", "obs_value", "output_gap")
+            name = source if source and is_generic and frame.shape[1] == 1 else column
+            found[f"{source}: {column}" if name in found else name] = values.dropna()
+    if len(found) > _MOST_SERIES:
+        raise DataError(f"There are {len(found)} series to compare with: {listed(found)}. Keep at most {_MOST_SERIES}.")
+    for name, values in found.items():
+        if values.abs().median() > _LARGEST_GAP:
+            raise DataError(
+                f"'{name}' is about {values.median():.3g}, which is no gap in percent. Leave it out of --compare."
+            )
+        if values.index[-1].end_time < periods[0].start_time or values.index[0].start_time > periods[-1].end_time:
+            raise DataError(
+                f"'{name}' has no period in common with the sample, {periods[0]} to {periods[-1]}. Leave it out of "
+                "--compare."
+            )
+        if values.abs().max() < _SMALLEST_GAP:
+            doubts.append(
+                f"'{name}' stays within ±{_SMALLEST_GAP}. If it is a fraction, multiply it by 100 to compare it."
+            )
+    return found, doubts
+
+
+def agreement(others: Mapping[str, pd.Series], bands: Bands, annual: pd.DataFrame) -> pd.DataFrame:
+    """A row for each, over the periods that it shares with ours. Yearly figures are set beside our yearly means."""
+    rows, own = {}, bands.series()
+    yearly = annual.filter(["gap", "gap_lower", "gap_upper"]).rename(columns=lambda name: name[4:] or "estimate")
+    for name, theirs in others.items():
+        ours = own if theirs.index.freq == own.index.freq else yearly
+        if theirs.index.freq != ours.index.freq:
+            theirs = to_frequency(theirs.to_frame(), "annual").iloc[:, 0]
+        both = ours.assign(theirs=theirs).dropna(subset="theirs")
+        if both.empty or "estimate" not in both:
+            continue
+        varies = len(both) > 2 and both["theirs"].std() > 0
+        rows[name] = {
+            "last in common": str(both.index[-1]),
+            "theirs": both["theirs"].iloc[-1],
+            "ours": both["estimate"].iloc[-1],
+            "correlation": both["theirs"].corr(both["estimate"]) if varies else float("nan"),
+            "rmse": ((both["theirs"] - both["estimate"]) ** 2).mean() ** 0.5,
+            "inside our band": both["theirs"].between(both["lower"], both["upper"]).mean(),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")

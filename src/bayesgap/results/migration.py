@@ -1,0 +1,51 @@
+"""The headers of earlier saved fits, in today's form."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+_OF_ESTIMATE = (
+    "breaks",
+    "outlier_shocks",
+    "switching",
+    "regimes",
+    "jumps",
+    "parameters",
+    "held",
+    "converged",
+    "stage_notes",
+)
+
+
+def migrated(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    if header["format_version"] == 1:
+        # It knew only maximum likelihood, and models that use all of their series.
+        header = header | {"jumps": [], "left_out": {}, "settings": header["settings"] | {"estimator": "ml"}}
+        arrays = {**arrays, "log_priors": np.zeros(len(arrays["optima"]))}
+    return _from_flat(header, arrays) if header["format_version"] < 3 else header
+
+
+def _from_flat(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    """Formats 1 and 2 held one state-space estimate and its refits, and did not tell notes from warnings."""
+    estimate = {name: header[name] for name in _OF_ESTIMATE} | {
+        name: arrays[name] for name in ("point", "optima", "log_priors")
+    }
+    refits: dict[tuple[int, int], dict[str, Any]] = {}
+    for number, each in enumerate(header["bootstraps"]):
+        made = {name: arrays[f"bootstrap{number}_{name}"] for name in ("params", "loglik", "outcomes")}
+        refits.setdefault((each["draws"], each["seed"]), {})[each["scheme"]] = made
+    return header | {
+        "data": {
+            "roles": {"first_row": header["first_row"], "names": header["roles"], "values": arrays["roles"]},
+            "columns": header["columns"],
+            "notes": [{"warning": text} for text in header["notes"]],
+        },
+        "estimate": estimate | {"second_best": False},
+        "update": None,
+        "conditions": None,
+        "simulations": [
+            {"draws": draws, "seed": seed, "sampler": None, "refits": made, "posterior": None}
+            for (draws, seed), made in refits.items()
+        ],
+    }
