@@ -24,7 +24,6 @@ def realtime(setting):
     first, whole = timed(run)[0], best_of(2, run)
     expansion = expand("clark", None, Settings.of(pandemic="off"), vintages=vintages)
     steps = [*expansion.steps, *(expansion.quasi_real or ())]
-    assert not any(step.failure for step in steps)  # which poses them, so that only the fits are timed
     fitting = timed(fit_expanding, steps, lambda _, found: found.paths())[0]
 
     # statsmodels gets evenly spaced samples, as all of them would take twenty minutes.

@@ -15,9 +15,10 @@ from bayesgap.compute.replicates import random_stream
 from bayesgap.estimators.revision import revision_estimand
 from bayesgap.inference.maximum import maximise
 from bayesgap.inference.paths import replicate_samples
+from bayesgap.inference.problem import Problem
 from bayesgap.inference.states import main_state_by_kind
 from bayesgap.preparation.settings import Settings
-from bayesgap.studies.expanding.samples import RealTimeSample, expand
+from bayesgap.studies.expanding.samples import expand
 from bayesgap.studies.realtime.judging import simulated_pits
 
 WATSON = {"phi1": 1.53, "phi2": -0.61, "sd_gap": 0.62, "drift": 0.8, "sd_potential": 0.69}
@@ -30,13 +31,13 @@ PERIODS, FIRST, LAST = 120, 49, 108
 REPLICATES = 99
 
 
-def refitted(step: RealTimeSample, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The samples as far as the step knows them, and their estimates."""
-    observed = np.where(np.isnan(step.posed.problem.sample.observed), np.nan, samples[:, : step.posed.problem.length])
-    estimate = maximise(step.posed.problem)
-    if not step.posed.problem.space.free.any():
+def refitted(problem: Problem, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The samples as far as the problem knows them, and their estimates."""
+    observed = np.where(np.isnan(problem.sample.observed), np.nan, samples[:, : problem.length])
+    estimate = maximise(problem)
+    if not problem.space.free.any():
         return observed, np.tile(estimate.params, (len(samples), 1))
-    return observed, step.posed.problem.params_at(estimate.refit(observed).point)
+    return observed, problem.params_at(estimate.refit(observed).point)
 
 
 def rejections(model: str, truth: dict[str, float], known: bool, count: int) -> tuple[pd.DataFrame, float]:
@@ -44,13 +45,13 @@ def rejections(model: str, truth: dict[str, float], known: bool, count: int) -> 
     data = bg.example()[["output"]].iloc[:PERIODS]
     settings = Settings.of(fixed=truth if known else None)
     expansion = expand(model, data, settings, data.index[FIRST - 1], data.index[LAST - 1])
-    whole, rows = expansion.analysis.posed.problem, np.arange(FIRST - 1, LAST)
+    whole, rows = expansion.analysis.problem, np.arange(FIRST - 1, LAST)
     true = np.array([truth[name] for name in whole.layout.parameters])
     samples = replicate_samples(whole, true, random_stream(0, "size"), np.arange(count))
-    final_params = refitted(expansion.analysis.posed, samples)[1]
+    final_params = refitted(whole, samples)[1]
     errors = main_state_by_kind(whole, final_params, samples)["smoothed"].mean[:, rows]
     for column, step in enumerate(expansion.steps):
-        observed, params = refitted(step, samples)
+        observed, params = refitted(step.posed.problem, samples)
         mean, variance = revision_estimand(step.posed.problem, np.full(4, rows[column])).moments(params, observed)
         errors[:, column] = (errors[:, column] - mean[:, -1]) / np.sqrt(np.maximum(variance[:, -1], 1e-300))
 

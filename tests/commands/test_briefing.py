@@ -45,7 +45,7 @@ def test_the_briefing_starts_with_the_finding_and_fits_a_screen(folder, economy)
     assert annual.loc[1988, "output"] == pytest.approx(economy.loc["1988", "output"].sum())
     assert list(pd.read_csv("out/potential.csv"))[:5] == ["period", "output", "potential", "lower", "upper"]
     assert (folder / "out/gap.pdf").read_bytes().startswith(b"%PDF") and "imf" in (folder / "out/gap.svg").read_text()
-    assert_allclose(pd.read_excel("out/results.xlsx", "annual", index_col="period"), annual)
+    assert_allclose(pd.read_excel("out/results.xlsx", "annual", index_col="period", engine="openpyxl"), annual)
     page = (folder / "out/report.html").read_text("utf-8")
     assert page.index("The last years") < page.index("Notes") < page.index("<details>") < page.index("Parameters")
 

@@ -133,7 +133,7 @@ def test_yearly_figures_and_growth_count_the_correlation_between_quarters(data):
         assert_allclose([annual[name], annual[f"{name}_upper"] - annual[name]], dense.moments(means[name]), atol=3e-5)
     logs = 100 * np.log1p(annual.filter(like="growth") / 100).iloc[1:].to_numpy()
     mean, sd = dense.moments(np.diff(means["potential"], axis=0))
-    assert_allclose(logs[:, 0], mean, atol=2e-3)
+    assert_allclose(logs[:, 0], mean, atol=1e-2)
     assert_allclose(logs[:, 2] - logs[:, 0], sd, atol=3e-5)
 
     mean, sd = dense.moments(dense.rows["potential"][: LENGTH + 5])

@@ -14,6 +14,7 @@ from bayesgap.commands.technical import technical_parts
 from bayesgap.errors import Note, OptionError
 from bayesgap.estimators.state_space import StateSpaceProblem
 from bayesgap.inference.estimate import Estimate
+from bayesgap.inference.paths import standardised_errors
 from bayesgap.language.request import FORECAST
 from bayesgap.preparation.conditions import Conditions
 from bayesgap.results.analysis import Analysis, analysis_of
@@ -21,7 +22,7 @@ from bayesgap.results.bands import Bands
 from bayesgap.results.fit import Fit
 from bayesgap.results.storage import archive
 from bayesgap.results.summary import Summary
-from bayesgap.studies.explanation.contributions import contributions
+from bayesgap.studies.explanation.contributions import contributions, without_shocks
 from bayesgap.studies.explanation.linearity import is_linear
 from bayesgap.studies.explanation.news import news
 from bayesgap.text import number_text
@@ -42,7 +43,9 @@ def compile_ahead(analysis: Analysis, horizon: int) -> list[Callable[[], Any]]:
     return [
         lambda: found.cells(horizon).estimand.moments(params),
         lambda: found.summaries(horizon).estimand.moments(params),
+        lambda: standardised_errors(posed.problem, params),
         lambda: found.revision(np.array([posed.problem.length - 1])).moments(params),
+        lambda: is_linear(analysis) and without_shocks(posed.problem, params, None),
     ]
 
 

@@ -37,17 +37,22 @@ def parallel_map(
     label: str | None = None,
     weight: Callable[[Any], int] = lambda _: 1,
     depends_on: Any = None,
+    threads_per_core: int = 1,
 ) -> Iterator[Result]:
     """`task` of each item, in order, with few results waiting at a time. Inside another task it runs serially.
 
     Work with a `label` gets a progress bar, and goes to the cluster if there is one. A task whose results are storable
-    can say what it `depends_on` besides its item; they are then kept in the checkpoint, if there is one.
+    can say what it `depends_on` besides its item; they are then kept in the checkpoint, if there is one. Tasks that
+    spend part of their time in Python wait for its lock, so they need several `threads_per_core` to keep all busy.
     """
     if getattr(_thread, "busy", False):
         yield from map(task, items)
         return
     results = checkpoint.KeptResults(depends_on)
-    with progress_bar(label, sum(map(weight, items))) as advance, _executor(task, label is not None) as (submit, width):
+    with (
+        progress_bar(label, sum(map(weight, items))) as advance,
+        _executor(task, label is not None, threads_per_core) as (submit, width),
+    ):
         waiting: deque[tuple[Item, Any, Any]] = deque()
         try:
             for number, item in enumerate(items):
@@ -67,13 +72,18 @@ def parallel_map(
 
 
 @contextmanager
-def _executor(task: Callable[[Item], Any], may_travel: bool) -> Iterator[tuple[Callable[[Item, int], Any], int]]:
+def _executor(
+    task: Callable[[Item], Any], may_travel: bool, threads_per_core: int
+) -> Iterator[tuple[Callable[[Item, int], Any], int]]:
     """A function that starts a task and gives its future, and how many run at once."""
     client = cluster.current.get() if may_travel else None
     if client is None:
-        chosen = jax.default_device.value
-        with ThreadPoolExecutor(workers()) as pool:
-            yield lambda item, number: pool.submit(_run_task, task, item, number, chosen), workers()
+        chosen, width = (
+            jax.default_device.value,
+            workers() * (1 if "BAYESGAP_THREADS" in os.environ else threads_per_core),
+        )
+        with ThreadPoolExecutor(width) as pool:
+            yield lambda item, number: pool.submit(_run_task, task, item, number, chosen), width
         return
     # Each task carries all that it needs, so Dask can run it again anywhere if its worker dies. As bytes, what a worker
     # cannot import fails the task and not the worker.

@@ -236,13 +236,14 @@ def _seasonality(role: str, series: pd.Series, changes: np.ndarray, periods: pd.
 
 
 def in_model_units(
-    role: str, values: pd.Series, how: str | None, start: pd.Period | None
+    role: str, values: pd.Series, how: str | None, start: pd.Period | None, checks: bool = True
 ) -> tuple[pd.Series, list[str]]:
-    """Levels as 100·log, anything else as it is, after the conversion `how` and the checks on the sample."""
+    """Levels as 100·log, anything else as it is, after the conversion `how` and any `checks` on the sample."""
     notes: list[str] = []
     if how is not None:
         values, notes = convert(values, how)
-    notes = notes + check_series(role, values.loc[start:], trusted=how is not None and "as-is" in how)
+    if checks:
+        notes = notes + check_series(role, values.loc[start:], trusted=how is not None and "as-is" in how)
     if role not in LEVELS:
         return values, notes
     # Rows before the sample only supply lags, so an impossible level there is just no lag.

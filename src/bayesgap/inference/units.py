@@ -80,13 +80,14 @@ def find_units(layout: Layout, sample: Sample) -> Units:
     in_likelihood = lay_out(replace(layout.specification, lean=True)).record.equations
 
     point = np.array([generic_value(parameter) for parameter in declared])
+    generic = tuple(point)
     scalable = np.array([each.lower == 0 and each.upper == np.inf and each.start is None for each in declared], bool)
     # One pass is exact where coefficients are linear in a parameter. A variance, say, needs a few.
     for _ in range(12):
         if sample.inputs:
             largest, slopes = _coefficients_and_slopes(layout, tuple(point), sample.inputs)
         else:
-            largest, slopes = _without_inputs(layout, tuple(point))
+            largest, slopes = _without_inputs(layout, generic if _is_linear(layout, generic) else tuple(point))
         variables, anchors = _propagate(sizes, largest, {place for slope in slopes for place in slope})
         # Equations that no series depends on say nothing about the size of a parameter that others have too.
         slopes = [{place: by for place, by in each.items() if place[0] in in_likelihood} or each for each in slopes]
@@ -124,6 +125,17 @@ def _coefficients_and_slopes(
 
 # The first pass is then the same for every sample of a real-time run.
 _without_inputs = lru_cache(maxsize=16)(partial(_coefficients_and_slopes, inputs={}))
+
+
+@lru_cache(maxsize=16)
+def _is_linear(layout: Layout, point: tuple[float, ...]) -> bool:
+    """Whether coefficients move as fast at other parameters. Then one set of slopes serves every sample."""
+    elsewhere = tuple(np.multiply(point, np.linspace(0.6, 0.9, len(point))))
+    here, there = (_without_inputs(layout, each)[1] for each in (point, elsewhere))
+    return all(
+        a.keys() == b.keys() and np.allclose([*a.values()], [*b.values()], 1e-7, 0)
+        for a, b in zip(here, there, strict=True)
+    )
 
 
 def _largest(coefficient: Any) -> float:

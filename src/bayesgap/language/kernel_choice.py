@@ -1,7 +1,8 @@
 """The kernel that suits a model and its samples."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -70,9 +71,16 @@ def _lags_missing(layout: Layout, sample: Sample) -> bool:
     return bool((_lag_holes(layout, sample) & (~ended | np.isin(layout.series, read_by_others))).any())
 
 
-def _diffuse_periods(layout: Layout, sample: Sample, latent_lags: bool) -> int:
+def _generic(layout: Layout, inputs: Mapping[str, np.ndarray]) -> Coefficients:
     params = [generic_value(parameter) for parameter in layout.record.parameters.values()]
-    given = coefficients(layout, params, sample.inputs).as_arrays(np)
+    return coefficients(layout, params, inputs).as_arrays(np)
+
+
+_generic_without_inputs = lru_cache(maxsize=16)(partial(_generic, inputs={}))
+
+
+def _diffuse_periods(layout: Layout, sample: Sample, latent_lags: bool) -> int:
+    given = _generic(layout, sample.inputs) if sample.inputs else _generic_without_inputs(layout)
     present = ~np.isnan(sample.observed)
     length, undetermined = diffuse_length(given.transition, given.design, layout.diffuse, len(layout.derived), present)
     if undetermined.any():

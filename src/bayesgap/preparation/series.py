@@ -38,7 +38,12 @@ def resolve_columns(outline: Outline, frame: pd.DataFrame, settings: Settings) -
 
 
 def role_frame(
-    outline: Outline, frame: pd.DataFrame, columns: Mapping[str, str], settings: Settings, spare: Collection[str] = ()
+    outline: Outline,
+    frame: pd.DataFrame,
+    columns: Mapping[str, str],
+    settings: Settings,
+    spare: Collection[str] = (),
+    checks: bool = True,
 ) -> Roles:
     """The series checked and at the model's frequency. Nothing after `end` is looked at.
 
@@ -64,7 +69,7 @@ def role_frame(
             left_out[role] = "no values in the sample"
             continue
         try:
-            roles[role], found = in_model_units(role, values, conversions.get(column), start)
+            roles[role], found = in_model_units(role, values, conversions.get(column), start, checks)
         except DataError as error:
             if role not in spare:
                 raise

@@ -25,9 +25,8 @@ def fit_expanding(
     No search starts from another date's estimate, so each is what a user would have found at the time.
     """
     attempt = partial(_attempt, task)
-    outcomes = dict(
-        zip((step.date for step in steps), parallel_map(attempt, steps, label, depends_on=attempt), strict=True)
-    )
+    found = parallel_map(attempt, steps, label, depends_on=attempt, threads_per_core=2)
+    outcomes = dict(zip((step.date for step in steps), found, strict=True))
     results = {date: result for date, (result, reason) in outcomes.items() if reason is None}
     failed = {date: reason for date, (_, reason) in outcomes.items() if reason is not None}
     if steps and not results:

@@ -1,9 +1,7 @@
 """A model posed at each real-time date, from nothing but the data known then."""
 
-import threading
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import partial
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,56 +19,30 @@ from bayesgap.results.analysis import Analysis, prepare
 from bayesgap.studies.expanding.releases import Release, releases_of, vintages_by_role
 
 _FIRST_SAMPLE_YEARS = 10
-# pandas is not safe for threads that share a frame, and holds Python's own lock anyway.
-_posing = threading.Lock()
 
 
-@dataclass
+@dataclass(frozen=True)
 class RealTimeSample:
     """One sample. `date` is its last period, or the name of its vintage; it is the first to estimate `new`.
 
-    `pose` gives its problem and the notes on its data. That waits until they are needed, so that one core can pose a
-    sample while another fits the one before.
+    It has either a problem, with `notes` on its data, or the `failure` that kept it from having one.
     """
 
     date: pd.Period
     new: pd.PeriodIndex
-    pose: Callable[[], tuple[GapProblem, list[str]]]
-    _outcome: tuple[GapProblem, list[str]] | BayesgapError | None = field(default=None, repr=False)
-
-    @property
-    def failure(self) -> str | None:
-        """Why it cannot be posed."""
-        return str(found) if isinstance(found := self._attempt(), BayesgapError) else None
+    problem: GapProblem | None
+    notes: Sequence[str] = ()
+    failure: str | None = None
 
     @property
     def posed(self) -> GapProblem:
-        return self._result()[0]
-
-    @property
-    def notes(self) -> list[str]:
-        return [] if self.failure else self._result()[1]
+        if self.problem is None:
+            raise DataError(self.failure)
+        return self.problem
 
     @property
     def periods(self) -> pd.PeriodIndex:
         return self.posed.dataset.periods
-
-    def fingerprint(self) -> tuple[Any, ...]:
-        return self.date, self.new, self.failure or self.posed
-
-    def _result(self) -> tuple[GapProblem, list[str]]:
-        if isinstance(found := self._attempt(), BayesgapError):
-            raise found
-        return found
-
-    def _attempt(self) -> tuple[GapProblem, list[str]] | BayesgapError:
-        if self._outcome is None:
-            with _posing:
-                try:
-                    self._outcome = self.pose()
-                except BayesgapError as error:
-                    self._outcome = error
-        return self._outcome
 
 
 @dataclass(frozen=True)
@@ -104,15 +76,22 @@ def expand(
             raise OptionError(f"The vintages are those of {role}, which this model does not use. Choose another model.")
     periods = _periods(analysis.periods, first, last, releases)
 
-    def samples(known: list[Release]) -> list[RealTimeSample]:
-        return [
-            RealTimeSample(each.date, each.new, partial(_pose, analysis.posed, analysis.columns, each))
-            for each in known
-        ]
+    def samples(known: list[Release], checks: bool) -> list[RealTimeSample]:
+        found = []
+        for each in known:
+            try:
+                found.append(
+                    RealTimeSample(each.date, each.new, *_pose(analysis.posed, analysis.columns, checks, each))
+                )
+            except BayesgapError as error:
+                found.append(RealTimeSample(each.date, each.new, None, failure=str(error)))
+        return found
 
-    cut = samples([Release(period, period, frame, periods[row : row + 1]) for row, period in enumerate(periods)])
-    steps = cut if releases is None else samples(_needed(releases, periods, last is None))
-    if all(step.failure for step in reversed(steps)):
+    # Nothing is reported on the data of quasi-real samples, which are parts of those that were checked as a whole.
+    cuts = [Release(period, period, frame, periods[row : row + 1]) for row, period in enumerate(periods)]
+    cut = samples(cuts, checks=releases is None)
+    steps = cut if releases is None else samples(_needed(releases, periods, last is None), checks=True)
+    if all(step.failure for step in steps):
         raise DataError(f"No real-time sample can be used. The last one: {steps[-1].failure}")
     if releases is None:
         return Expansion(analysis, periods, analysis.periods[-1], steps, None, [])
@@ -138,7 +117,9 @@ def _needed(releases: list[Release], periods: pd.PeriodIndex, to_the_end: bool) 
     return releases[with_news[0] : None if to_the_end else with_news[-1] + 1]
 
 
-def _pose(final: GapProblem, columns: Mapping[str, str], release: Release) -> tuple[GapProblem, list[str]]:
+def _pose(
+    final: GapProblem, columns: Mapping[str, str], checks: bool, release: Release
+) -> tuple[GapProblem, list[str]]:
     """Conversions, checks, means and the pandemic are all worked out anew from the data up to the date."""
     given, periods, outline = final.settings, final.dataset.periods, final.model.outline
     outliers = [str(each) for each in named_outliers(given.outliers, final.dataset.roles.index) if each <= release.last]
@@ -146,7 +127,7 @@ def _pose(final: GapProblem, columns: Mapping[str, str], release: Release) -> tu
     if given.start is not None and release.begins is not None and parse_period(given.start, periods) < release.begins:
         settings = replace(settings, start=None)
     settings = replace(settings, convert=_reached(given.convert, release.last, periods))
-    roles, left_out, notes = role_frame(outline, release.frame, columns, settings, outline.dispensable)
+    roles, left_out, notes = role_frame(outline, release.frame, columns, settings, outline.dispensable, checks)
     # One sentence for all dates, however many values each has.
     notes = [note for note in notes if not any(reason in note for reason in left_out.values())]
     notes += [

@@ -11,6 +11,7 @@ from bayesgap.arguments import one_of
 from bayesgap.compute.replicates import Replicated
 from bayesgap.errors import Note
 from bayesgap.inference.paths import standardised_errors
+from bayesgap.inference.problem import Problem
 from bayesgap.language.request import KINDS
 from bayesgap.language.sample import Sample
 from bayesgap.results.fit import Fit
@@ -119,6 +120,12 @@ def contributions(fit: Fit, *, state: str | None = None, kind: str = "smoothed")
     )
 
 
+def without_shocks(problem: Problem, params: np.ndarray, observed: np.ndarray | None) -> np.ndarray:
+    """For each row of `observed`, the sample that begins like it and has no forecast errors."""
+    shared = params, problem.padded, np.zeros(problem.padded.observed.shape)
+    return problem.trim(_without_shocks(problem.kernel, shared, problem.pad(observed)))
+
+
 def _calm_path(linear_filter: LinearFilter, sample: Sample) -> np.ndarray:
     """Of the observations that the model could make without any shock, those nearest to the data by least squares.
 
@@ -126,9 +133,7 @@ def _calm_path(linear_filter: LinearFilter, sample: Sample) -> np.ndarray:
     """
 
     def generate(sample: Sample, observed: np.ndarray) -> np.ndarray:
-        problem = replace(linear_filter.problem, sample=sample)
-        shared = linear_filter.params, problem.padded, np.zeros(problem.padded.observed.shape)
-        return problem.trim(_without_shocks(problem.kernel, shared, problem.pad(observed)))
+        return without_shocks(replace(linear_filter.problem, sample=sample), linear_filter.params, observed)
 
     present = ~np.isnan(sample.observed)
     pinning = np.argwhere(present & np.isnan(standardised_errors(linear_filter.problem, linear_filter.params)))

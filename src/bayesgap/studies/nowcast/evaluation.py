@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import product
 from typing import Any
 
@@ -57,10 +56,10 @@ def evaluate_from(
         growth = estimand.given_indicators(found.estimate.params).mean[0, estimand.quarter_cells]
         return growth, found.findings(name_idle=False)
 
-    def pose(date: pd.Period) -> tuple[StateSpaceProblem, list[str]]:
-        return StateSpaceProblem(settings, known[date][1], estimands[date].problem), []
-
-    steps = [RealTimeSample(date, monthly.months[:0], partial(pose, date)) for date in known]
+    steps = [
+        RealTimeSample(date, monthly.months[:0], StateSpaceProblem(settings, dataset, estimand.problem))
+        for date, (estimand, dataset) in known.items()
+    ]
     made, failed = fit_expanding(steps, forecast, "Out-of-sample nowcasts")
     order, arima, converged = _arima(growth.mask(growth.index.isin(monthly.pandemic)), origins)
     rows = [

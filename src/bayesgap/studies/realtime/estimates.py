@@ -87,9 +87,16 @@ class RealTimeEstimate(NamedTuple):
 
 
 def estimate_at(banding: BandSettings, step: RealTimeSample, found: GapEstimate) -> RealTimeEstimate:
-    densities, notes = densities_at(step, found, banding) if banding.methods and len(step.new) else ([], [])
+    densities, notes = densities_at(step, found, banding) if len(step.new) else ([], [])
     findings = found.findings(name_idle=False)
     return RealTimeEstimate(*main_path(found), found.comparable_params(), densities, [*findings, *notes])
+
+
+def quasi_real_estimate(step: RealTimeSample, found: GapEstimate) -> tuple[float, bool]:
+    """The last period's main state, and whether the search gives reason to doubt it."""
+    outcome = found.outcome
+    doubtful = outcome.at_boundary or outcome.rival_optima or outcome.second_best or not outcome.converged
+    return float(main_path(found).mean[-1]), bool(doubtful)
 
 
 def detrended_band(forecaster: str, problem: Problem, simulations: Simulations, rows: np.ndarray, horizon: int) -> Band:

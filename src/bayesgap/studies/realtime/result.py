@@ -41,7 +41,7 @@ class RealTime(HasAnalysis):
         expansion: Expansion,
         final: Analysis,
         dated: dict[pd.Period, RealTimeEstimate],
-        quasi_real: dict[pd.Period, RealTimeEstimate] | None,
+        quasi_real: pd.Series | None,
         failed: dict[pd.Period, str],
         banding: BandSettings,
         judged: pd.PeriodIndex,
@@ -65,8 +65,8 @@ class RealTime(HasAnalysis):
         whole = pd.DataFrame(
             {kind: main_path(final.found, kind).mean for kind in ("filtered", "smoothed")}, final.periods
         )
-        first = pd.Series({period: self.paths.loc[period, date] for period, date in released.items()})
-        cut = first if quasi_real is None else pd.Series({date: each.path[-1] for date, each in quasi_real.items()})
+        first = pd.Series({period: dated[date].path[spans[date].get_loc(period)] for period, date in released.items()})
+        cut = first if quasi_real is None else quasi_real
         columns = {"real_time": first, "quasi_real": cut, "quasi_final": whole["filtered"], "final": whole["smoothed"]}
         self._estimates = pd.DataFrame(columns).reindex(self.periods)
         densities = [density for each in dated.values() for density in each.densities]

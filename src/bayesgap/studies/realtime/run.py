@@ -17,7 +17,13 @@ from bayesgap.preparation.settings import Settings
 from bayesgap.results.summary import announce
 from bayesgap.studies.expanding.fitting import fit_expanding, notes_on_data, summarise
 from bayesgap.studies.expanding.samples import Expansion, expand
-from bayesgap.studies.realtime.estimates import FORECASTERS, BandSettings, RealTimeEstimate, estimate_at
+from bayesgap.studies.realtime.estimates import (
+    FORECASTERS,
+    BandSettings,
+    RealTimeEstimate,
+    estimate_at,
+    quasi_real_estimate,
+)
 from bayesgap.studies.realtime.result import RealTime
 from bayesgap.uncertainty.methods import DEFAULT_METHOD, method_names
 
@@ -79,9 +85,9 @@ def realtime(
     warnings += ["--horizon has no effect without --bands arima or --bands var."] * idle
     quasi_real = None
     if expansion.quasi_real is not None:
-        unbanded = partial(estimate_at, replace(banding, methods=()))
-        quasi_real, lost = fit_expanding(expansion.quasi_real, unbanded, "Quasi-real samples")
-        warnings += _vintage_warnings(expansion, quasi_real, lost)
+        fits, lost = fit_expanding(expansion.quasi_real, quasi_real_estimate, "Quasi-real samples")
+        quasi_real = pd.Series({date: value for date, (value, _) in fits.items()})
+        warnings += _vintage_warnings(expansion, [doubtful for _, doubtful in fits.values()], lost)
 
     periods = expansion.periods
     judged = periods if last is not None else periods[periods <= periods[-1] - _MATURE_YEARS * per_year]
@@ -103,11 +109,9 @@ def _sample_warnings(
     return summarise(notes | _as_notes(failed), len(dated) + len(failed))
 
 
-def _vintage_warnings(
-    expansion: Expansion, fits: dict[pd.Period, RealTimeEstimate], failed: dict[pd.Period, str]
-) -> list[str]:
+def _vintage_warnings(expansion: Expansion, doubts: list[bool], failed: dict[pd.Period, str]) -> list[str]:
     total, starts = (
-        len(fits) + len(failed),
+        len(doubts) + len(failed),
         {step.date: step.periods[0] for step in expansion.steps if not step.failure},
     )
     earliest = min(starts.values())
@@ -121,7 +125,7 @@ def _vintage_warnings(
     }
     warnings = [*summarise(late, len(starts)), *summarise(delayed, len(starts))]
     warnings += summarise(_as_notes(failed), total, "quasi-real samples")
-    if doubtful := sum(bool(each.notes) for each in fits.values()):
+    if doubtful := sum(doubts):
         warnings.append(
             f"{doubtful} of {total} quasi-real fits have a boundary estimate, a rival optimum or trouble converging."
         )
