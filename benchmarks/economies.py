@@ -13,7 +13,7 @@ import pandas as pd
 
 import bayesgap as bg
 from bayesgap.catalogue.parts import hp_trend
-from bayesgap.charts.style import BLUE, INK, RED, mark_zero, new_chart, png, tidy, years
+from bayesgap.charts.style import BLUE, INK, RED, image, mark_zero, new_chart, tidy, years
 
 FIRST_YEAR, JUDGED, REAL_TIME = "1985", slice(1998, 2024), slice(2006, 2018)
 FEWEST_QUARTERS = 36
@@ -125,7 +125,7 @@ def chart(economies):
         ax.set_xlim(1980, JUDGED.stop + 1)
         mark_zero(ax)
     figure.suptitle("The default gap with its 90% band, and the institutions' mean in red; percent", x=0.01, ha="left")
-    return png(figure, dpi=90), warned
+    return image(figure, dpi=90), warned
 
 
 def main():
@@ -152,8 +152,8 @@ def main():
         show("In real time", scores.groupby(level=1, sort=False).mean())
         show("Forecasts from the real-time gap", forecasting_power(outcomes))
     if arguments.chart:
-        image, warned = chart(economies)
-        arguments.chart.write_bytes(image)
+        picture, warned = chart(economies)
+        arguments.chart.write_bytes(picture)
         print(f"\nThe sampler gave a warning for {warned} of {len(economies)} whole files.")
 
 

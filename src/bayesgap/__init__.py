@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from bayesgap.studies.inflation.run import forecast_inflation
     from bayesgap.studies.nowcast.run import nowcast
     from bayesgap.studies.panel import panel
+    from bayesgap.studies.production import production_function
     from bayesgap.studies.realtime.run import realtime
 
 __version__ = "0.1.0"
@@ -59,6 +60,7 @@ __all__ = [
     "news",
     "nowcast",
     "panel",
+    "production_function",
     "read",
     "read_vintages",
     "realtime",
@@ -83,6 +85,7 @@ _HOMES = {
     "news": "studies.explanation.news",
     "nowcast": "studies.nowcast.run",
     "panel": "studies.panel",
+    "production_function": "studies.production",
     "read": "data.reader",
     "read_vintages": "data.vintages",
     "realtime": "studies.realtime.run",

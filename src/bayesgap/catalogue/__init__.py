@@ -5,6 +5,7 @@ from bayesgap.catalogue import (
     inflation,
     monthly,
     natural_rate,
+    production,
     structural,
     trend_cycle,
     unemployment,
@@ -12,7 +13,7 @@ from bayesgap.catalogue import (
 )
 from bayesgap.language.definition import Model
 
-_MODULES = (trend_cycle, univariate, unemployment, capacity, inflation, structural, natural_rate, monthly)
+_MODULES = (trend_cycle, univariate, unemployment, capacity, inflation, structural, natural_rate, production, monthly)
 
 # A model whose name starts with an underscore is a stage of another.
 CATALOGUE: dict[str, Model] = dict(

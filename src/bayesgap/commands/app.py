@@ -19,6 +19,7 @@ app = typer.Typer(
 COMMANDS = (
     "estimate",
     "update",
+    "production",
     "realtime",
     "panel",
     "combine",

@@ -22,6 +22,7 @@ _COMMANDS = {
     "News": "news",
     "Nowcast": "nowcast",
     "Panel": "panel",
+    "Production": "production",
     "RealTime": "realtime",
 }
 _METHODS = (DEFAULT_METHOD, "naive")

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from bayesgap.errors import EstimationError
+from bayesgap.inference.samplers import PosteriorDraws
 from bayesgap.language.request import FORECAST
 from bayesgap.results.analysis import analysis_of
 from bayesgap.results.comparison import Comparison
@@ -49,7 +50,7 @@ def technical_parts(fit: Fit, compared: Comparison, revision: pd.Series, options
         return parts
     if analysis.layout.specification.switching:
         figures["regimes.png"], tables["regimes.csv"] = fit.plot_regimes(), fit.regimes().reset_index()
-    if (draws := simulations.drawn) is not None:
+    if (draws := cast("PosteriorDraws | None", simulations.drawn)) is not None:
         appendix.append(posterior := posterior_summary(fit.model, draws))
         record |= {"posterior": posterior.tables["Posterior"], "priors": posterior.tables["Priors"]}
         record |= {"divergences": draws.divergences, "sampler": draws.facts}

@@ -7,10 +7,11 @@ from bayesgap.catalogue.lookup import find_model, normal_name
 from bayesgap.estimators.filters.beveridge_nelson import BeveridgeNelson
 from bayesgap.estimators.filters.hamilton import HamiltonRegression
 from bayesgap.estimators.filters.model import FilterModel
+from bayesgap.estimators.production.model import ProductionModel
 from bayesgap.estimators.protocols import GapModel
 from bayesgap.estimators.state_space import StateSpaceModel
 
-_FURTHER: list[GapModel] = [FilterModel(BeveridgeNelson), FilterModel(HamiltonRegression)]
+_FURTHER: list[GapModel] = [FilterModel(BeveridgeNelson), FilterModel(HamiltonRegression), ProductionModel()]
 MODELS = {model.name: model for model in [*map(StateSpaceModel, CATALOGUE.values()), *_FURTHER]}
 MODELS = dict(sorted(MODELS.items()))
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from bayesgap.compute.replicates import Seed
 from bayesgap.estimators.refits import Refits
-from bayesgap.inference.samplers import PosteriorDraws
+from bayesgap.inference.samplers import Components
 from bayesgap.language.request import Moments, main_state
 from bayesgap.preparation.conditions import Conditions
 from bayesgap.preparation.dataset import Dataset
@@ -73,7 +73,7 @@ class ParameterUncertainty(Protocol):
     def refit(self, observed: np.ndarray) -> Refits:
         """For bootstrap bands: the estimate on each of these samples."""
 
-    def posterior(self, draws: int, seed: Seed, record: Record | None = None) -> PosteriorDraws:
+    def posterior(self, draws: int, seed: Seed, record: Record | None = None) -> Components:
         """For Bayesian bands. With the `record` of earlier draws, it gives those."""
 
 

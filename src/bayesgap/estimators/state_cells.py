@@ -3,6 +3,7 @@
 Assumptions and judgements enter as observations, in a sample that is made long enough to hold them.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -67,32 +68,36 @@ class StateCells:
     def summaries(self, horizon: int) -> Cells:
         """Without a state of that name, potential is output less the gap."""
         layout, periods = self.problem.layout, periods_ahead(self.dataset.periods, horizon)
-        output = self.dataset.roles.get("output")
-        sources = {each: each for each in SUMMARIES if each.state in layout.states}
-        if output is not None and "potential" not in layout.states and "gap" in layout.states:
+        is_plain = "output" in layout.series and layout.record.series["output"].function is None
+        sources = {each: each for each in SUMMARIES if each.state in [*layout.states, *["output"] * is_plain]}
+        if "output" in self.dataset.roles and "potential" not in layout.states and "gap" in layout.states:
             sources |= {each: each._replace(state="gap") for each in SUMMARIES if each.state == "potential"}
-        tracked = tuple(dict.fromkeys(each for each in sources.values() if each.form != LEVEL))
-        whole = self._extended(horizon, ("smoothed",), tracked, ["output"])
-        (of_states, of_series), quantities = _grids(whole), [*map(Quantity, layout.states), *whole.request.tracked]
-        blocks, cells, signs, offsets = [], [], [], []
-        for wanted, source in sources.items():
-            rows, derived = summary_rows(periods, wanted.form), wanted != source
-            blocks.append((wanted.form, periods[rows], [wanted.state]))
-            cells.append(of_states[rows, quantities.index(source)])
-            signs.append(np.full(len(rows), -1.0 if derived else 1.0))
-            known = (
-                summarised(output.reindex(self.dataset.periods).reindex(periods).to_numpy(), periods, wanted.form)
-                if derived
-                else 0.0
+        sources = sources or {Quantity(layout.main_state): Quantity(layout.main_state)}
+        labels = label_cells((each.form, periods[summary_rows(periods, each.form)], [each.state]) for each in sources)
+        derived = (
+            labels["state"].isin([wanted.state for wanted, source in sources.items() if wanted != source]).to_numpy()
+        )
+        offset = np.zeros(len(labels))
+        if derived.any():
+            output = self.dataset.roles["output"].reindex(self.dataset.periods).reindex(periods).to_numpy()
+            offset[derived] = np.concatenate(
+                [summarised(output, periods, each.form) for each in SUMMARIES if each.state == "potential"]
             )
-            offsets.append(known + np.zeros(len(rows)))
-        if "output" in layout.series and layout.record.series["output"].function is None:
-            blocks.append((LEVEL, periods, ["output"]))
-            cells.append(of_series[: len(periods), layout.series.index("output")])
-            signs.append(np.ones(len(periods)))
-            offsets.append(np.zeros(len(periods)))
-        chosen = Selection(whole, np.concatenate(cells), np.concatenate(signs), np.concatenate(offsets), self._refusal)
-        return Cells(chosen, label_cells(blocks))
+        return Cells(
+            replace(self.quantities(list(sources.values()), horizon), sign=1.0 - 2 * derived, offset=offset), labels
+        )
+
+    def quantities(self, wanted: Sequence[Quantity], horizon: int) -> Selection:
+        """Each in turn, smoothed, in its `summary_rows` up to the horizon. A series may be among them, as a level."""
+        layout, periods = self.problem.layout, periods_ahead(self.dataset.periods, horizon)
+        tracked = tuple(dict.fromkeys(each for each in wanted if each.form != LEVEL))
+        whole = self._extended(horizon, ("smoothed",), tracked, [each.state for each in wanted])
+        grid, known = (
+            np.hstack(_grids(whole)),
+            [*map(Quantity, layout.states), *whole.request.tracked, *map(Quantity, layout.series)],
+        )
+        cells = [grid[summary_rows(periods, each.form), known.index(each)] for each in wanted]
+        return Selection(whole, np.concatenate(cells), refusal=self._refusal)
 
     def surprises(self, params: np.ndarray) -> list[tuple[str, float, float, float]]:
         """For each assumed value and judgement: what it is, and how it compares with the estimate from the data alone.

@@ -159,7 +159,7 @@ class StateSpaceEstimate:
 
     def findings(self, name_idle: bool = True) -> list[str]:
         found = [*findings(self.as_estimated, name_idle), *self.stale]
-        surprises = self._cells.surprises(self.estimate.params) if self.conditions else []
+        surprises = self.state_cells.surprises(self.estimate.params) if self.conditions else []
         if far := sorted((each for each in surprises if each[-1] > _FAR), key=lambda each: -each[-1]):
             what, value, expected, distance = far[0]
             found.append(
@@ -182,10 +182,10 @@ class StateSpaceEstimate:
         return dict(zip(KINDS, map(Moments, mean, variance), strict=True))
 
     def cells(self, horizon: int) -> Cells:
-        return self._cells.states(horizon)
+        return self.state_cells.states(horizon)
 
     def summaries(self, horizon: int) -> Cells:
-        return self._cells.summaries(horizon)
+        return self.state_cells.summaries(horizon)
 
     def revision(self, rows: np.ndarray) -> Estimand:
         return revision_estimand(self.posed.problem, rows)
@@ -224,5 +224,5 @@ class StateSpaceEstimate:
         }
 
     @cached_property
-    def _cells(self) -> StateCells:
+    def state_cells(self) -> StateCells:
         return StateCells(self.posed.problem, self.posed.dataset, self.conditions)

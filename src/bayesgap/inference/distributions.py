@@ -20,6 +20,7 @@ ARGUMENTS = {
     "LogNormal": ("loc", "scale"),
     "StudentT": ("df", "loc", "scale"),
     "Gamma": ("concentration", "rate"),
+    "RootInverseGamma": ("concentration", "rate"),
     "Uniform": ("low", "high"),
     "StretchedBeta": ("concentration1", "concentration0"),
 }
@@ -31,7 +32,8 @@ _QUANTILE_DRAWS = 100_000
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Distribution:
-    """A NumPyro `family` by name, with its arguments. StretchedBeta is a beta between `low` and `high`.
+    """A NumPyro `family` by name, with its arguments. StretchedBeta is a beta between `low` and `high`,
+    and RootInverseGamma is that of a standard deviation whose square is inverse gamma.
 
     NumPyro's own objects flatten in an order that changes with Python's hash seed, so a program that took them would
     be compiled anew in every process. Only one that no name and arguments describe is kept as it is, in `composed`.
@@ -51,6 +53,8 @@ class Distribution:
 
         if self.composed is not None:
             return self.composed
+        if self.family == "RootInverseGamma":
+            return dist.TransformedDistribution(dist.Gamma(*self.values), dist.transforms.PowerTransform(-0.5))
         if self.family != "StretchedBeta":
             return getattr(dist, self.family)(**self.arguments)
         low, high = self.arguments["low"], self.arguments["high"]
@@ -67,7 +71,7 @@ class Distribution:
         if self.family not in ARGUMENTS:
             support = self.numpyro().support
             return float(getattr(support, "lower_bound", -np.inf)), float(getattr(support, "upper_bound", np.inf))
-        low = 0.0 if self.family in ("LogNormal", "Gamma") else -np.inf
+        low = 0.0 if self.family in ("LogNormal", "Gamma", "RootInverseGamma") else -np.inf
         return float(self.arguments.get("low", low)), float(self.arguments.get("high", np.inf))
 
     def quantiles(self, shares: np.ndarray) -> np.ndarray:
@@ -82,6 +86,8 @@ class Distribution:
                 return first + second * special.stdtrit(degrees[0], shares)
             case "Gamma":
                 return special.gammaincinv(first, shares) / second
+            case "RootInverseGamma":
+                return (special.gammainccinv(first, shares) / second) ** -0.5
             case "Uniform":
                 return low + (high - low) * shares
             case "StretchedBeta":

@@ -25,7 +25,8 @@ from bayesgap.language.sample import Sample
 class Terms(NamedTuple):
     """A log density over the coordinate u of a quantity x between `low` and `high`, Jacobian included:
 
-        constant + linear u - rate x + rising log σ(u) + falling log σ(-u) - normal z² / 2 - heavy log(1 + z² / degrees)
+        constant + linear u - rate x - inverse / x² + rising log σ(u) + falling log σ(-u)
+        - normal z² / 2 - heavy log(1 + z² / degrees)
 
     where z is u if `in_logs` and else x, less `centre` and over `spread`.
     """
@@ -35,6 +36,7 @@ class Terms(NamedTuple):
     constant: Any = 0.0
     linear: Any = 0.0
     rate: Any = 0.0
+    inverse: Any = 0.0
     rising: Any = 0.0
     falling: Any = 0.0
     normal: Any = 0.0
@@ -82,6 +84,7 @@ class PriorDensity:
         rising = -jnp.logaddexp(0.0, -coordinates)
         each = terms.constant + terms.linear * coordinates - terms.rate * quantities - terms.normal * squares / 2
         each += terms.rising * rising + terms.falling * (rising - coordinates)
+        each -= terms.inverse / jnp.where(terms.inverse > 0, quantities, 1.0) ** 2
         each -= terms.heavy * jnp.log1p(squares / terms.degrees)
         return each.sum() + sum(other.numpyro().log_prob(quantities[place]) for place, other in self.further.items())
 
@@ -102,6 +105,10 @@ def _terms(distribution: Distribution) -> Terms:
             return link._replace(constant=-betaln(first, second), rising=first, falling=second)
         case "Gamma":
             return link._replace(constant=first * np.log(second) - gammaln(first), linear=first, rate=second)
+        case "RootInverseGamma":
+            return link._replace(
+                constant=np.log(2) + first * np.log(second) - gammaln(first), linear=-2 * first, inverse=second
+            )
         case "StudentT":
             constant = -betaln(degrees[0] / 2, 0.5) - np.log(degrees[0] ** 0.5 * second)
             heavy = (degrees[0] + 1) / 2

@@ -15,7 +15,21 @@ from bayesgap.inference.problem import Problem
 CHAINS = 4
 
 
-class PosteriorDraws(Protocol):
+class Components(Protocol):
+    """All that a band needs of a posterior."""
+
+    @property
+    def findings(self) -> tuple[str, ...]:
+        """Any reasons not to trust the draws."""
+
+    def components(self) -> np.ndarray:
+        """Equally likely rows of parameters, enough for a band."""
+
+    def record(self) -> dict[str, Any]:
+        """JSON values and arrays, from which their sampler can make them again."""
+
+
+class PosteriorDraws(Components, Protocol):
     @property
     def priors(self) -> Priors: ...
 
@@ -33,16 +47,6 @@ class PosteriorDraws(Protocol):
     @property
     def facts(self) -> Mapping[str, object]:
         """How the draws were made, for a summary."""
-
-    @property
-    def findings(self) -> tuple[str, ...]:
-        """Any reasons not to trust them."""
-
-    def components(self) -> np.ndarray:
-        """Equally likely rows of parameters, enough for a band."""
-
-    def record(self) -> dict[str, Any]:
-        """JSON values and arrays, from which their sampler can make them again."""
 
 
 class Sampler(Protocol):

@@ -201,8 +201,9 @@ class Bands(HasAnalysis):
         """The cells of one kind, followed by the forecasts."""
         cells = self._cells(state, kind)
         is_state = kind == "smoothed" and (state is None or state in self._analysis.posed.states)
-        if is_state and (unseen := len(cells) - len(self._cells(state, "filtered"))) > _MOST_UNSEEN:
-            cells = cells[unseen:]
+        if is_state and "filtered" in self._labels["kind"].to_numpy():
+            unseen = len(cells) - len(self._cells(state, "filtered"))
+            cells = cells[unseen * (unseen > _MOST_UNSEEN) :]
         if kind == FORECAST or FORECAST not in self._labels["kind"].to_numpy():
             return cells
         return np.concatenate([cells, self._cells(state, FORECAST)])

@@ -8,7 +8,7 @@ from bayesgap.compute.parallel import parallel_map
 from bayesgap.compute.replicates import Seed, chunks
 from bayesgap.estimators.protocols import Estimand, ParameterUncertainty, Resampler
 from bayesgap.estimators.refits import Refits
-from bayesgap.inference.samplers import PosteriorDraws
+from bayesgap.inference.samplers import Components
 from bayesgap.language.request import Moments
 
 DRAWS = 1000
@@ -22,7 +22,7 @@ class Simulations:
     draws: int
     seed: Seed
     refitted: dict[str, Refits] = field(default_factory=dict)
-    drawn: PosteriorDraws | None = None
+    drawn: Components | None = None
     _resamplers: dict[str, Resampler] = field(default_factory=dict)
     _filtered: tuple[Estimand, Moments] | None = None
 
@@ -41,7 +41,7 @@ class Simulations:
             self.refitted[scheme] = Refits(*map(np.concatenate, zip(*map(astuple, parts), strict=True)))
         return self.refitted[scheme]
 
-    def posterior(self) -> PosteriorDraws:
+    def posterior(self) -> Components:
         self.drawn = self.drawn or self.uncertainty.posterior(self.draws, self.seed)
         return self.drawn
 
