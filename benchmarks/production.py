@@ -29,6 +29,7 @@ def compared(data, settings):
     return {
         "largest distance": distance.max(),
         "in": distance.idxmax().year,
+        "since 2003": distance.loc["2003":].max(),
         "of the NAWRU": (table["nawru"] - table["ec_nawru"]).abs().max(),
         "without bounds": (table.get("gap_without_bounds", float("nan")) - table["gap"]).abs().max(),
         "last width": (table["upper"] - table["lower"]).iloc[-1],
@@ -46,6 +47,10 @@ def main():
     folder = parser.parse_args().folder
     warnings.simplefilter("ignore", bg.BayesgapWarning)
     settings = json.loads((folder / "settings.json").read_text())
+    # Slovenia's NAWRU has a fixed drift, which the file shows only by leaving out the bounds of that variance.
+    for each in settings.values():
+        if isinstance(each["nawru"], dict):
+            each["nawru"]["bounds"].setdefault("var_slope", [0, 0])
     data = {name: bg.read(folder / f"{name}.csv") for name in settings}
     for title, chosen in (("With the Commission's settings", settings), ("With none", {})):
         seconds, table = timed(all_countries, data, chosen)

@@ -23,10 +23,11 @@ from bayesgap.studies.explanation.news import News
 from bayesgap.studies.inflation.result import InflationForecasts
 from bayesgap.studies.nowcast.result import Nowcast
 from bayesgap.studies.panel import Panel
+from bayesgap.studies.production import Production
 from bayesgap.studies.realtime.result import RealTime
 
 RESULTS = (Bands, Comparison, Bootstrap, Posterior, Likelihood, Coverage, Panel, RealTime, Combination, SuiteHistory)
-RESULTS += (InflationForecasts, Nowcast, Contributions, News, Report)
+RESULTS += (InflationForecasts, Nowcast, Contributions, News, Report, Production)
 
 
 def described(name, value):

@@ -58,17 +58,21 @@ def test_the_units_of_output_and_prices_do_not_matter(economy, fit_economy):
     assert_allclose(other - one, np.tile([100 * np.log(1e6), 0, 0, 0], (96, 1)), atol=1e-7)
 
 
-@pytest.fixture(scope="module")
-def hlw(reference):
+def read_case(case):
     """The data by role, the authors' parameters and log likelihood, and their states."""
-    data, expected, states = reference("hlw2017_us")
+    data, expected, states = case
     data.index = pd.PeriodIndex(data.index, freq="Q")
     # Inflation in 1959Q4 is not in the file, but it is part of the expectation for 1960Q3.
     before = 4 * data["inflation_expectations"].iloc[2] - data["inflation"].iloc[:3].sum()
-    prices = pd.Series(np.cumsum([0, before, *data["inflation"]]), pd.period_range("1959Q3", "2019Q4", freq="Q"))
+    prices = pd.Series(np.cumsum([0, before, *data["inflation"]]), pd.period_range("1959Q3", data.index[-1]))
     roles = {"output": np.exp(data["gdp_log"]), "prices": np.exp(prices / 400), "interest_rate": data["interest_rate"]}
     params = pd.Series(expected["peer"]["params"]).rename(THEIR_NAMES)
-    return pd.DataFrame(roles), params, expected["peer"]["loglik"], states
+    return pd.DataFrame(roles).join(data.filter(["stringency"])), params, expected["peer"]["loglik"], states
+
+
+@pytest.fixture(scope="module")
+def hlw(reference):
+    return read_case(reference("hlw2017_us"))
 
 
 def assert_reproduces(fit, loglik, states, tolerance):
@@ -96,3 +100,25 @@ def test_the_three_stages_reproduce_the_reference(hlw):
     assert_allclose(fit.params[params.index], params, atol=0.002)
     # The reference itself is this far from the published gap.
     assert_reproduces(fit, loglik, states, 0.015)
+
+
+def test_the_2023_form_at_its_own_parameters(reference):
+    data, params, loglik, states = read_case(reference("hlw2023_us"))
+    fit = bg.fit("laubach-williams", data, options={"version": 2023}, fixed=params.to_dict())
+    assert_allclose(fit.loglik, loglik, rtol=0, atol=0.01)
+    found = fit.states("filtered").eval("g = 4 * drift")[["gap", "natural_rate", "g"]]
+    assert_allclose(found, states[[f"peer_filtered_{name}" for name in ("gap", "rstar", "g")]], atol=0.003)
+    restricted = states["peer_smoothed_ystar"].to_numpy() + params["phi"] * data["stringency"][fit.periods]
+    assert_allclose(fit.states()["potential"], restricted, atol=0.003)
+    # The index is needed only where it was published.
+    published = data.assign(stringency=data["stringency"].loc["2020":"2022"])
+    shorter = bg.fit("laubach-williams", published, options={"version": 2023}, fixed=params.to_dict())
+    assert_allclose(shorter.states(), fit.states(), atol=1e-6)
+
+
+@pytest.mark.slow
+def test_the_three_stages_of_the_2023_form(reference):
+    data, params, _, states = read_case(reference("hlw2023_us"))
+    fit = bg.fit("laubach-williams", data, options={"version": 2023})
+    assert_allclose(fit.params[params.index], params, rtol=0.02, atol=0.002)
+    assert_allclose(fit.states("filtered")["gap"], states["published_filtered_gap"], atol=0.05)

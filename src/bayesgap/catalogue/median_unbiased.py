@@ -30,14 +30,17 @@ class Ratio(NamedTuple):
     capped: bool
 
 
-def exponential_wald(values: np.ndarray, regressors: np.ndarray | None = None) -> float:
-    """Andrews and Ploberger's statistic for a shift in the intercept at an unknown date. Zero if the fit is exact."""
-    count = len(values)
-    known = np.column_stack([np.ones(count), *([] if regressors is None else [regressors])])
+def exponential_wald(values: np.ndarray, regressors: np.ndarray | None = None, scales: Any = 1.0) -> float:
+    """Andrews and Ploberger's statistic for a shift in the intercept at an unknown date. Zero if the fit is exact.
+
+    `scales` are the relative sizes of the errors.
+    """
+    count, weights, values = len(values), np.reshape(1 / scales, (-1, 1)), values / scales
+    known = weights * np.column_stack([np.ones(count), *([] if regressors is None else [regressors])])
     # A trend whose ratio is zero is constant, and so repeats the intercept.
     vectors, sizes, _ = np.linalg.svd(known / np.maximum(np.linalg.norm(known, axis=0), 1e-300), full_matrices=False)
     basis = vectors[:, sizes > _ROUNDING]
-    steps = 1.0 * (np.arange(count)[:, None] >= np.arange(_MARGIN, count - _MARGIN + 1))
+    steps = weights * (np.arange(count)[:, None] >= np.arange(_MARGIN, count - _MARGIN + 1))
     errors, steps = (each - basis @ (basis.T @ each) for each in (values, steps))
     if not steps.size or np.linalg.norm(errors) <= _ROUNDING * np.linalg.norm(values):
         return 0.0
@@ -46,9 +49,9 @@ def exponential_wald(values: np.ndarray, regressors: np.ndarray | None = None) -
     return float(logsumexp(wald / 2) - np.log(len(wald)))
 
 
-def median_unbiased_ratio(values: np.ndarray, regressors: np.ndarray | None = None) -> Ratio:
+def median_unbiased_ratio(values: np.ndarray, regressors: np.ndarray | None = None, scales: Any = 1.0) -> Ratio:
     """The standard deviation of the intercept's random-walk steps, over that of the regression's errors."""
-    statistic = exponential_wald(values, regressors)
+    statistic = exponential_wald(values, regressors, scales)
     return Ratio(float(np.interp(statistic, _MEDIANS, range(len(_MEDIANS)))) / len(values), statistic > _MEDIANS[-1])
 
 
@@ -61,11 +64,11 @@ def growth_ratio(stage: Any) -> Ratio:
     return median_unbiased_ratio(np.diff(_smoothed(stage)["potential"]))
 
 
-def rate_ratio(stage: Any) -> Ratio:
+def rate_ratio(stage: Any, scales: Any) -> Ratio:
     states, inputs = _smoothed(stage), stage.problem.sample.inputs
     rate = (inputs["real_rate[-1]"] + inputs["real_rate[-2]"])[: len(states)] / 2
     regressors = np.column_stack([states[["gap_lag1", "gap_lag2", "drift"]], rate])
-    return median_unbiased_ratio(states["gap"].to_numpy(), regressors)
+    return median_unbiased_ratio(states["gap"].to_numpy(), regressors, scales)
 
 
 def read_ratio(name: str, stage: Any, shock: str, ratio_of: Callable[[Any], Ratio]) -> tuple[float, list[str]]:

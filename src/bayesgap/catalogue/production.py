@@ -16,7 +16,7 @@ _DISCOUNT = 0.99
 
 
 @model
-def nawru(m: Equations, curve: str = "new-keynesian", lags: int = 0, regressors: int = 0) -> None:
+def nawru(m: Equations, curve: str = "new-keynesian", lags: int = 0, regressors: int = 0, presample: int = 2) -> None:
     """The rate of unemployment at which wages do not accelerate, as the European Commission models it.
 
     unemployment     = nairu + unemployment_gap
@@ -29,10 +29,11 @@ def nawru(m: Equations, curve: str = "new-keynesian", lags: int = 0, regressors:
     With curve=new-keynesian, w is real_ulc_growth and beta1 = beta0 phi2 (rho - 0.99) / (0.99 rho - 1). With
     curve=traditional, w is wage_inflation_change, rho is zero, and the gap has that many free lags. Both are fractions.
     Without w the last equation is left out. The roles regressor1 and so on are taken as they are, and as zero before
-    the sample.
+    the sample. The likelihood is conditional on the first periods, two by default.
     """
     role = WAGE_ROLES[one_of("Phillips curve", curve, WAGE_ROLES)]
     whole_number("The option lags", lags, 0, 4 * (curve == "traditional"))
+    m.presample(whole_number("The option presample", presample, 0, 8))
     unemployment, per_year = m.observed("unemployment"), m.periods_per_year
     nairu, slope, slack = map(m.state, ("nairu", "nairu_slope", "unemployment_gap"))
     phi1, phi2 = m.stationary("phi1", "phi2", cycle="gap")
@@ -82,6 +83,7 @@ def trend_tfp(m: Equations, persistent_noise: bool = False) -> None:
     trend, growth, cycle = map(m.state, ("trend_tfp", "tfp_growth", "tfp_cycle"))
     m.equation(tfp, trend + cycle)
     m.equation(trend, trend[-1] + growth[-1])
+    m.jumps_in(trend, tfp)
     damping = m.real("damping", lower=0.0, upper=0.99, start=0.8) ** (1 / per_year)
     drift = m.real("drift", typical=0.2 / per_year)
     m.equation(growth, damping * growth[-1] + (1 - damping) * drift + m.shock("slope", typical=0.1 / per_year))
@@ -102,7 +104,7 @@ def trend_tfp(m: Equations, persistent_noise: bool = False) -> None:
         lasting = m.state("cubs_noise")
         m.equation(lasting, m.real("rho", lower=-0.97, upper=0.97) * lasting[-1] + noise)
         noise = lasting
-    m.equation(survey, m.real("intercept") + m.real("beta", lower=0.0, upper=5.0, start=1.4) * cycle + noise)
+    m.equation(survey, m.real("intercept") + m.real("beta", lower=0.0, upper=10.0, start=1.4) * cycle + noise)
     m.prior("beta", 1.45, 0.65, meaning="the indicator's points for each percent of the cycle")
     m.prior("intercept", 0.0, 1.0, of=survey)
     m.prior("sd_cubs", 0.8, 0.5, of=survey, meaning="noise in the indicator")

@@ -201,7 +201,10 @@ class BriefingOptions:
 class SuiteOptions:
     model: Annotated[
         list[str] | None,
-        _suite(metavar="NAME|FILE.py", help="Once for each. NAME:drift and NAME:drift+variance are switching forms."),
+        _suite(
+            metavar="NAME|FILE.py",
+            help="Once for each, or else a standard suite. NAME:drift and NAME:drift+variance are switching forms.",
+        ),
     ] = None
     first: Annotated[str | None, _suite(metavar="PERIOD", help="The first period to estimate in real time.")] = None
     last: Annotated[str | None, _suite(metavar="PERIOD", help="The last period to estimate in real time.")] = None

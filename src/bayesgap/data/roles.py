@@ -13,6 +13,10 @@ PERCENTAGES = ("unemployment", "capacity", "interest_rate")
 ANY_SERIES = "series"
 
 
+class MissingSeries(DataError):
+    """No column plays a role that the model needs."""
+
+
 def named_roles(frame: pd.DataFrame, series: Mapping[str, str], roles: Sequence[str]) -> dict[str, str]:
     """The column of each of `roles` that has one: the one given in `series`, or the one named after the role."""
     columns = {}
@@ -47,7 +51,7 @@ def assign_columns(
         notes += [Note(f"The only column, '{frame.columns[0]}', is taken as {needed[0]}.")] * (needed[0] != ANY_SERIES)
     for role in needed:
         if role not in columns:
-            raise DataError(
+            raise MissingSeries(
                 f"The model {model} needs the series '{role}', and no column has that name. Say which it is with "
                 f"--series {role}=COLUMN (in Python, series={{'{role}': 'COLUMN'}}). {choices(role, frame.columns)}"
             )

@@ -112,6 +112,8 @@ class Record:
         self.diffuse: dict[Term, Any] = {}
         self.mixed_frequency = False
         self.outlier_state: str | None = None
+        self.treats_pandemic = False
+        self.presample = 0
         self.jumps: tuple[str, str] | None = None
         self.counted_in: dict[Term, str] = {}
         self.starts: list[tuple[list[Term], Any, Any]] = []

@@ -265,6 +265,10 @@ class Equations:
         """
         self._record.outlier_state = state.term().name
 
+    def treats_pandemic(self) -> None:
+        """Say that the equations allow for the pandemic, so that its periods are not made outliers."""
+        self._record.treats_pandemic = True
+
     def jumps_in(self, state: Linear, series: Linear) -> None:
         """Allow for leaps in a level that last.
 
@@ -307,6 +311,13 @@ class Equations:
         if jnp.shape(jnp.asarray(mean)) != (len(states),) or jnp.shape(jnp.asarray(covariance)) != (len(states),) * 2:
             raise ModelError(f"m.start needs {len(states)} means and a square covariance matrix of that size.")
         self._record.starts.append(([state.term() for state in states], mean, covariance))
+
+    def presample(self, periods: int) -> None:
+        """Condition the likelihood on the first periods, as statsmodels' `loglikelihood_burn` does.
+
+        periods: how many; their data still inform the states
+        """
+        self._record.presample = periods
 
     def matrices(
         self,

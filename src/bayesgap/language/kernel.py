@@ -70,7 +70,7 @@ class Kernel:
         return replace(self, rows=None, diffuse_periods=min(self.diffuse_periods, int(sample.last)))
 
     def pointwise_loglik(self, params: Array, sample: Sample) -> Array:
-        return self._if_stationary(self._terms(params, sample), params, sample)
+        return self._if_stationary(self._counted_terms(params, sample), params, sample)
 
     def loglik(self, params: Array, sample: Sample) -> Array:
         """The sum of `pointwise_loglik`, with a faster gradient where the model allows it."""
@@ -144,7 +144,7 @@ class Kernel:
 
     def _total(self, params: Array, sample: Sample) -> Array:
         if not self._on_scalars:
-            return self._terms(params, sample).sum()
+            return self._counted_terms(params, sample).sum()
         given, trends = coefficients(self.lean, params, sample.inputs), self.lean.pinned_trends
         if trends is None:
             first = self.diffuse_periods
@@ -154,9 +154,16 @@ class Kernel:
             # A stationary start is the same one period earlier, and a trend's start does not matter.
             first, system = 0, _with_known_lags(self.lean, given, sample, 1)
             early, start = jnp.zeros(()), Belief(system.initial_mean, system.initial_covariance)
+        if presample := self.lean.record.presample:
+            system = _with_known_lags(self.lean, given, sample, presample)
+            early -= diffuse_loglik(system, sample.observed[:presample])[0]
         lagged = _lagged(self.lean, sample)[first:-1]
         recursion = _recursion(given.between(first, None), start, sample.observed[first:], lagged, trends)
         return early + settled_loglik(recursion, None if self.rows is None else sample.last + 1 - first)
+
+    def _counted_terms(self, params: Array, sample: Sample) -> Array:
+        terms, presample = self._terms(params, sample), self.lean.record.presample
+        return terms.at[:presample].set(0.0) if presample else terms
 
     def _terms(self, params: Array, sample: Sample) -> Array:
         return pointwise_loglik(self.system(params, sample), sample.observed, self.diffuse_periods)

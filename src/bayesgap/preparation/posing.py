@@ -71,7 +71,8 @@ def with_episodes(layout: Layout, dataset: Dataset, settings: Settings) -> tuple
         switching = switching_parameters(layout, settings.switching)
         specification = replace(specification, switching=switching, regimes=settings.regimes)
     observed = map(dataset.series, layout.record.series.values())
-    pandemic = pandemic_periods(observed, dataset.periods) if settings.pandemic == "auto" else []
+    is_searched = settings.pandemic == "auto" and not layout.record.treats_pandemic
+    pandemic = pandemic_periods(observed, dataset.periods) if is_searched else []
     outliers = tuple(sorted({*pandemic, *named_outliers(settings.outliers, dataset.periods)}))
     notes: list[str] = []
     if layout.record.jumps is not None:

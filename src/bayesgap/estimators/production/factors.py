@@ -24,8 +24,8 @@ _FEWEST_YEARS = 12
 _PANDEMIC = pd.Period("2020", "Y")
 
 
-def production_sample(roles: pd.DataFrame, settings: Settings) -> tuple[Dataset, list[str]]:
-    """The last run of years in which every factor is known."""
+def production_sample(roles: pd.DataFrame, options: ProductionOptions, settings: Settings) -> tuple[Dataset, list[str]]:
+    """The last run of years in which every factor is known, from the year in which the filters start."""
     if frequency_of(roles.index) != "annual" or settings.outliers:
         raise OptionError(
             "The production function is annual, and takes dummies in place of outliers. Leave out --frequency and "
@@ -43,6 +43,7 @@ def production_sample(roles: pd.DataFrame, settings: Settings) -> tuple[Dataset,
     first = max([roles.index[0] - 1, *known.index[~known & (known.index < last)]]) + 1
     dataset, notes = dataset_for(roles, first, last, settings)
     periods = dataset.periods[dataset.periods >= first]
+    periods = periods[periods.year >= max(rule.hp_start or 0 for rule in (options.participation, options.hours))]
     if known.loc[: first - 1].any() and (settings.start is None or parse_period(settings.start, periods) < first):
         notes.append(f"A factor is missing in {first - 1}, so the years before are left out.")
     if (later := roles["output"].loc[last + 1 :].dropna()).size:

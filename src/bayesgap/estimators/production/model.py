@@ -83,7 +83,7 @@ class ProductionModel:
         return ProductionModel({"settings": plain_settings(given["settings"])}) if given else self
 
     def pose(self, roles: pd.DataFrame, settings: Settings) -> "ProductionProblem":
-        dataset, notes = production_sample(roles, settings)
+        dataset, notes = production_sample(roles, self.chosen, settings)
         idle = replace(settings, starts=Settings().starts).only_for_state_space(self.name)
         return ProductionProblem(
             self, settings, dataset, [*notes, *idle, *Factors(dataset, self.chosen, settings).notes()]

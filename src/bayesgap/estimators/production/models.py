@@ -59,7 +59,7 @@ def pose_nawru(roles: pd.DataFrame, options: NawruOptions, settings: Settings) -
     first = max(
         [
             own["unemployment"].first_valid_index(),
-            *(pd.Period(year, "Y") for year in options.sample[:1] if year < own.index[-1].year),
+            *(pd.Period(str(year), "Y") for year in options.sample[:1] if year < own.index[-1].year),
         ]
     )
     own, texts = own.loc[first:].copy(), _regressor_texts(options, settings, curve)
@@ -132,7 +132,7 @@ def nawru_trend(
         )
     path = main_path(anchored).mean
     centre = np.append(path, np.full(EXTENSION, path[-1] + (path[-1] - path[-2]) / 2))
-    return ModelTrend(found, unemployment, years, centre, shift + options.adjustment)
+    return ModelTrend(found, unemployment, years, centre, shift + options.adjustment, in_logs=False)
 
 
 def pose_tfp(tfp: pd.Series, roles: pd.DataFrame, options: TfpOptions, settings: Settings) -> Part:

@@ -20,8 +20,8 @@ from bayesgap.inference.distributions import Distribution, between, normal_withi
 
 FORMAT_VERSION = 1
 NO_CURVE, HP = "none", "hodrick-prescott"
-# Results that the Commission keeps beside its settings. They are never read.
-_RESULTS = ("params", "posterior", "minus_2_loglik", "check")
+# Remarks and results may be kept beside the settings. They are never read.
+_REMARKS = ("note", "params", "posterior", "minus_2_loglik", "check")
 _NAWRU_PARAMETERS = (
     "phi1",
     "phi2",
@@ -208,7 +208,7 @@ def plain_settings(given: Any) -> dict[str, Any]:
 def _table(name: str, kind: Any, content: Any) -> Any:
     known = [each.name for each in fields(kind)]
     try:
-        for key in content.keys() - {*known, *_RESULTS}:
+        for key in content.keys() - {*known, *_REMARKS}:
             raise OptionError(f"It has no setting '{key}'. {choices(key, known)}")
         return kind(**{key: value for key, value in content.items() if key in known})
     except OptionError as error:

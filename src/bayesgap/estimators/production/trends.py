@@ -100,7 +100,7 @@ class FilteredTrend:
 
     @property
     def _filtered(self) -> pd.Series:
-        return self.values[self.values.index.year >= min(self.rule.hp_start or 0, self.years[0].year)]
+        return self.values[self.values.index.year >= (self.rule.hp_start or 0)]
 
     @property
     def _skipped(self) -> int:
@@ -136,7 +136,8 @@ class FilteredTrend:
 class ModelTrend:
     """The main state of a model for `values`, plus a constant `shift`. `centre` is its prescribed path before that.
 
-    Before the model's sample, the trend moves as the Hodrick-Prescott trend does, and is as uncertain as at its start.
+    Before the years of the model's likelihood, the trend grows as the Hodrick-Prescott trend does. Before its sample it
+    is as uncertain as at the start.
     """
 
     found: StateSpaceEstimate
@@ -144,6 +145,7 @@ class ModelTrend:
     years: pd.PeriodIndex
     centre: np.ndarray
     shift: float = 0.0
+    in_logs: bool = True
 
     @property
     def params(self) -> pd.Series:
@@ -177,12 +179,13 @@ class ModelTrend:
         )
 
     def _spliced(self, path: np.ndarray) -> np.ndarray:
-        first = self.found.posed.dataset.periods[0]
-        earlier = np.zeros(len(self._rows))
-        if first > self.years[0]:
-            smooth = hp_trend(self.values, _SPLICE_SMOOTHING)
-            earlier[: (self.years < first).sum()] = smooth.loc[self.years[0] : first - 1] - smooth[first]
-        return np.asarray(path[..., self._rows] + earlier + self.shift)
+        problem, found = self.found.posed.problem, np.array(path[..., self._rows] + self.shift)
+        first = self.found.posed.dataset.periods[problem.layout.record.presample]
+        if count := (self.years < first).sum():
+            smooth = hp_trend(self.values, _SPLICE_SMOOTHING).loc[self.years[0] : first].to_numpy()
+            joint, in_proportion = found[..., count, None], not self.in_logs and smooth.min() > 0
+            found[..., :count] = joint * smooth[:-1] / smooth[-1] if in_proportion else joint + smooth[:-1] - smooth[-1]
+        return found
 
 
 def level_and_change(found: StateSpaceEstimate) -> Estimand:

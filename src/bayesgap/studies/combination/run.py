@@ -8,13 +8,14 @@ from bayesgap.preparation.settings import Settings
 from bayesgap.results.summary import announce
 from bayesgap.studies.combination.members import members_of
 from bayesgap.studies.combination.result import Combination
+from bayesgap.studies.combination.standard import standard_members
 from bayesgap.studies.combination.suite import prepare_suite
 from bayesgap.uncertainty.methods import DEFAULT_METHOD, method_name
 from bayesgap.uncertainty.simulations import DRAWS
 
 
 def combine(
-    models: Any,
+    models: Any = None,
     data: Any = None,
     *,
     first: Any = None,
@@ -29,7 +30,7 @@ def combine(
     """Fit several gap models and combine their gaps by mean, median and inverse variance, and as a pooled density.
 
     models:   a list of models as `fit` takes them, or a dict that names them; "watson:drift", or the pair (model,
-              "drift"), is a switching form
+              "drift"), is a switching form; None is the standard suite for the series given
     data:     a DataFrame or Series with a date index; None is the US example data
     first:    the first period to estimate in real time; this, `last` or `vintages` asks for a real-time run too
     last:     the last such period
@@ -45,7 +46,8 @@ def combine(
     """
     bands, level = method_name(bands), check_probability("level", level)
     draws, seed = check_draws(draws), check_seed(seed)
-    members, notes = members_of(models, Settings.of(**settings))
+    chosen = Settings.of(**settings)
+    members, notes = standard_members(data, vintages, chosen) if models is None else members_of(models, chosen)
     if len(members) < 2:
         raise OptionError("A combination needs two models or more. Give --model once for each.")
     real_time = {"first": first, "last": last, "vintages": vintages}
