@@ -16,13 +16,18 @@ from bayesgap.catalogue.parts import hp_trend
 from bayesgap.charts.style import BLUE, INK, RED, image, mark_zero, new_chart, tidy, years
 
 FIRST_YEAR, JUDGED, REAL_TIME = "1985", slice(1998, 2024), slice(2006, 2018)
-FEWEST_QUARTERS = 36
+FEWEST_QUARTERS, LAST_WITH_FACTORS = 36, 2020
 PAIR = ["output", "unemployment"]
 HINDSIGHT = {
     "output and unemployment": ("quarterly", PAIR),
     "output alone": ("quarterly", PAIR[:1]),
     "all four series": ("quarterly", [*PAIR, "prices", "capacity"]),
     "annual": ("annual", PAIR),
+}
+FILTERS = {
+    "beveridge-nelson": ("beveridge-nelson", {}),
+    "hamilton-regression": ("hamilton-regression", {}),
+    "Quast-Wolters": ("hamilton-regression", {"quast_wolters": True}),
 }
 
 
@@ -54,16 +59,32 @@ def rmse(errors):
     return (errors**2).mean() ** 0.5
 
 
-def with_hindsight(economy):
+def with_hindsight(economy, factors):
     rows, target = {}, economy.consensus.loc[JUDGED]
     for case, (frequency, roles) in HINDSIGHT.items():
         data = economy.read(frequency).filter(roles)
         ours = bg.fit(data=data).bands().series()["estimate"]
-        for method, gap in {"default": ours, "HP": hp_gap(data["output"]), "zero": 0 * ours}.items():
-            errors = (by_year(gap) - target).dropna()
-            correlation = by_year(gap).corr(target) if gap.any() else np.nan
-            rows[case, method] = {"correlation": correlation, "rmse": rmse(errors), "last miss": abs(errors.iloc[-1])}
+        gaps = {"default": ours, "HP": hp_gap(data["output"]), "zero": 0 * ours}
+        if case == "output alone":
+            gaps |= {name: filtered(name, data) for name in FILTERS}
+        rows |= {(case, method): closeness(gap, target) for method, gap in gaps.items()}
+    if factors and (file := factors / f"{economy.name}.csv").exists():
+        data, case = bg.read(file).loc[FIRST_YEAR:], "economies with factors"
+        default = bg.fit(data=data[["real_gdp", "unemployment"]], series={"output": "real_gdp"}).bands()
+        for method, bands in {"default": default, "production function": bg.production_function(data).bands}.items():
+            rows[case, method] = closeness(bands.series()["estimate"], target.loc[:LAST_WITH_FACTORS])
     return pd.DataFrame(rows).T
+
+
+def filtered(name, data):
+    model, options = FILTERS[name]
+    return bg.fit(model, data[["output"]], options=options).states()["gap"]
+
+
+def closeness(gap, target):
+    errors = (by_year(gap) - target).dropna()
+    correlation = by_year(gap).corr(target) if gap.any() else np.nan
+    return {"correlation": correlation, "rmse": rmse(errors), "last miss": abs(errors.iloc[-1])}
 
 
 def in_real_time(economy):
@@ -77,6 +98,8 @@ def in_real_time(economy):
         for method, each in paths.items()
     }
     ours = yearly["default"]
+    for name in FILTERS:
+        yearly[name] = pd.Series({year: by_year(filtered(name, data.loc[: str(year)]))[year] for year in ours.index})
     yearly |= {"IMF": economy.imf.reindex(ours.index), "zero": 0 * ours}
     errors = pd.DataFrame(yearly).sub(economy.consensus.reindex(ours.index), axis=0)
     scores = pd.DataFrame({"rmse": rmse(errors.drop(columns="IMF")), "on the IMF's years": rmse(errors.dropna())})
@@ -131,6 +154,7 @@ def chart(economies):
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks.economies", description=__doc__)
     parser.add_argument("folder", type=Path)
+    parser.add_argument("--factors", type=Path, help="a folder with the production function's series by economy")
     parser.add_argument("--chart", type=Path, help="also draw every economy into this PNG file")
     parser.add_argument("--no-real-time", action="store_true", help="leave out the part that takes longest")
     arguments = parser.parse_args()
@@ -143,8 +167,14 @@ def main():
     def show(title, table):
         print(f"\n{title}\n{table.round(2).to_string(na_rep='')}", flush=True)
 
-    table = pd.concat({each.name: with_hindsight(each) for each in scored}).groupby(level=[1, 2], sort=False)
-    extremes = {"least correlation": table["correlation"].min(), "worst last miss": table["last miss"].max()}
+    table = pd.concat({each.name: with_hindsight(each, arguments.factors) for each in scored}).groupby(
+        level=[1, 2], sort=False
+    )
+    extremes = {
+        "economies": table.size(),
+        "least correlation": table["correlation"].min(),
+        "worst last miss": table["last miss"].max(),
+    }
     show(f"With hindsight, mean of {len(scored)} economies", table[["correlation", "rmse"]].mean().assign(**extremes))
     if not arguments.no_real_time:
         runs = {each.name: in_real_time(each) for each in scored}

@@ -85,3 +85,11 @@ def test_the_publishers_files(shared, file, words, code):
     frame = bg.read(shared / "exports" / "more" / file)
     austria = by_country(frame, None, ["Austria"])["Austria"]
     assert austria[find_column(austria, words)].dropna().equals(frame[code].dropna())
+
+
+def test_a_country_that_lacks_a_code_does_not_get_a_longer_one():
+    output = bg.example()["output"]
+    frame = pd.DataFrame({"AT.OVGD": output, "AT.OVGDQ": output, "EU.OVGDQ": output, "EU.ZUTN": output})
+    frame.attrs["labels"] = {name: {"country": name[:2]} for name in frame}
+    result = bg.panel("hamilton-regression", frame, series={"output": "OVGD"}, draws=20)
+    assert (list(result.fits), list(result.failed)) == (["AT"], ["EU"])

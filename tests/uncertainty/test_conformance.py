@@ -56,6 +56,8 @@ def test_every_method_on_every_model(case, economy):
         assert np.isfinite(frame[["estimate", "se", "lower", "upper"]]).all(axis=None)
         assert (frame["lower"] <= frame["upper"]).all()
         assert bands.probability_negative().between(0, 1).all()
+        if method == "calibrated" and "gap" in fit.states():
+            assert np.isfinite(bands.annual().loc["1970":"1988", ["gap", "gap_lower", "gap_upper"]]).all(axis=None)
         assert (bands.decomposition()["parameter_variance"].max() > 0) == (method != "naive")
         if method not in ("bayes", "calibrated"):
             assert_allclose(frame["estimate"], naive["estimate"])

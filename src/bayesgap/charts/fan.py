@@ -66,6 +66,7 @@ def fan_chart(
         ax.plot(
             years(shown.index) + shift,
             shown,
+            linestyle=(0, (4, 1.5)),
             color=colour,
             linewidth=1.2,
             marker=marker,

@@ -1,7 +1,7 @@
 """What a file says of each series besides its name, and how to find a series by words."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
@@ -55,6 +55,20 @@ def only_fitting(frame: pd.DataFrame, words: str) -> str:
             f"'{words}' fits {len(best)} series. Add words, or give the name of one: {_listed(frame, best)}"
         )
     raise DataError(f"The data have no column of numbers called '{words}'. {nearest(frame, words)}")
+
+
+def without_partial_fits(frame: pd.DataFrame, wanted: Iterable[str]) -> pd.DataFrame:
+    """Drop the series whose words only begin with those wanted, if others have them whole.
+
+    A country that lacks OVGD must not be given OVGDQ in its place.
+    """
+    partial, kept = set(), set()
+    for words in wanted:
+        fits = {name: _fit(_fields(frame, name), _words(words)) for name in frame.columns}
+        least = min(max(fits.values()), 2)
+        partial |= {name for name, fit in fits.items() if 0 < fit < least}
+        kept |= {name for name, fit in fits.items() if 0 < least <= fit}
+    return frame.drop(columns=list(partial - kept))
 
 
 def nearest(frame: pd.DataFrame, words: str) -> str:

@@ -10,6 +10,7 @@ from bayesgap.arguments import check_draws, check_horizon, check_probability, ch
 from bayesgap.compute.checkpoint import storable
 from bayesgap.compute.parallel import parallel_map
 from bayesgap.data.countries import by_country
+from bayesgap.data.descriptions import without_partial_fits
 from bayesgap.data.frames import as_frame
 from bayesgap.errors import DataError, EstimationError, OptionError, prefixed
 from bayesgap.estimators.lookup import find_gap_model
@@ -57,21 +58,20 @@ def panel(
 
     Returns a `Panel`.
     """
-    notes = []
+    notes, chosen = [], Settings.of(**settings)
     if isinstance(data, pd.DataFrame):
         frame = as_frame(data)
-        data, notes = by_country(frame, by, several(only)), frame.attrs["notes"]
+        data, notes = (
+            by_country(without_partial_fits(frame, chosen.series.values()), by, several(only)),
+            frame.attrs["notes"],
+        )
     elif by is not None or only:
         raise OptionError(
             "--by and --only choose among the countries of one data set. Leave them out, or give just one."
         )
     if not isinstance(data, Mapping) or not data:
         raise OptionError("A panel needs a data set for each name, such as {'US': us, 'Austria': austria}.")
-    chosen, method, model = (
-        Settings.of(**settings),
-        method_name(bands),
-        None if model is None else find_gap_model(model),
-    )
+    method, model = method_name(bands), None if model is None else find_gap_model(model)
     level, horizon = check_probability("level", level), check_horizon(horizon)
     task = partial(_estimate, method, check_draws(draws), check_seed(seed), horizon)
     analyses: dict[str, Analysis] = {}

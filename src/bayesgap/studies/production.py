@@ -82,7 +82,7 @@ class Production(Summarised):
                 self.warnings.append(
                     Note(
                         f"Without the bounds on the NAWRU's variances, the gap in {fit.periods[-1]} would be "
-                        f"{self._unbounded.iloc[-1]:.1f}, and would differ by at most {moved.abs().max():.1f} points, "
+                        f"{self._unbounded.iloc[-1]:z.1f}, and would differ by at most {moved.abs().max():.1f} points, "
                         f"in {moved.abs().idxmax()}. The band takes the bounds as true."
                     )
                 )

@@ -48,12 +48,12 @@ def band_by(method: str, simulations: Simulations, estimand: Estimand) -> Band:
     """The band, which is finite wherever the filter's own is, or else a refusal."""
     band = METHODS[method](simulations, estimand)
     lacking = ~np.isfinite(band.estimate + band.variance)
-    if lacking.any() and np.isfinite(naive(simulations, estimand).variance[lacking]).any():
+    if lacking.any() and np.isfinite((own := naive(simulations, estimand)).estimate + own.variance)[lacking].any():
         raise EstimationError(f"The filter broke down at some of the parameters that {method} drew. Use another band.")
     # Rounding leaves a trace of parameter variance where all draws are the same.
     if method != "naive" and not np.any(band.parameter_variance > 1e-12 * np.nanmax(band.variance, initial=0)):
-        own = naive(simulations, estimand).variance
-        if np.allclose(band.variance, own, rtol=1e-9, atol=1e-12 * np.nanmax(own, initial=0), equal_nan=True):
+        plain = naive(simulations, estimand).variance
+        if np.allclose(band.variance, plain, rtol=1e-9, atol=1e-12 * np.nanmax(plain, initial=0), equal_nan=True):
             note = (
                 f"The {method} band equals the naive one: it finds no uncertainty of the parameters to add, as when "
                 "all are fixed. Estimate them, or use another method, if they are not truly known."

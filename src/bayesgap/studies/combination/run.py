@@ -15,7 +15,7 @@ from bayesgap.uncertainty.simulations import DRAWS
 
 
 def combine(
-    models: Any = None,
+    models: Any,
     data: Any = None,
     *,
     first: Any = None,
