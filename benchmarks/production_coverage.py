@@ -13,7 +13,7 @@ from bayesgap.compute.parallel import parallel_map
 YEARS, _BURN_IN, _SHARE = 45, 50, 0.65
 # The correlation of each cycle's shocks with a common one, and the persistence of the cycles in participation and
 # hours.
-WORLDS = {"independent": (0.0, 0.0), "common cycle": (0.8, 0.5)}
+WORLDS = {"independent": (0.0, 0.0), "common cycle": (0.8, 0.5), "weak common cycle": (0.5, 0.3)}
 
 
 def economy(seed, world="independent"):
@@ -76,7 +76,7 @@ def covered(seed, world):
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks.production_coverage", description=__doc__)
     parser.add_argument("--samples", type=int, default=200)
-    seeds = list(range(parser.parse_args().samples))
+    seeds = list(range(1000, 1000 + parser.parse_args().samples))
     warnings.simplefilter("ignore", bg.BayesgapWarning)
     for world in WORLDS:
         found = pd.DataFrame(list(parallel_map(lambda seed, world=world: covered(seed, world), seeds)))

@@ -22,6 +22,13 @@ def examples(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
+def save_tables(page, folder):
+    for name, table in re.findall(
+        r"as `(\w+\.csv)`.*?^```csv\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL
+    ):
+        (folder / name).write_text(table, "utf-8")
+
+
 def run_afresh(code, folder):
     """In a process of its own, as a reader would: the order of imports matters."""
     allowed = ("ignore::UserWarning", "ignore::FutureWarning")
@@ -34,7 +41,22 @@ def run_afresh(code, folder):
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_the_examples_of_a_page_run(page, tmp_path):
+    save_tables(page, tmp_path)
     run_afresh("\n".join(examples(page)), tmp_path)
+
+
+@pytest.mark.slow
+def test_the_commands_of_the_tutorial_give_what_it_says(tmp_path, monkeypatch):
+    page = ROOT / "docs/tutorial.md"
+    save_tables(page, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    run_afresh(re.search(r'python -c "(.*)"', page.read_text("utf-8"))[1], tmp_path)
+    commands = re.findall(r"^bayesgap (.*)", page.read_text("utf-8"), re.MULTILINE)
+    runs = [CliRunner().invoke(app, each.split()) for each in commands]
+    assert [run.exit_code for run in runs] == [0] * 5
+    first, projection, second = (" ".join(run.output.split()) for run in runs[:3])
+    assert "2008Q3 is -2." in first and "With and without" in projection and "2009Q3 (forecast)" in projection
+    assert "2009Q3 is -5." in second and "call for re-estimation" in second
 
 
 @pytest.mark.slow

@@ -133,6 +133,15 @@ def test_a_fit_of_format_two_stays_readable(request):
     assert loaded.bootstrap(draws=10).counts["used"] == 10
 
 
+def test_a_fit_of_format_three_keeps_its_update_its_judgement_and_its_draws(request, fit_economy):
+    loaded = bg.load(request.path.parent / "fit_format_3.npz")
+    again = fit_economy("watson", fixed=loaded.params).assuming(judgement={"gap": {"1987": (0, 0.5)}})
+    assert_allclose(loaded.states(), again.states(), atol=1e-7)
+    with np.load(request.path.parent / "fit_format_3.npz") as file:
+        (stored,) = (file[name] for name in file if name.endswith("posterior.params"))
+    assert_allclose(loaded.sample(chains=2, draws=20).params, stored.reshape(40, -1))
+
+
 def test_a_fit_saved_under_the_earlier_default_still_gives_news(economy, fit_economy, tmp_path):
     fit_economy("clark", economy["output"], end="1988Q2").save(tmp_path / "named.npz")
     with zipfile.ZipFile(tmp_path / "named.npz") as named, zipfile.ZipFile(tmp_path / "chosen.npz", "w") as chosen:

@@ -114,12 +114,12 @@ class Production(Summarised):
 
     def uncertainty(self) -> pd.DataFrame:
         """Each part's share of the band's variance, by `quantity` (the gap or potential growth) and year."""
-        weights, shares = self._found.potential.weights(self._levels()[NAWRU].to_numpy()), {}
+        potential, nawru, shares = self._found.potential, self._levels()[NAWRU].to_numpy(), {}
         for quantity, form in (("gap", LEVEL), ("potential_growth", CHANGE)):
             own = self._variances[form]
-            parts = pd.DataFrame(
-                {label: weights[name] ** 2 * own[name] for name, label in _PARTS.items() if name in own}
-            ).dropna()
+            found = potential.parts_of_variance({name: own[name].to_numpy() for name in potential.trends}, nawru)
+            parts = pd.DataFrame(found.T, own.index, [_PARTS[name] for name in potential.trends]).dropna()
+            parts = parts.filter(_PARTS.values())
             shares[quantity] = parts.div(parts.sum(axis=1), axis=0)
         return pd.concat(shares, names=["quantity"])
 

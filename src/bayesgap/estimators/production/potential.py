@@ -54,7 +54,7 @@ class Potential:
         }
 
     def quantities(self, params: np.ndarray, as_prescribed: bool = False) -> Rows:
-        """By row of parameters and year. The factors' errors are taken as independent."""
+        """By row of parameters and year."""
         found: Rows = {}
         for (name, trend), own in zip(self.trends.items(), self._split(params), strict=True):
             level, change = trend.moments(own)
@@ -68,9 +68,11 @@ class Potential:
         potential = (
             share * self._labour(means, self._population) + (1 - share) * self.prescribed["capital"] + means[TFP]
         )
-        weights, ratio = self.weights(means[NAWRU]), np.exp((self.prescribed["output"] - potential) / 100)
+        ratio = np.exp((self.prescribed["output"] - potential) / 100)
         variance = {
-            form: sum(weights[name] ** 2 * found[Quantity(name, form)].variance for name in self.trends)
+            form: self.parts_of_variance(
+                {name: found[Quantity(name, form)].variance for name in self.trends}, means[NAWRU]
+            ).sum(0)
             for form in (LEVEL, CHANGE)
         }
         return found | {
@@ -80,15 +82,29 @@ class Potential:
             Quantity("output"): Moments(self.prescribed["output"] + 0 * potential, 0 * potential),
         }
 
-    def weights(self, nawru: np.ndarray) -> dict[str, np.ndarray | float]:
-        """How far potential moves with each trend, apart from the sign."""
+    def parts_of_variance(self, variances: Mapping[str, np.ndarray], nawru: np.ndarray) -> np.ndarray:
+        """From the variance of each trend, its part in that of potential, with half of each of its covariances."""
         share = self.options.labour_share
-        return {TFP: 1.0, NAWRU: share / (1 - nawru / 100), PARTICIPATION: share, HOURS: share}
+        weights = {TFP: 1.0, NAWRU: share / (1 - nawru / 100), PARTICIPATION: share, HOURS: share}
+        sds = np.array([weights[name] * np.maximum(variances[name], 0) ** 0.5 for name in self.trends])
+        return np.asarray(sds * np.tensordot(self._correlations, sds, 1))
 
     def revision_variance(self, params: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        weights = self.weights(self.prescribed[NAWRU][rows])
         pairs = zip(self.trends.items(), self._split(params), strict=True)
-        return np.asarray(sum(weights[name] ** 2 * trend.revision_variance(own, rows) for (name, trend), own in pairs))
+        variances = {name: trend.revision_variance(own, rows) for (name, trend), own in pairs}
+        return np.asarray(self.parts_of_variance(variances, self.prescribed[NAWRU][rows]).sum(0))
+
+    @cached_property
+    def _correlations(self) -> np.ndarray:
+        """Of the trends' errors. A boom that passes for trend does so in every factor, so they are those of the cycles.
+
+        A negative one is taken for chance.
+        """
+        cycles = pd.DataFrame(
+            {name: trend.actual - trend.prescribed[:-EXTENSION] for name, trend in self.trends.items()}
+        )
+        found = cycles.assign(**{NAWRU: -cycles[NAWRU]}).corr().fillna(0.0).to_numpy()
+        return np.asarray(np.maximum(found, np.eye(len(found))))
 
     def _split(self, params: np.ndarray) -> list[np.ndarray]:
         return np.split(

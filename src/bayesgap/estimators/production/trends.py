@@ -29,6 +29,10 @@ class Trend(Protocol):
     @property
     def prescribed(self) -> np.ndarray: ...
 
+    @property
+    def actual(self) -> np.ndarray:
+        """The series itself, in the years of the gap and the units of the trend."""
+
     def one_sided(self) -> np.ndarray:
         """In each year of the gap, from the data up to it."""
 
@@ -81,6 +85,10 @@ class FilteredTrend:
     @cached_property
     def prescribed(self) -> np.ndarray:
         return self._in_units(self._trend(self.values)[self._skipped :])
+
+    @property
+    def actual(self) -> np.ndarray:
+        return self._in_units(self.values[self.years].to_numpy())
 
     def one_sided(self) -> np.ndarray:
         known = [self.values.loc[:year] for year in self.years]
@@ -154,6 +162,10 @@ class ModelTrend:
     @property
     def prescribed(self) -> np.ndarray:
         return self._spliced(self.centre)
+
+    @property
+    def actual(self) -> np.ndarray:
+        return np.asarray(self.values[self.years])
 
     def one_sided(self) -> np.ndarray:
         filtered = pd.Series(main_path(self.found, "filtered").mean).fillna(pd.Series(self.centre)).to_numpy()
