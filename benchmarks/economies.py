@@ -105,7 +105,9 @@ def in_real_time(economy):
         yearly[name] = pd.Series({year: by_year(filtered(name, data.loc[: str(year)]))[year] for year in ours.index})
     yearly |= {"IMF": economy.imf.reindex(ours.index), "zero": 0 * ours}
     errors = pd.DataFrame(yearly).sub(economy.consensus.reindex(ours.index), axis=0)
-    scores = pd.DataFrame({"rmse": rmse(errors.drop(columns="IMF")), "on the IMF's years": rmse(errors.dropna(subset="IMF"))})
+    scores = pd.DataFrame(
+        {"rmse": rmse(errors.drop(columns="IMF")), "on the IMF's years": rmse(errors.dropna(subset="IMF"))}
+    )
     scores.loc["default", ["coverage", "interval score"]] = list(run.scores().iloc[0][["coverage", "interval_score"]])
     gaps = pd.DataFrame({method: {end: each.loc[end, end] for end in each} for method, each in paths.items()})
     return scores, gaps.join(surprises(data.loc[: f"{REAL_TIME.stop + 1}Q4"]))

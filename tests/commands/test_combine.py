@@ -43,7 +43,11 @@ def test_inflation_writes_every_comparison(tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [(["combine"], "--model"), (["inflation"], "--model"), (["combine", *SUITE, "--bands", "all"], "--bands once")],
+    [
+        (["combine", "--model", "hp"], "two models"),
+        (["inflation"], "--model"),
+        (["combine", *SUITE, "--bands", "all"], "--bands once"),
+    ],
 )
 def test_refusals(arguments, message, tmp_path):
     result = run(*arguments, "--out", tmp_path / "out")

@@ -50,8 +50,8 @@ def test_an_interrupted_experiment_resumes_with_the_same_result(tmp_path, monkey
     [
         (jobs.refits, "inference.estimate.Estimate.refit"),
         (jobs.posterior, "inference.nuts_run.run_block"),
-        (jobs.realtime, "estimators.state_space.maximise"),
-        (jobs.combination, "estimators.state_space.maximise"),
+        (jobs.realtime, "studies.realtime.estimates.band_by"),
+        (jobs.combination, "studies.combination.history.MemberFit"),
         (jobs.panel, "estimators.state_space.maximise"),
     ],
 )

@@ -68,3 +68,33 @@ def test_a_panel_equals_its_single_fits_and_names_failures(economy, fit_economy)
 def test_an_economy_without_data_ignores_no_setting(setting, message):
     with pytest.raises(bg.OptionError, match=message):
         bg.coverage("hp", truth={"sd_gap": 1.0}, periods=40, samples=2, bands="naive", starts=2, **setting)
+
+
+WORLD = {"phi1": 1.5, "phi2": -0.6, "sd_gap": 0.6, "drift": 0.7, "sd_potential": 0.5}
+
+
+def test_known_parameters_cover_in_a_world_with_heavy_tails_and_changing_volatility():
+    """Given the scales that world is Gaussian. A break in growth harms only the fitted model."""
+    design = {"bands": "naive", "samples": 60, "periods": 96, "kind": "smoothed", "from_period": 1, "truth": WORLD}
+    design |= {"true_model": "watson", "true_tails": 4, "true_volatility": 0.2, "estimator": "mode"}
+    steady, broken = (bg.coverage("watson", growth_break=size, **design).table() for size in (0, -3))
+    assert 85 < steady.loc["known parameters", "coverage"] < 95
+    assert broken.loc["known parameters"].equals(steady.loc["known parameters"])
+    assert broken.loc["naive", "interval_score"] > 1.5 * steady.loc["naive", "interval_score"]
+
+
+def test_worlds_that_cannot_be_simulated_are_refused():
+    for model, design, message in (
+        ("kuttner", {}, "needs the series 'prices'"),
+        ("watson", {"true_tails": 2}, "above 2"),
+        ("watson", {"growth_break": 1, "state": "potential"}, "leaves alone"),
+    ):
+        with pytest.raises(bg.BayesgapError, match=message):
+            bg.coverage(model, true_model="watson", truth=WORLD, periods=96, **design)
+
+
+def test_the_default_band_of_the_default_model_covers():
+    """Over whole samples the simulation error is under two points, so a band a fifth too narrow fails."""
+    design = {"samples": 80, "kind": "smoothed", "from_period": 1, "bands": "calibrated", "start": "1965Q1"}
+    table = bg.coverage(data=bg.example().loc[:"1988Q4", ["output", "unemployment"]], **design).table()
+    assert 87 < table.loc["calibrated", "coverage"] < 95

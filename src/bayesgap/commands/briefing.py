@@ -36,7 +36,7 @@ _WITHOUT = "Without assumptions and judgements"
 
 def compile_ahead(analysis: Analysis, horizon: int) -> list[Callable[[], Any]]:
     """Calls at meaningless parameters, which compile what a briefing needs last while the search is compiled."""
-    if not isinstance(posed := analysis.posed, StateSpaceProblem):
+    if not isinstance(posed := analysis.posed, StateSpaceProblem) or posed.problem.layout.specification.scaled:
         return []
     params = np.zeros(len(posed.problem.layout.parameters))
     found = posed.at(Estimate(posed.problem, params, np.nan, False, ()))
@@ -116,7 +116,7 @@ def brief(
         _finding(shown, naive) + analysis.found.outcome.doubt,
     )
     appendix, further_tables, further_figures, further = technical_parts(fit, compared, revision, options)
-    if since is not None and is_linear(analysis):
+    if since is not None and is_linear(analysis) and not analysis.layout.specification.scaled:
         change = news(since, fit)
         sentences = {"Since last time": change_text(change, change.old_end), **sentences}
         further_tables, further_figures = (
@@ -133,7 +133,9 @@ def brief(
             ),
             **sentences,
         }
-        warnings.append(Note("The change is not split into news, which needs a linear state-space model."))
+        warnings.append(
+            Note("The change is not split into news, which needs a linear state-space model with normal shocks.")
+        )
     about = {name: facts[name] for name in ("Model", "Series", "Left out", "Sample") if name in facts}
     return Report(
         title=f"{'Output gap' if state == 'gap' else state} in {fit.periods[-1]}",

@@ -49,6 +49,12 @@ class FitOptions:
         _sample(metavar="drift|drift+variance", help="Parameters that switch with a Markov chain; any, joined by +."),
     ] = None
     regimes: Annotated[int, _sample(help="How many regimes a switching model has.")] = 2
+    shocks: Annotated[
+        str | None, _sample(metavar="student-t[:SHOCK,...]", help="Heavy tails for all shocks, or for those named.")
+    ] = None
+    volatility: Annotated[
+        str | None, _sample(metavar="stochastic[:SHOCK,...]", help="Drifting sizes for all shocks, or for those named.")
+    ] = None
     outlier: Annotated[list[str] | None, _sample(metavar="PERIOD[..PERIOD]", help="Further outlier periods.")] = None
     variance_break: Annotated[
         list[str] | None, _sample("--break", metavar="SHOCK=PERIOD", help="A new variance from that period on.")
@@ -98,6 +104,8 @@ class FitOptions:
             "starts": self.starts,
             "switching": self.switching,
             "regimes": self.regimes,
+            "shocks": self.shocks,
+            "volatility": self.volatility,
             "estimator": self.estimator,
             "priors": mapping("--prior", "NAME=CENTRE:SPREAD", self.prior, read_centre_and_spread),
         }

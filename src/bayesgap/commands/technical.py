@@ -50,6 +50,9 @@ def technical_parts(fit: Fit, compared: Comparison, revision: pd.Series, options
         return parts
     if analysis.layout.specification.switching:
         figures["regimes.png"], tables["regimes.csv"] = fit.plot_regimes(), fit.regimes().reset_index()
+    if analysis.layout.specification.scaled:
+        chosen = {name: options[name] for name in ("level", "draws", "seed")}
+        figures["volatility.png"], tables["volatility.csv"] = fit.plot_volatility(**chosen), fit.volatility(**chosen)
     if (draws := cast("PosteriorDraws | None", simulations.drawn)) is not None:
         appendix.append(posterior := posterior_summary(fit.model, draws))
         record |= {"posterior": posterior.tables["Posterior"], "priors": posterior.tables["Priors"]}

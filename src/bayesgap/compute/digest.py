@@ -56,6 +56,8 @@ def _contents(value: Any) -> Any:
         return _code(value)
     if hasattr(value, "fingerprint"):
         return value.fingerprint()
+    if isinstance(value, pd.DataFrame):
+        return value.to_numpy(dtype=float), value.index, value.columns
     if is_dataclass(value):
         return [getattr(value, each.name) for each in fields(value)]
     if isinstance(value, Mapping):

@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.states import StateEstimand, main_cells
+from bayesgap.language.declarations import OUTLIER
 from bayesgap.language.request import Moments, Request
 
 # An estimate counts as final after this much more data.
@@ -68,7 +69,6 @@ def continued(problem: Problem, periods: int) -> Problem:
     sample = problem.sample
     longer = sample.padded(problem.length + periods)
     inputs = dict(longer.inputs)
-    for name, declared in problem.layout.record.inputs.items():
-        if declared.source is None and declared.first is None:
-            inputs[name] = inputs[name] * (np.arange(len(longer.observed)) <= sample.last)
+    if OUTLIER in inputs:
+        inputs[OUTLIER] = inputs[OUTLIER] * (np.arange(len(longer.observed)) <= sample.last)
     return replace(problem, sample=longer._replace(inputs=inputs, last=np.int32(sample.last + periods)))

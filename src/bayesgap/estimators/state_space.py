@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesgap.errors import ModelError
+from bayesgap.errors import EstimationError, ModelError
 from bayesgap.estimators.protocols import Cells, Estimand, Outcome, Record
 from bayesgap.estimators.resampling import StateSpaceUncertainty
 from bayesgap.estimators.revision import revision_estimand
+from bayesgap.estimators.scaled_shocks import ScaledUncertainty, at_typical_scales, with_scales
 from bayesgap.estimators.staleness import reasons_to_reestimate
 from bayesgap.estimators.state_cells import StateCells
 from bayesgap.inference.estimate import Estimate, Optimum
@@ -33,6 +34,7 @@ from bayesgap.preparation.posing import layout_for, problem_for, problem_on
 from bayesgap.preparation.settings import Settings
 
 _FAR = 4.0  # standard deviations
+_NO_SCALES = np.zeros(0)
 
 
 @dataclass(frozen=True)
@@ -71,11 +73,14 @@ class StateSpaceModel:
         episodes: dict[str, Any] = {"switching": tuple(record["switching"]), "regimes": record["regimes"]}
         episodes |= {"breaks": tuple(map(tuple, record["breaks"])), "jumps": tuple(record["jumps"])}
         episodes["outliers"] = tuple(map(tuple, record["outlier_shocks"]))
+        episodes |= {name: tuple(record.get(name, ())) for name in ("heavy_tailed", "volatile")}
         layout = lay_out(replace(layout_for(self.equations, dataset.roles).specification, **episodes))
         differs = ModelError("The model given is not the one that this fit was made with. Pass that one.")
         if layout.parameters != record["parameters"]:
             raise differs
         problem, _ = problem_for(layout, dataset, replace(settings, fixed=record["held"]))
+        log_scales = record.get("log_scales", _NO_SCALES)
+        problem = with_scales(problem, log_scales) if log_scales.size else problem
         optima = zip(record["optima"], record["log_priors"], strict=True)
         best, *others = (Optimum(row[:-1], float(row[-1]), float(log_prior)) for row, log_prior in optima)
         if check and not np.isclose(loglik_by_period(problem, best.params[None]).sum(), best.loglik, rtol=1e-7):
@@ -91,7 +96,9 @@ class StateSpaceModel:
             record["second_best"],
             best.log_prior,
         )
-        return StateSpaceProblem(settings, dataset, problem).at(Estimate(problem, point, best.loglik, *outcome))
+        return StateSpaceProblem(settings, dataset, problem).at(
+            Estimate(problem, point, best.loglik, *outcome), log_scales
+        )
 
 
 @dataclass(frozen=True)
@@ -116,19 +123,25 @@ class StateSpaceProblem:
         return StateSpaceProblem(settings, *earlier_problem(self.problem, roles, settings), self.problem)
 
     def solve(self) -> "StateSpaceEstimate":
-        return self.at(maximise(self.problem, self.settings.starts))
+        found = maximise(self.problem, self.settings.starts)
+        is_scaled = self.problem.layout.specification.scaled
+        return self.at(*at_typical_scales(found, self.settings.starts)) if is_scaled else self.at(found)
 
-    def at(self, estimate: Estimate) -> "StateSpaceEstimate":
+    def at(self, estimate: Estimate, log_scales: np.ndarray = _NO_SCALES) -> "StateSpaceEstimate":
         """The estimate's own problem holds what any first stage found."""
-        return StateSpaceEstimate(replace(self, problem=estimate.problem), estimate)
+        return StateSpaceEstimate(replace(self, problem=estimate.problem), estimate, log_scales)
 
 
 @dataclass(frozen=True)
 class StateSpaceEstimate:
-    """A `GapEstimate`. If it was carried to these data, `origin` is the estimate on its own, and `stale` has doubts."""
+    """A `GapEstimate`. If it was carried to these data, `origin` is the estimate on its own, and `stale` has doubts.
+
+    With heavy tails or stochastic volatility, it takes the shocks' `log_scales` as given.
+    """
 
     posed: StateSpaceProblem
     estimate: Estimate
+    log_scales: np.ndarray
     conditions: Conditions = field(default_factory=Conditions)
     origin: Estimate | None = None
     stale: Sequence[str] = ()
@@ -146,7 +159,8 @@ class StateSpaceEstimate:
     def outcome(self) -> Outcome:
         found, name = self.as_estimated, self.posed.problem.estimator
         search = found.converged, found.second_best, bool(found.at_boundary.any()), len(found.rivals)
-        return Outcome(name, ESTIMATORS[name].title, self.estimate.loglik, *search, doubt_about_level(found))
+        title = ESTIMATORS[name].title + " given the shocks' typical scales" * bool(self.log_scales.size)
+        return Outcome(name, title, self.estimate.loglik, *search, doubt_about_level(found))
 
     def comparable_params(self) -> dict[str, float]:
         problem = self.posed.problem
@@ -159,7 +173,7 @@ class StateSpaceEstimate:
 
     def findings(self, name_idle: bool = True) -> list[str]:
         found = [*findings(self.as_estimated, name_idle), *self.stale]
-        surprises = self.state_cells.surprises(self.estimate.params) if self.conditions else []
+        surprises = self.state_cells.surprises(self._row) if self.conditions else []
         if far := sorted((each for each in surprises if each[-1] > _FAR), key=lambda each: -each[-1]):
             what, value, expected, distance = far[0]
             found.append(
@@ -178,7 +192,7 @@ class StateSpaceEstimate:
                 for kind, (mean, variance) in states_by_kind(problem, params).items()
             }
         shape = len(KINDS), problem.length, len(problem.layout.states)
-        mean, variance = (part[: np.prod(shape)].reshape(shape) for part in self.cells(0).estimand.at(params))
+        mean, variance = (part[: np.prod(shape)].reshape(shape) for part in self.cells(0).estimand.at(self._row))
         return dict(zip(KINDS, map(Moments, mean, variance), strict=True))
 
     def cells(self, horizon: int) -> Cells:
@@ -192,26 +206,37 @@ class StateSpaceEstimate:
 
     def uncertainty(self, chains: int) -> StateSpaceUncertainty:
         sampler = default_sampler(self.posed.problem, Nuts(chains))
+        if self.log_scales.size:
+            return ScaledUncertainty(self.estimate, sampler, log_scales=self.log_scales)
         return StateSpaceUncertainty(self.as_estimated, sampler, carried=self.origin and self.estimate)
 
     def given(self, conditions: Conditions) -> "StateSpaceEstimate":
         return replace(self, conditions=conditions)
 
     def carried_to(self, roles: pd.DataFrame) -> "StateSpaceEstimate":
+        if self.log_scales.size:
+            raise EstimationError(
+                "With heavy tails or stochastic volatility, the sizes of the new shocks must be estimated. Estimate "
+                "anew."
+            )
         old, posed = self.estimate, self.posed
         dataset, problem, notes, untreated = later_problem(old.problem, posed.dataset, roles, posed.settings)
         loglik = float(loglik_by_period(problem, old.params[None]).sum())
         new = replace(old, problem=problem, loglik=loglik, others=())
         stale = reasons_to_reestimate(old, new, dataset.periods, untreated)
         return StateSpaceEstimate(
-            StateSpaceProblem(posed.settings, dataset, problem, notes), new, origin=old, stale=stale
+            StateSpaceProblem(posed.settings, dataset, problem, notes), new, _NO_SCALES, origin=old, stale=stale
         )
 
     def record(self) -> Record:
         estimate, layout = self.estimate, self.posed.problem.layout
         optima, specification = [estimate.optimum, *estimate.others], layout.specification
         return {
-            **{name: getattr(specification, name) for name in ("breaks", "switching", "regimes", "jumps")},
+            **{
+                name: getattr(specification, name)
+                for name in ("breaks", "switching", "regimes", "jumps", "heavy_tailed", "volatile")
+            },
+            "log_scales": self.log_scales,
             "outlier_shocks": specification.outliers,
             "parameters": layout.parameters,
             "held": dict(estimate.problem.fixed),
@@ -222,6 +247,10 @@ class StateSpaceEstimate:
             "optima": np.array([[*each.params, each.loglik] for each in optima]),
             "log_priors": np.array([each.log_prior for each in optima]),
         }
+
+    @property
+    def _row(self) -> np.ndarray:
+        return np.append(self.estimate.params, self.log_scales)
 
     @cached_property
     def state_cells(self) -> StateCells:

@@ -34,8 +34,11 @@ class Chains:
         return {"Sampler": "NUTS", "Draws": f"{chains} chains of {draws}", "Divergences": self.divergences}
 
     def components(self) -> np.ndarray:
-        params = np.concatenate(self.params)
-        return params[:: -(-len(params) // _MOST_COMPONENTS)]
+        return self.rows(-(-self.draws.diverging.size // _MOST_COMPONENTS))
+
+    def rows(self, step: int = 1) -> np.ndarray:
+        """The parameters of one chain after another, followed by any log scales."""
+        return np.hstack([np.concatenate(part)[::step] for part in (self.params, self.draws.log_scales)])
 
     def record(self) -> dict[str, np.ndarray]:
         return self.draws._asdict()

@@ -18,6 +18,7 @@ from bayesgap.inference.distributions import Distribution
 from bayesgap.inference.priors import Priors
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.recipe import Recipe
+from bayesgap.inference.scales import sample_log_scales, volatility_basis
 from bayesgap.inference.space import Space
 from bayesgap.language.kernel import Kernel
 from bayesgap.language.sample import Sample
@@ -38,43 +39,64 @@ def model(
     distributions: Mapping[str, Distribution],
     space: Space,
     sample: Sample,
+    basis: Any,
     loglik: Callable[[Array, Sample], Array],
 ) -> dict[str, Array]:
-    """Sample the priors, add the log likelihood as the factor `loglik`, and return the parameters by name."""
+    """Sample the priors, add the log likelihood as the factor `loglik`, and return the parameters by name.
+
+    `basis` is that of any volatility.
+    """
     sampled = {name: numpyro.sample(name, distribution.numpyro()) for name, distribution in distributions.items()}
-    params = parameters(kernel, recipe, sampled, space, sample)
+    row = params = parameters(kernel, recipe, sampled, space, sample)
     named = dict(zip(kernel.layout.parameters, params, strict=True))
     for name in named:
         if name not in sampled:
             numpyro.deterministic(name, named[name])
-    value = loglik(params, sample)
+    if (specification := kernel.layout.specification).scaled:
+        row = jnp.append(params, sample_log_scales(specification, sampled, basis))
+        numpyro.deterministic("log_scales", row[len(params) :].reshape(-1, len(basis)))
+    value = loglik(row, sample)
     # `numpyro.factor` does the same, but fails if ArviZ 1 was imported before `numpyro.distributions`.
     factor = Unit(jnp.where(space.contains(params) & jnp.isfinite(value), value, -jnp.inf))
     numpyro.sample("loglik", factor, obs=factor.sample(None), infer={"is_auxiliary": True})
     return named
 
 
-def _draw(static: tuple[Kernel, Recipe, int], distributions: dict, space: Any, sample: Any, seed: Any) -> Array:
+def _draw(
+    static: tuple[Kernel, Recipe, int], distributions: dict, space: Any, sample: Any, basis: Any, seed: Any
+) -> Array:
     (kernel, recipe, count), key = static, replicate_key(*seed)
-    keys = jax.random.split(key, len(distributions))
+    keys, specification = jax.random.split(key, len(distributions)), kernel.layout.specification
     sampled = {
         name: each.numpyro().sample(own, (count,))
         for own, (name, each) in zip(keys, distributions.items(), strict=True)
     }
-    return jax.vmap(lambda one: parameters(kernel, recipe, one, space, sample))(sampled)
+    params = jax.vmap(lambda one: parameters(kernel, recipe, one, space, sample))(sampled)
+    if not specification.scaled:
+        return params
+    scales = jax.vmap(lambda own, one: numpyro.handlers.seed(sample_log_scales, own)(specification, one, basis))
+    return jnp.hstack([params, scales(jax.random.split(jax.random.fold_in(key, len(keys)), count), sampled)])
 
 
 _draws = Program("the draws from the priors", _draw)
 
 
 def draw_from_priors(problem: Problem, priors: Priors, draws: int, seed: Seed) -> np.ndarray:
-    """Rows of parameters. As in the posterior, what is out of bounds or not stationary has no mass."""
+    """Rows of parameters, with any log scales. As in the posterior, what is out of bounds or not stationary has no
+    mass.
+    """
     kept: list[np.ndarray] = []
     for attempt in range(_MOST_ROUNDS):
-        arguments = priors.distributions, problem.space, problem.padded, (random_stream(seed, "prior"), attempt)
+        arguments = (
+            priors.distributions,
+            problem.space,
+            problem.padded,
+            volatility_basis(problem),
+            (random_stream(seed, "prior"), attempt),
+        )
         with jax.default_device(device_for(draws)):
             params = np.asarray(_draws((problem.kernel, priors.recipe, draws), *arguments))
-        kept.append(params[problem.allows(params)])
+        kept.append(params[problem.allows(params[:, : len(problem.layout.parameters)])])
         if sum(map(len, kept)) >= draws:
             return np.concatenate(kept)[:draws]
     raise EstimationError("The priors put almost no mass on stationary parameters within the bounds. Move them there.")

@@ -13,6 +13,7 @@ from jax import Array, lax
 from jaxtyping import Bool, Float, Int
 from numpyro.distributions import Gamma, HalfNormal
 from numpyro.distributions.transforms import AffineTransform, ComposeTransform, SoftplusTransform, biject_to
+from numpyro.handlers import substitute
 from numpyro.infer.hmc_util import IntegratorState, build_tree, velocity_verlet
 from numpyro.infer.util import log_density
 
@@ -20,6 +21,7 @@ from bayesgap.compute.checkpoint import storable
 from bayesgap.compute.replicates import Replicated, replicate_key
 from bayesgap.inference.numpyro_model import model, parameters
 from bayesgap.inference.recipe import Recipe
+from bayesgap.inference.scales import sample_log_scales, sites_at
 from bayesgap.inference.space import Space
 from bayesgap.language.kernel import Kernel
 from bayesgap.language.sample import Sample
@@ -30,9 +32,13 @@ DEEPEST = 9
 
 
 class Tuning(NamedTuple):
-    """`root` is a square root of the inverse mass matrix. With a `rate` of zero the step size stays as it is."""
+    """`root` is a square root of the inverse mass matrix, and `spreads` its diagonal for the scales' coordinates.
+
+    With a `rate` of zero the step size stays as it is.
+    """
 
     root: Any
+    spreads: Any
     step_size: Any
     rate: Any
     acceptance: Any
@@ -42,12 +48,16 @@ class Tuning(NamedTuple):
 
 @storable
 class Transitions(NamedTuple):
-    """`sampled` holds the quantities that have priors, in the order of their sorted names."""
+    """`sampled` holds the quantities that have priors, in the order of their sorted names.
+
+    `position` and `gradient` go on with the coordinates of any scales, but only while the sampler needs them.
+    """
 
     sampled: Float[Any, "*draw quantity"]
     params: Float[Any, "*draw parameter"]
-    position: Float[Any, "*draw quantity"]
-    gradient: Float[Any, "*draw quantity"]
+    log_scales: Float[Any, "*draw scale"]
+    position: Float[Any, "*draw coordinate"]
+    gradient: Float[Any, "*draw coordinate"]
     log_density: Float[Any, " *draw"]
     energy: Float[Any, " *draw"]
     diverging: Bool[Any, " *draw"]
@@ -68,21 +78,35 @@ def _link(distribution: Any) -> Any:
 
 
 def _block(
-    static: tuple[Kernel, Recipe], shared: tuple[dict[str, Any], Space, Sample, Tuning, Array], own: tuple[Array, Array]
+    static: tuple[Kernel, Recipe],
+    shared: tuple[dict[str, Any], Space, Sample, Array, Tuning, Array],
+    own: tuple[Array, Array, Array],
 ) -> Transitions:
-    (kernel, recipe), (distributions, space, sample, tuning, stream), (start, number) = static, shared, own
-    names = sorted(distributions)
+    (kernel, recipe), (distributions, space, sample, basis, tuning, stream), (start, latent, number) = (
+        static,
+        shared,
+        own,
+    )
+    names, specification = sorted(distributions), kernel.layout.specification
     bijections = [_link(distributions[name].numpyro()) for name in names]
-    bound = partial(model, kernel, recipe, distributions, space, sample, kernel.loglik)
+    bound = partial(model, kernel, recipe, distributions, space, sample, basis, kernel.loglik)
     # A start outside its prior's support begins at that prior's centre instead.
     origin = jnp.stack([bijection.inv(value) for bijection, value in zip(bijections, start, strict=True)])
     origin = jnp.where(jnp.isfinite(origin), origin, 0.0)
 
-    def potential(whitened: Array) -> Array:
-        position = origin + matvec(tuning.root, whitened)
+    zero = jnp.zeros(len(names) + len(latent))
+
+    def sites(whitened: Array) -> tuple[dict[str, Array], Array]:
+        position = origin + matvec(tuning.root, whitened[: len(names)])
         values = [bijection(each) for bijection, each in zip(bijections, position, strict=True)]
         stretch = sum(map(lambda link, *ends: link.log_abs_det_jacobian(*ends), bijections, position, values))
-        return -log_density(bound, (), {}, dict(zip(names, values, strict=True)))[0] - stretch
+        named = dict(zip(names, values, strict=True))
+        further, more = sites_at(specification, named, latent + tuning.spreads * whitened[len(names) :], basis)
+        return named | further, stretch + more
+
+    def potential(whitened: Array) -> Array:
+        values, stretch = sites(whitened)
+        return -log_density(bound, (), {}, values)[0] - stretch
 
     def kinetic(_: Array, momentum: Array) -> Array:
         return 0.5 * (momentum**2).sum()
@@ -91,18 +115,17 @@ def _block(
 
     def transition(index: Array, state: IntegratorState, step_size: Array) -> tuple[IntegratorState, Transitions]:
         momentum_key, tree_key = jax.random.split(jax.random.fold_in(replicate_key(stream, number), index))
-        state = state._replace(r=jax.random.normal(momentum_key, origin.shape))
+        state = state._replace(r=jax.random.normal(momentum_key, zero.shape))
         depth = (jnp.where(index < 0, 1, tuning.depth), DEEPEST)
         # Transition -1 has a step of zero from an infinite energy. It just evaluates the start, with no second trace.
-        tree = build_tree(
-            leapfrog, kinetic, state, jnp.ones(len(names)), step_size * (index >= 0), tree_key, 1e3, depth
-        )
+        tree = build_tree(leapfrog, kinetic, state, zero + 1, step_size * (index >= 0), tree_key, 1e3, depth)
         state = IntegratorState(tree.z_proposal, state.r, tree.z_proposal_pe, tree.z_proposal_grad)
-        position = origin + matvec(tuning.root, state.z)
-        sampled = [bijection(value) for bijection, value in zip(bijections, position, strict=True)]
+        values = sites(state.z)[0]
+        scales = substitute(sample_log_scales, values)
         return state, Transitions(
-            sampled=jnp.stack(sampled),
-            params=parameters(kernel, recipe, dict(zip(names, sampled, strict=True)), space, sample),
+            sampled=jnp.stack([values[name] for name in names]),
+            params=parameters(kernel, recipe, values, space, sample),
+            log_scales=scales(specification, values, basis) if specification.scaled else jnp.zeros(0),
             position=state.z,
             gradient=state.z_grad,
             log_density=-state.potential_energy,
@@ -123,8 +146,8 @@ def _block(
         draws = jax.tree.map(lambda rows, new: lax.dynamic_update_index_in_dim(rows, new, row, 0), draws, draw)
         return state, step_size * jnp.exp(rate * (draw.acceptance - tuning.acceptance)), draws
 
-    zero = jnp.zeros(len(names))
-    vectors = (jnp.zeros((BLOCK, size)) for size in (len(names), len(space.fixed), len(names), len(names)))
+    sizes = len(names), len(space.fixed), len(specification.scaled) * len(basis), len(zero), len(zero)
+    vectors = (jnp.zeros((BLOCK, size)) for size in sizes)
     empty = Transitions(*vectors, *(jnp.zeros(BLOCK, kind) for kind in (float, float, bool, int, float, float)))
     first = IntegratorState(zero, zero, jnp.array(1e300), zero)
     return lax.fori_loop(-1, tuning.transitions, advance, (first, tuning.step_size, empty))[2]

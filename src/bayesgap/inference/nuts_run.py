@@ -14,6 +14,7 @@ from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.nuts import BLOCK, DEEPEST, Transitions, Tuning, run_block
 from bayesgap.inference.priors import Priors
 from bayesgap.inference.problem import Problem
+from bayesgap.inference.scales import latent_count, volatility_basis
 from bayesgap.inference.space import partial_autocorrelations, stationary_groups
 
 # Transitions and deepest tree of each warm-up window. The mass matrix is estimated again after all but the last.
@@ -50,7 +51,7 @@ def _start(estimate: Estimate, priors: Priors) -> np.ndarray:
         own = [each for group, each in partials.items() if problem.units.own_state(parameters[group[0]]) == state]
         values[size.name] = estimate.params[size.sd] / np.sqrt(np.prod(1 - np.array(own[:1]) ** 2))
     values |= {step.name: estimate.params[step.upper] - estimate.params[step.lower] for step in priors.recipe.steps}
-    return np.array([np.clip(values[name], *prior.usual) for name, prior in sorted(priors.by_name.items())])
+    return np.array([np.clip(values.get(name, 0.0), *prior.usual) for name, prior in sorted(priors.by_name.items())])
 
 
 def _sample(
@@ -68,7 +69,7 @@ def _sample(
                 sampler.warm_up(length, depth, last=number == len(windows) - 1)
                 advance(length)
             for done in range(0, more, BLOCK):
-                blocks.append(sampler.run(min(BLOCK, more - done), DEEPEST))
+                blocks.append(sampler.draw(min(BLOCK, more - done)))
                 advance(min(BLOCK, more - done))
         joined = jax.tree.map(lambda *parts: np.concatenate(parts, axis=1), *blocks)
         thinned = Transitions(*(rows[:, thinning - 1 :: thinning] for rows in joined))
@@ -86,15 +87,21 @@ class _Sampler:
     def __init__(self, problem: Problem, priors: Priors, starts: np.ndarray, seed: Seed, acceptance: float) -> None:
         self.problem, self.priors, self.seed, self.acceptance = problem, priors, seed, acceptance
         ordered = [priors.by_name[name] for name in sorted(priors.by_name)]
-        self.current = starts
+        self.basis = volatility_basis(problem)
+        self.spreads = np.full(latent_count(problem.layout.specification, self.basis), 0.5)
+        self.current, self.latent = starts, np.zeros((len(starts), len(self.spreads)))
         self.root, self.step_size, self.blocks = np.diag([0.1 * prior.scale for prior in ordered]), 0.2, 0
 
     def run(self, length: int, depth: int, rate: float = 0.0) -> Transitions:
         problem, stream = self.problem, random_stream(self.seed, f"nuts{self.blocks}")
-        tuning = jax.tree.map(np.asarray, Tuning(self.root, self.step_size, rate, self.acceptance, depth, length))
-        shared = self.priors.distributions, problem.space, problem.padded, tuning, stream
+        tuning = jax.tree.map(
+            np.asarray, Tuning(self.root, self.spreads, self.step_size, rate, self.acceptance, depth, length)
+        )
+        shared = self.priors.distributions, problem.space, problem.padded, self.basis, tuning, stream
         block = run_block(
-            (problem.kernel.for_loglik, self.priors.recipe), shared, (self.current, np.arange(len(self.current)))
+            (problem.kernel.for_loglik, self.priors.recipe),
+            shared,
+            (self.current, self.latent, np.arange(len(self.current))),
         )
         block = Transitions(*(rows[:, :length] for rows in block))
         if not (block.log_density[:, -1] > -1e299).all():
@@ -103,14 +110,28 @@ class _Sampler:
                 "estimate, and a stationary cycle."
             )
         self.current, self.blocks = block.sampled[:, -1], self.blocks + 1
+        self.latent = self.latent + self.spreads * block.position[:, -1, len(self.root) :]
         return block
+
+    def draw(self, length: int) -> Transitions:
+        """Without what only tuning needs, and with the log scales in three digits, since there are thousands."""
+        block = self.run(length, DEEPEST)
+        nothing = block.position[..., :0].copy()
+        return block._replace(log_scales=block.log_scales.astype(np.float16), position=nothing, gradient=nothing)
 
     def warm_up(self, length: int, depth: int, last: bool) -> None:
         block = self.run(length, depth, rate=3.0)
         # The first mass matrices change so much that a step size learnt under them says little about the next.
         self.step_size = float(np.exp(np.log(block.step_size[:, length // 3 :]).mean())) if self.blocks > 2 else 0.3
         if not last:
-            self.root = self.root @ _whitening(block.position[:, length // 5 :], block.gradient[:, length // 5 :])
+            positions, gradients, count = (
+                block.position[:, length // 5 :],
+                block.gradient[:, length // 5 :],
+                len(self.root),
+            )
+            self.root = self.root @ _whitening(positions[..., :count], gradients[..., :count])
+            ratios = [each[..., count:].var(axis=1).mean(0) + 1e-9 for each in (positions, gradients)]
+            self.spreads = self.spreads * (ratios[0] / ratios[1]) ** 0.25
 
 
 def _whitening(positions: np.ndarray, gradients: np.ndarray) -> np.ndarray:

@@ -34,6 +34,7 @@ _generated = Replicated(
 )
 _terms = Replicated("the likelihood by period", lambda kernel, sample, params: kernel.pointwise_loglik(params, sample))
 _regimes = Replicated("the regime probabilities", lambda kernel, sample, params: kernel.regimes(params, sample))
+_shock_sds = Replicated("the shocks' sizes", lambda kernel, sample, params: kernel.shock_sds(params, sample))
 _samples_at_shared = Replicated("the simulator", _sample_at_shared, lockstep=True)
 _samples_at_own = Replicated("the predictive simulator", _sample_at_own)
 _paths = Replicated("the simulation smoother", _path)
@@ -57,6 +58,11 @@ def samples_with_errors(problem: Problem, params: np.ndarray, errors: np.ndarray
 def loglik_by_period(problem: Problem, params: np.ndarray) -> np.ndarray:
     """One row for each row of `params`."""
     return problem.trim(_terms(problem.kernel, problem.padded, params))
+
+
+def shock_sds(problem: Problem, params: np.ndarray) -> np.ndarray:
+    """By row of `params`, period and scaled shock."""
+    return problem.trim(_shock_sds(problem.kernel, problem.padded, params))
 
 
 def regime_probabilities(problem: Problem, params: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -32,6 +32,7 @@ from bayesgap.language.chain import switching_families
 from bayesgap.language.declarations import StatedPrior
 from bayesgap.language.expressions import Term
 from bayesgap.language.layout import generic_value
+from bayesgap.language.specification import Specification
 
 # docs/calibration.md gives the experiments behind these.
 _SIZE_PER_SWING, _SIZE_LOG_SD = 1.2, 0.8
@@ -39,6 +40,7 @@ _PERIOD_YEARS, _PERIOD_LOG_SD = 6.0, 0.5
 _PERSISTENCE = (10.0, 1.3)
 _SD_SHAPE, _TREND_SHARE = 2.0, 0.48
 _WIDE, _FLAT = 2.5, 1e6
+_DEGREES, _VOLATILITY_STEP = (2.0, 62.0), 0.15
 
 _CORRELATION = (-1.0, 1.0)
 _OF_CYCLES = ("_size", "_period", "_persistence")
@@ -173,7 +175,24 @@ def _defaults(problem: Problem, own: set[str], centres: np.ndarray | None) -> tu
     derived = {index for each in autoregressions for index in each.group}
     derived |= {size.sd for size in sizes} | {step.lower for step in steps}
     priors |= {name: _direct(problem, i, centres) for i, name in enumerate(names) if space.free[i] and i not in derived}
+    priors |= _of_scales(layout.specification)
     return Recipe(tuple(autoregressions), tuple(sizes), tuple(steps)), priors
+
+
+def degrees_name(shock: str) -> str:
+    return f"{shock}_degrees_of_freedom"
+
+
+def step_name(shock: str) -> str:
+    return f"{shock}_volatility_step"
+
+
+def _of_scales(specification: Specification) -> dict[str, Prior]:
+    degrees = Prior(between(*_DEGREES, 1.5, 3.0), "of the Student t: few mean heavy tails", _DEGREES, (6.0, 12.0))
+    meaning = "the standard deviation of a year's change in the log of the shock's size"
+    step = Prior(Distribution.of("Gamma", 1.5, 1.5 / _VOLATILITY_STEP), meaning, POSITIVE, (0.05, 0.2))
+    found = {degrees_name(shock): degrees for shock in specification.heavy_tailed}
+    return found | {step_name(shock): step for shock in specification.volatile}
 
 
 def _is_pure_autoregression(problem: Problem, state: str, group: tuple[int, ...], shock: str) -> bool:

@@ -92,6 +92,9 @@ class Importance:
 
 
 def default_sampler(problem: Problem, nuts: Nuts | None = None) -> Sampler:
-    """Importance sampling needs the mode to start from, so a maximum likelihood estimate gets NUTS."""
+    """Importance sampling needs the mode to start from, so a maximum likelihood estimate gets NUTS.
+
+    So do the thousands of scales of heavy tails and stochastic volatility.
+    """
     nuts = nuts or Nuts()
-    return Importance(nuts) if problem.estimator == "mode" else nuts
+    return Importance(nuts) if problem.estimator == "mode" and not problem.layout.specification.scaled else nuts

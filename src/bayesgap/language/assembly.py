@@ -14,6 +14,7 @@ from bayesgap.language.declarations import Record
 from bayesgap.language.expressions import ONE, Linear, Term
 from bayesgap.language.layout import Layout, transition_rows
 from bayesgap.language.reduction import reduce_equations
+from bayesgap.language.sample import PERIOD, scale_input
 from bayesgap.statespace.algebra import gram, matmul, matvec, sandwich, stationary_moments
 from bayesgap.statespace.lags import LagEffects
 from bayesgap.statespace.scalars import is_known
@@ -49,8 +50,22 @@ class Coefficients(NamedTuple):
         return self._replace(**arrays, lag_effects=LagEffects(*map(matrix, self.lag_effects)))
 
 
+def with_drawn_scales(layout: Layout, params: Any, inputs: Any, from_start: bool = False) -> tuple[Any, Any]:
+    """`params` may go on with a path of log scales for each scaled shock. This moves those into the inputs.
+
+    Inputs that are known to run `from_start` need no lookup, whose gradient could not be compiled into one kernel.
+    """
+    count, scaled = len(layout.parameters), layout.specification.scaled
+    if len(params) == count:
+        return params, inputs
+    paths, periods = jnp.reshape(params[count:], (len(scaled), -1)), inputs[PERIOD]
+    rows = slice(len(periods)) if from_start else jnp.minimum(periods.astype(int), paths.shape[1] - 1)
+    return params[:count], {**inputs, **dict(zip(map(scale_input, scaled), jnp.exp(paths[:, rows]), strict=True))}
+
+
 def coefficients(layout: Layout, params: Any, inputs: Mapping[str, Any], regime: int = 0) -> Coefficients:
     """As lists, in which what depends on neither parameters nor inputs is a Python number."""
+    params, inputs = with_drawn_scales(layout, params, inputs)
     values = dict(zip(layout.parameters, params, strict=True))
     record = layout.specification.write(lambda parameter: values[parameter.name], inputs.__getitem__, regime)
     reduced = reduce_equations(record)

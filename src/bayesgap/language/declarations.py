@@ -81,12 +81,17 @@ class Source:
 
 @dataclass(frozen=True)
 class Input:
-    """A known series in the matrices: a lag of a regressor, a dummy between two dates, or the outlier periods."""
+    """A known series in the matrices: a lag of a regressor, a dummy between two dates, or the outlier periods.
+
+    Or it is the factor by which a `shock` is larger than usual, or it `counts` the periods from zero.
+    """
 
     source: Source | None = None
     lag: int = 0
     first: str | None = None
     last: str | None = None
+    shock: str | None = None
+    counts: bool = False
 
 
 _DERIVED: dict[str, Callable[..., Any]] = {

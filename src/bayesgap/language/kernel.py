@@ -8,12 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from bayesgap.language.assembly import Coefficients, coefficients, system_of
+from bayesgap.language.assembly import Coefficients, coefficients, system_of, with_drawn_scales
 from bayesgap.language.expressions import Term
 from bayesgap.language.extension import extended, series_moments, state_readout
 from bayesgap.language.layout import Layout, transition_rows
 from bayesgap.language.request import Moments, Request
-from bayesgap.language.sample import Sample
+from bayesgap.language.sample import Sample, scale_input
 from bayesgap.statespace import simulation
 from bayesgap.statespace.adjoint import Recursion, recursion_from, settled_loglik, suits_scalars
 from bayesgap.statespace.algebra import diagonal, matmul, matvec, sandwich
@@ -74,6 +74,8 @@ class Kernel:
 
     def loglik(self, params: Array, sample: Sample) -> Array:
         """The sum of `pointwise_loglik`, with a faster gradient where the model allows it."""
+        params, inputs = with_drawn_scales(self.layout, params, sample.inputs, from_start=True)
+        sample = sample._replace(inputs=inputs)
         return self._if_stationary(self._total(params, sample), params, sample)
 
     def errors(self, params: Array, sample: Sample) -> Array:
@@ -112,9 +114,17 @@ class Kernel:
         return self._draw_states(self.system(params, sample, self.layout), sample, key)
 
     def stationary_variances(self, params: Array, sample: Sample) -> Array:
-        """The variance of each stationary state, at the first period's matrices."""
-        system = system_of(self.layout, coefficients(self.layout, params, sample.inputs).as_arrays(), None)
+        """The variance of each stationary state, at the first period's matrices and the shocks' usual scales."""
+        usual = {scale_input(shock): np.ones(1) for shock in self.layout.specification.scaled}
+        given = coefficients(self.layout, params[: len(self.layout.parameters)], sample.inputs | usual)
+        system = system_of(self.layout, given.as_arrays(), None)
         return diagonal(system.initial_covariance)[: len(self.layout.states)]
+
+    def shock_sds(self, params: Array, sample: Sample) -> Array:
+        """The standard deviations of the scaled shocks, by period."""
+        equations = coefficients(self.layout, params, sample.inputs).record.equations
+        weights = (equations[Term("shock", shock)].terms.values() for shock in self.layout.specification.scaled)
+        return jnp.stack([sum(weight**2 for weight in each) ** 0.5 for each in weights], axis=-1)
 
     def system(self, params: Array, sample: Sample, layout: Layout | None = None, latent_lags: bool = False) -> System:
         layout = layout or self.lean

@@ -8,6 +8,12 @@ from jaxtyping import Bool, Float, Int
 # Inputs that a request may need, by period: whether a year begins, each series' further variance, and each judgement's
 # value and variance.
 NEW_YEAR, LOOSENESS, JUDGED, JUDGED_VARIANCE = "<new year>", "<looseness>", "<judged>", "<judged variance>"
+# The number of each period, with which it finds its place in a drawn path of the shocks' scales.
+PERIOD = "<period>"
+
+
+def scale_input(shock: str) -> str:
+    return f"<scale of {shock}>"
 
 
 class Sample(NamedTuple):
@@ -30,6 +36,7 @@ class Sample(NamedTuple):
 
         rows, inside = np.minimum(np.arange(periods), len(self.observed) - 1), np.arange(periods) < len(self.observed)
         inputs = {name: values[rows] for name, values in self.inputs.items()}
+        inputs |= {PERIOD: np.arange(float(periods))} if PERIOD in inputs else {}
         return self._replace(
             observed=np.where(inside[:, None], self.observed[rows], np.nan),
             given=np.where(inside[:, None], self.given[rows], np.nan),

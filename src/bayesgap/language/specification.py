@@ -11,6 +11,7 @@ from bayesgap.language.definition import Model
 from bayesgap.language.equations import Breaks, Equations
 from bayesgap.language.expressions import Term
 from bayesgap.language.reduction import prune
+from bayesgap.language.sample import PERIOD, scale_input
 
 Outliers = tuple[tuple[str, str | None], ...]  # (series, the state of which its outliers count as a part, if any)
 
@@ -20,6 +21,7 @@ class Specification:
     """A model at a frequency, with its variance breaks and outliers.
 
     `absent` are the roles that it could use and the data lack, and `jumps` the periods in which a level leaps.
+    The shocks that are `heavy_tailed` or `volatile` have a scale for each period, given which they are normal.
     A `lean` one has the same likelihood from a smaller state: it leaves out all that no series depends on.
     """
 
@@ -31,7 +33,13 @@ class Specification:
     regimes: int = 1
     absent: tuple[str, ...] = ()
     jumps: tuple[str, ...] = ()
+    heavy_tailed: tuple[str, ...] = ()
+    volatile: tuple[str, ...] = ()
     lean: bool = False
+
+    @property
+    def scaled(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.heavy_tailed + self.volatile))
 
     def write(self, value_of: Callable[[Parameter], Any], input_of: Callable[[str], Any], regime: int = 0) -> Record:
         """Run the model's function, with the switching parameters at their values in `regime`."""
@@ -51,6 +59,11 @@ class Specification:
                 f"The function of the model {self.model.name} failed ({cause}). Check its options, take mathematical "
                 "functions from jax.numpy, and do not branch on the value of a parameter."
             ) from error
+        for shock in self.scaled:
+            record.inputs |= {scale_input(shock): Input(shock=shock), PERIOD: Input(counts=True)}
+            # A first stage need not have all the shocks of its model.
+            if Term("shock", shock) in record.equations:
+                record.equations[Term("shock", shock)] *= input_of(scale_input(shock))
         if self.jumps and record.jumps is not None:
             name, leaps = f"{record.jumps[0]}_jump", sum(equations.during(date, date) for date in self.jumps)
             extra = equations.shock(name, sd=leaps * equations.sd(name, typical=10.0))

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,9 +21,6 @@ class Dataset:
     periods: pd.PeriodIndex
     outliers: tuple[pd.Period, ...] = ()
 
-    def fingerprint(self) -> tuple[Any, ...]:
-        return self.roles.to_numpy(), self.roles.index, self.roles.columns, self.periods, self.outliers
-
     def series(self, source: Source, last: pd.Period | None = None) -> pd.Series:
         """From the data up to `last`, which is by default the end of the sample."""
         values = source.derive(self.roles.loc[: self.periods[-1] if last is None else last])
@@ -34,6 +30,8 @@ class Dataset:
         if declared.source is not None:
             values = self.series(declared.source, periods[-1]).reindex(periods - declared.lag)
             return values.set_axis(periods)
+        if declared.shock or declared.counts:
+            return pd.Series(periods.asi8 - self.periods[0].ordinal if declared.counts else 1, periods, dtype=float)
         if declared.first is None:
             return pd.Series(periods.isin(self.outliers), periods, dtype=float)
         inside = periods >= parse_period(declared.first, periods)

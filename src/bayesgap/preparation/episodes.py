@@ -37,6 +37,20 @@ def dated_breaks(layout: Layout, breaks: Mapping[str, Sequence[str]], periods: p
     return tuple(found)
 
 
+def scaled_shocks(layout: Layout, text: str | None) -> tuple[str, ...]:
+    """The shocks meant by a text such as student-t, which is all of them, or stochastic:gap,drift."""
+    if text is None:
+        return ()
+    if layout.record.arch or layout.specification.switching:
+        raise OptionError(
+            f"{text} needs a linear model, and one with switching or ARCH noise is not. Leave out either."
+        )
+    named = [name.strip().removeprefix("sd_") for name in text.partition(":")[2].split(",") if name.strip()]
+    for name in set(named) - set(layout.shocks()):
+        raise OptionError(f"The model has no shock '{name}'. {choices(name, layout.shocks())}")
+    return tuple(shock for shock in layout.shocks() if shock in named or not named)
+
+
 def switching_parameters(layout: Layout, text: str) -> tuple[str, ...]:
     """The parameters meant by a text such as drift+variance. The drift comes first, as it orders the regimes."""
     found: list[str] = []

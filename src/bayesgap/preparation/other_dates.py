@@ -25,7 +25,7 @@ def earlier_problem(final: Problem, roles: pd.DataFrame, settings: Settings) -> 
     dataset = replace(dataset, periods=pd.period_range(dataset.periods[0], settings.end, name="period"))
     reached = [each for each in settings.outliers if each >= str(dataset.periods[0])]
     own, dataset, episode_notes = with_episodes(
-        plain, dataset, replace(settings, breaks={}, outliers=reached, switching=None)
+        plain, dataset, replace(settings, breaks={}, outliers=reached, switching=None, shocks=None, volatility=None)
     )
     specification = replace(
         shared,
@@ -33,6 +33,8 @@ def earlier_problem(final: Problem, roles: pd.DataFrame, settings: Settings) -> 
         jumps=own.specification.jumps,
         outliers=outlier_shocks(own) if shared.outliers or dataset.outliers else (),
         breaks=tuple(each for each in shared.breaks if each[0] in own.shocks()),
+        heavy_tailed=tuple(filter(own.shocks().__contains__, shared.heavy_tailed)),
+        volatile=tuple(filter(own.shocks().__contains__, shared.volatile)),
     )
     layout = lay_out(specification)
     sample, sample_notes = build_sample(layout, dataset)

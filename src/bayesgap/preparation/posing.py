@@ -22,6 +22,7 @@ from bayesgap.preparation.episodes import (
     named_outliers,
     outlier_shocks,
     pandemic_periods,
+    scaled_shocks,
     switching_parameters,
 )
 from bayesgap.preparation.settings import Settings
@@ -65,11 +66,16 @@ def dataset_for(
 
 
 def with_episodes(layout: Layout, dataset: Dataset, settings: Settings) -> tuple[Layout, Dataset, list[str]]:
-    """The layout and data with variance breaks, switching, outlier periods and jumps."""
+    """The layout and data with variance breaks, switching, scaled shocks, outlier periods and jumps."""
     specification = replace(layout.specification, breaks=dated_breaks(layout, settings.breaks, dataset.periods))
     if settings.switching:
         switching = switching_parameters(layout, settings.switching)
         specification = replace(specification, switching=switching, regimes=settings.regimes)
+    if settings.shocks or settings.volatility:
+        heavy_tailed, volatile = (
+            scaled_shocks(lay_out(specification), text) for text in (settings.shocks, settings.volatility)
+        )
+        specification = replace(specification, heavy_tailed=heavy_tailed, volatile=volatile)
     observed = map(dataset.series, layout.record.series.values())
     is_searched = settings.pandemic == "auto" and not layout.record.treats_pandemic
     pandemic = pandemic_periods(observed, dataset.periods) if is_searched else []

@@ -18,6 +18,7 @@ from bayesgap.language.layout import Layout
 from bayesgap.language.sample import Sample
 
 PANDEMIC_MODES = ("auto", "off")
+_SCALE_KINDS = {"shocks": ("normal", "student-t"), "volatility": ("constant", "stochastic")}
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Settings:
     regimes: int = 2
     estimator: str | None = None
     priors: Mapping[str, Any] = field(default_factory=dict)
+    shocks: str | None = None
+    volatility: str | None = None
 
     @staticmethod
     def of(**given: Any) -> "Settings":
@@ -65,6 +68,9 @@ class Settings:
         given |= {name: str(given[name]) for name in ("start", "end") if name in given}
         given["switching"] = "+".join(_texts(given.get("switching", ()))) or None
         given["outliers"] = _texts(given.get("outliers", ()))
+        for name, (plain, other) in _SCALE_KINDS.items():
+            kind = one_of(f"kind of {name}", str(given.get(name, plain)).partition(":")[0].strip(), (plain, other))
+            given[name] = given[name] if kind == other else None
         settings = Settings(**given)
         one_of("pandemic mode", settings.pandemic, PANDEMIC_MODES)
         whole_number("starts", settings.starts, 1, 10_000)
@@ -102,6 +108,8 @@ class Settings:
             "breaks": "--break",
             "priors": "--prior",
             "switching": "--switching",
+            "shocks": "--shocks",
+            "volatility": "--volatility",
         }
         for name, flag in flags.items():
             if getattr(self, name):

@@ -54,7 +54,7 @@ class Analysis:
     def estimated(self, found: GapEstimate | None = None) -> "Analysis":
         """A copy with this estimate, or with one that is sought now."""
         found = found or self.posed.solve()
-        return replace(self, posed=found.posed, _found=found, simulated={})
+        return replace(self, posed=found.posed, _found=found, simulated={}, samplers={})
 
     def given(self, conditions: Conditions) -> "Analysis":
         """A copy with these assumptions and judgements. The parameters are the same, so it shares the simulations."""

@@ -35,6 +35,7 @@ from bayesgap.results.robustness import cycle_sensitivity
 from bayesgap.results.storage import archive
 from bayesgap.results.summary import Summary, announce
 from bayesgap.results.updating import updated
+from bayesgap.results.volatility import volatility_table
 from bayesgap.uncertainty.methods import DEFAULT_METHOD, bands_by, method_name, method_names
 from bayesgap.uncertainty.simulations import DRAWS
 
@@ -171,6 +172,30 @@ class Fit(HasAnalysis):
         Returns a row for each length. It is None unless the fit is a posterior mode with a prior on that length.
         """
         return cycle_sensitivity(self._analysis)
+
+    def volatility(self, *, level: float = 0.9, draws: int = DRAWS, seed: int = 0) -> pd.DataFrame:
+        """Each shock's standard deviation over time, for a fit with heavy tails or stochastic volatility.
+
+        level: the probability inside the band
+        draws: as in `bands`
+        seed:  the same seed gives the same result
+
+        Returns the columns of volatility.csv: period, shock, the posterior median as estimate, lower, upper, outlier.
+        """
+        return volatility_table(self._analysis, check_probability("level", level), draws, seed)
+
+    def plot_volatility(self, *, level: float = 0.9, draws: int = DRAWS, seed: int = 0) -> "Figure":
+        """A chart of `volatility`, with the outliers marked.
+
+        level: the probability inside the band
+        draws: as in `bands`
+        seed:  the same seed gives the same result
+
+        Returns a matplotlib `Figure`.
+        """
+        from bayesgap.charts.volatility import volatility_chart
+
+        return volatility_chart(self.volatility(level=level, draws=draws, seed=seed), level)
 
     def regimes(self, regime: int = 0) -> pd.DataFrame:
         """The probability of a regime, for a switching model.
@@ -385,9 +410,17 @@ class Fit(HasAnalysis):
         Returns a function without arguments. It returns the parameters by name, so a larger model can build on it.
         """
         from bayesgap.inference.numpyro_model import model
+        from bayesgap.inference.scales import volatility_basis
 
         chosen, problem = self._priors(priors), self._problem
-        arguments = problem.kernel, chosen.recipe, chosen.distributions, problem.space, problem.sample
+        arguments = (
+            problem.kernel,
+            chosen.recipe,
+            chosen.distributions,
+            problem.space,
+            problem.sample,
+            volatility_basis(problem),
+        )
         return partial(model, *arguments, partial(loglik, problem.kernel.unpadded(problem.sample), inside_jax=True))
 
     def save(self, path: str | os.PathLike[str]) -> None:

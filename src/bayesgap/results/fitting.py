@@ -32,6 +32,8 @@ def fit(
     regimes: int = 2,
     estimator: str | None = None,
     priors: Mapping[str, Any] | None = None,
+    shocks: str = "normal",
+    volatility: str = "constant",
 ) -> Fit:
     """Estimate a model, by maximum likelihood or at its posterior mode.
 
@@ -55,6 +57,8 @@ def fit(
                any other model that states its priors
     priors:    by name, a centre and a spread, such as {"gap_period": (8, 0.2)}, or a NumPyro distribution; they
                serve the mode and the Bayesian bands, and `Fit.priors` lists them
+    shocks:    "student-t" gives every shock heavy tails, and "student-t:gap,potential" only those named
+    volatility: "stochastic" lets every shock's standard deviation drift, and "stochastic:gap" only that one's
 
     Returns a `Fit`, whose `bands()` give the gap with its uncertainty.
 
@@ -79,6 +83,8 @@ def fit(
         regimes=regimes,
         estimator=estimator,
         priors=priors,
+        shocks=shocks,
+        volatility=volatility,
     )
     result = Fit(prepare(model, data, settings).estimated())
     announce(result.warnings)

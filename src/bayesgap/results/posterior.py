@@ -41,9 +41,9 @@ class Posterior(Summarised):
         chains = simulations.posterior()
         assert isinstance(chains, Chains)
         self._analysis, self._simulations, self._chains, self._problem = analysis, simulations, chains, analysis.problem
-        self._rows = np.concatenate(self._chains.params)
+        self._rows = self._chains.rows()
         index = pd.MultiIndex.from_product(map(range, self._chains.params.shape[:2]), names=["chain", "draw"])
-        self.params = pd.DataFrame(self._rows.copy(), index, self._chains.names)
+        self.params = pd.DataFrame(np.concatenate(self._chains.params), index, self._chains.names)
         self.priors = priors_table(self._chains.priors)
         self.divergences = self._chains.divergences
         self.warnings = list(self._chains.findings)
@@ -117,7 +117,7 @@ class Posterior(Summarised):
             groups["posterior"] = groups["posterior"] | by_name(layout.states, self._states(self._rows, seed), "_state")
         if predictive:
             params, samples = prior_predictive(self._problem, self._chains.priors, len(self._rows), check_seed(seed))
-            groups["prior"] = by_name(layout.parameters, params)
+            groups["prior"] = by_name(layout.parameters, params[:, : len(layout.parameters)])
             groups["prior_predictive"] = by_name(layout.series, samples)
             groups["posterior_predictive"] = by_name(layout.series, self._samples(self._rows, seed))
         return _as_arviz(groups, self._analysis.periods)

@@ -19,8 +19,8 @@ class Coverage(Summarised):
     def __init__(self, experiment: Experiment, scores: np.ndarray, notes: list[str]) -> None:
         layout = experiment.problem.layout
         self._experiment, self.level = experiment, experiment.level
-        self.model, self.state = layout.specification.model.name, layout.states[experiment.state]
-        self.truth = pd.Series(experiment.truth, layout.parameters, name="truth")
+        self.model, self.state = layout.specification.model.name, experiment.state
+        self.truth = pd.Series(experiment.world.params, experiment.world.model.layout.parameters, name="truth")
         index = pd.MultiIndex.from_product(
             [range(len(scores)), [KNOWN, *experiment.methods]], names=["sample", "method"]
         )
@@ -53,9 +53,15 @@ class Coverage(Summarised):
         experiment, table = self._experiment, self.table()
         length = experiment.problem.length
         when = f"period {length}" if experiment.first == length - 1 else f"periods {experiment.first + 1} to {length}"
+        world, values = experiment.world, ", ".join(f"{name} {value:.4g}" for name, value in self.truth.items())
         facts = {
-            "Truth": ", ".join(f"{name} {value:.4g}" for name, value in self.truth.items())
-            + f"; {experiment.noise} noise",
+            "Truth": "; ".join(
+                [
+                    f"{world.model.layout.specification.model.name} with {values}",
+                    f"{world.noise} noise",
+                    *world.departures,
+                ]
+            ),
             "Estimator": ESTIMATORS[experiment.problem.estimator].title,
             "Scored": f"the {experiment.kind} {self.state} in {when}, {100 * self.level:.4g}% bands",
             "Size": f"{self._scores.index.levshape[0]} samples, {experiment.draws} draws each",

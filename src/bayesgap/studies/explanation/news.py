@@ -202,6 +202,11 @@ def _compare(old: Analysis, new: Analysis) -> list[str]:
             f"News need one model on the same series, but the old fit is {was} and the new is {now}. "
             "Fit both alike, with the same options."
         )
+    if old.layout.specification.scaled or new.layout.specification.scaled:
+        raise OptionError(
+            "New data change the sizes of past shocks under heavy tails or stochastic volatility, so their effects do "
+            "not add up. Use normal shocks of constant size for news."
+        )
     if old.periods.freq != new.periods.freq:
         raise OptionError("The two fits differ in frequency. Fit both with the same --frequency.")
     if not new.periods[0] <= old.periods[-1] <= new.periods[-1]:

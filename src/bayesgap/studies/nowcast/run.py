@@ -119,7 +119,7 @@ def nowcast(
 
 def _settings(given: Mapping[str, Any]) -> Settings:
     settings = Settings.of(**given)
-    for name in ("options", "frequency", "switching"):
+    for name in ("options", "frequency", "switching", "shocks", "volatility"):
         if getattr(settings, name):
             raise OptionError(f"A nowcast takes no '{name}'. Leave it out.")
     return settings
