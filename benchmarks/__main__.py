@@ -16,6 +16,7 @@ BENCHMARKS = {
     "command": "processes",
     "gradient": "gradient",
     "posterior": "posterior",
+    "scaled_shocks": "scaled_shocks",
     "scaling": "scaling",
     "memory": "processes",
 }

@@ -16,7 +16,7 @@ from bayesgap.inference.priors import degrees_name, step_name
 from bayesgap.inference.problem import Problem
 from bayesgap.language.specification import Specification
 
-_YEARS_AHEAD = 10
+_YEARS_AHEAD, _MOST_WAVES = 10, 250
 _PRECISIONS, _SWINGS = "precisions", "volatility_swings"
 
 
@@ -26,8 +26,13 @@ def volatility_basis(problem: Problem) -> np.ndarray:
     In the sample they are its cosine expansion down to swings of two years, without a mean, so that a shock's parameter
     stays its usual size. The data pin down these terms one by one, which suits the sampler. Yearly steps follow.
     """
+    if not problem.layout.specification.scaled:
+        return np.zeros((0, 0))
     length, per_year, rows = problem.length, problem.layout.specification.periods_per_year, len(problem.padded.observed)
-    time, orders = np.arange(rows + _YEARS_AHEAD * per_year)[:, None], np.arange(1, rows // per_year + 1)
+    time, orders = (
+        np.arange(rows + _YEARS_AHEAD * per_year)[:, None],
+        np.arange(1, min(rows // per_year, _MOST_WAVES) + 1),
+    )
     angles = np.pi * np.minimum(orders, length) / length
     waves = np.cos(angles * (np.minimum(time, length - 1) + 0.5)) / (2 * np.sin(angles / 2))
     waves *= (2 / length / per_year) ** 0.5 * (orders < length / per_year)
