@@ -53,10 +53,9 @@ def main():
             each["nawru"]["bounds"].setdefault("var_slope", [0, 0])
     data = {name: bg.read(folder / f"{name}.csv") for name in settings}
     for title, chosen in (("With the Commission's settings", settings), ("With none", {})):
+        first, _ = timed(all_countries, data, chosen)
         seconds, table = timed(all_countries, data, chosen)
-        print(
-            f"\n{title}: {seconds:.0f} s, with whatever was not compiled yet\n{table.round(2).to_string()}", flush=True
-        )
+        print(f"\n{title}: {seconds:.0f} s, and {first:.0f} s the first time\n{table.round(2).to_string()}", flush=True)
 
 
 if __name__ == "__main__":
