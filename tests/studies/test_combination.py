@@ -13,6 +13,7 @@ from bayesgap.language.request import Moments
 from bayesgap.preparation.settings import Settings
 from bayesgap.studies.combination.members import below_nested, members_of
 from bayesgap.studies.combination.pooling import combined, weights_of
+from bayesgap.studies.combination.standard import standard_members
 
 MODELS = ["watson", "hp", "kuttner"]
 DATA = bg.example().loc[:"1988Q4"]
@@ -206,3 +207,16 @@ def test_switching_members_end_above_those_nested_in_them():
     history = bg.combine(forms, DATA, first="1988Q3", bands="naive", **SETTINGS).real_time
     logliks = history.samples["loglik"].unstack("model")[forms]
     assert (np.diff(logliks) > -1e-6).all() and (logliks[forms[2]] > logliks[forms[0]] + 1).all()
+
+
+def test_the_standard_suite_follows_the_series(economy):
+    def names(*roles):
+        members, notes = standard_members(economy[list(roles)], None, Settings())
+        assert "lack series for" in notes[0] and members["watson"].settings.estimator == "mode"
+        return set(members)
+
+    alone = {"trend-cycle", "hp", "beveridge-nelson", "hamilton-regression", "watson", "harvey-trimbur"}
+    assert names("output") == alone
+    assert names("output", "prices", "capacity") == alone | {"kuttner", "runstler"}
+    with pytest.raises(bg.DataError, match="needs the series 'output'"):
+        bg.combine(None, economy[["prices", "oil"]])
