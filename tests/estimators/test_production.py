@@ -73,7 +73,14 @@ def rgap_tfp(data, params):
     names = {"cA": "amplitude", "cTau": "period", "cuC0": "beta", "cuConst": "intercept", "tdOmega": "drift"}
     names |= {"tdPhi": "damping", "cSigma": "sd_cycle", "E2Sigma": "sd_cubs", "tdSigma": "sd_slope"}
     fixed = {names[name]: value ** (0.5 if name.endswith("Sigma") else 1) for name, value in params.items()}
-    return bg.fit("trend-tfp", data, fixed=fixed, pandemic="off", convert={"tfp": "as-is"})
+    return bg.fit(
+        "trend-tfp",
+        data,
+        series={"total_factor_productivity": "tfp"},
+        fixed=fixed,
+        pandemic="off",
+        convert={"tfp": "as-is"},
+    )
 
 
 def test_trend_tfp_equals_rgap_s(reference):
@@ -223,3 +230,14 @@ def test_the_command_with_a_settings_file_of_format_one_and_few_series(request, 
     assert (table["gap"] - table["gap_without_bounds"]).abs().max() > 0.01
     said = " ".join(json.loads((tmp_path / "summary.json").read_text())["warnings"])
     assert "no survey indicator" in said and "counted in persons" in said
+
+
+def test_a_user_s_own_series_called_tfp_arrives_as_it_is():
+    @bg.model
+    def own(m):
+        level = m.state("level")
+        m.equation(m.observed("tfp"), level + m.shock("noise"))
+        m.equation(level, level[-1] + m.shock("level"))
+
+    growth = simulated(0)[0]["cubs"].rename("tfp")
+    assert_allclose(bg.fit(own, growth.to_frame(), fixed={"sd_noise": 1, "sd_level": 1}).observed["tfp"], growth)

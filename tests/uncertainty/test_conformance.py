@@ -38,7 +38,7 @@ def assert_searches_follow_the_filter(estimate):
 @pytest.mark.parametrize("case", [pytest.param(case, marks=[pytest.mark.slow] * (case not in QUICK)) for case in CASES])
 def test_every_method_on_every_model(case, economy):
     model, settings = CASES[case]
-    data = economy.assign(series=economy["interest_rate"], tfp=economy["output"])
+    data = economy.assign(series=economy["interest_rate"], total_factor_productivity=economy["output"])
     monthly = plain_layout(CATALOGUE[model]).record.mixed_frequency
     fit = bg.fit(model, data, start="1981Q1" if monthly else "1965Q1", starts=8, **settings)
     assert_searches_follow_the_filter(analysis_of(fit).estimate)

@@ -76,10 +76,11 @@ def trend_tfp(m: Equations, persistent_noise: bool = False) -> None:
     tfp_cycle    = 2 amplitude cos(2π / period) tfp_cycle[-1] - amplitude² tfp_cycle[-2] + e_cycle
     100 cubs     = intercept + beta tfp_cycle + v,   v = rho v[-1] + e_cubs
 
-    tfp is a level, and period is in years. cubs, the indicator from capacity utilisation and business surveys, is a
-    fraction around zero, and may be left out. rho is zero unless persistent_noise=true.
+    tfp is the role total_factor_productivity, a level, and period is in years. cubs, the indicator from capacity
+    utilisation and business surveys, is a fraction around zero, and may be left out. rho is zero unless
+    persistent_noise=true.
     """
-    tfp, per_year = m.observed("tfp"), m.periods_per_year
+    tfp, per_year = m.observed("tfp", "total_factor_productivity"), m.periods_per_year
     trend, growth, cycle = map(m.state, ("trend_tfp", "tfp_growth", "tfp_cycle"))
     m.equation(tfp, trend + cycle)
     m.equation(trend, trend[-1] + growth[-1])

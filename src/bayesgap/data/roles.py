@@ -8,7 +8,16 @@ from bayesgap.data.descriptions import label_text, same_name
 from bayesgap.data.frames import find_column
 from bayesgap.errors import DataError, Note, OptionError, choices
 
-LEVELS = ("output", "nominal_output", "consumption", "investment", "prices", "oil", "exchange_rate", "tfp")
+LEVELS = (
+    "output",
+    "nominal_output",
+    "consumption",
+    "investment",
+    "prices",
+    "oil",
+    "exchange_rate",
+    "total_factor_productivity",
+)
 PERCENTAGES = ("unemployment", "capacity", "interest_rate")
 ANY_SERIES = "series"
 

@@ -136,7 +136,7 @@ def nawru_trend(
 
 
 def pose_tfp(tfp: pd.Series, roles: pd.DataFrame, options: TfpOptions, settings: Settings) -> Part:
-    own, notes = tfp.to_frame("tfp"), []
+    own, notes = tfp.to_frame("total_factor_productivity"), []
     own = own[own.index.year >= (options.start or 0)] if (options.start or 0) < own.index[-1].year else own
     if options.uses_cubs and "cubs" in roles and roles["cubs"].reindex(own.index).count() > 3:
         own["cubs"] = roles["cubs"]
