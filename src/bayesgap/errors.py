@@ -1,6 +1,6 @@
 """What bayesgap raises and warns. Every message names the cause and the cure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
 _MOST_LISTED = 30
@@ -37,6 +37,18 @@ class Note(str):
 def prefixed(prefix: str, message: str) -> str:
     """The message after a prefix, and still a note if it was one."""
     return type(message)(prefix + message)
+
+
+def attributed(notes: Mapping[str, Sequence[str]], even_if_all: bool = False) -> list[str]:
+    """Each note once, after the names that have it. Those that all have stand alone, unless `even_if_all`."""
+    owners: dict[str, list[str]] = {}
+    for name, texts in notes.items():
+        for text in dict.fromkeys(texts):
+            owners.setdefault(text, []).append(name)
+    return [
+        prefixed(f"{', '.join(names)}: ", text) if even_if_all or len(names) < len(notes) else text
+        for text, names in owners.items()
+    ]
 
 
 def listed(names: Iterable[object], most: int = 5) -> str:

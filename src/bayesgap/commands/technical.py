@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, cast
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bayesgap.charts.volatility import volatility_chart
 from bayesgap.errors import EstimationError
 from bayesgap.inference.samplers import PosteriorDraws
 from bayesgap.language.request import FORECAST
@@ -52,7 +53,8 @@ def technical_parts(fit: Fit, compared: Comparison, revision: pd.Series, options
         figures["regimes.png"], tables["regimes.csv"] = fit.plot_regimes(), fit.regimes().reset_index()
     if analysis.layout.specification.scaled:
         chosen = {name: options[name] for name in ("level", "draws", "seed")}
-        figures["volatility.png"], tables["volatility.csv"] = fit.plot_volatility(**chosen), fit.volatility(**chosen)
+        tables["volatility.csv"] = fit.volatility(**chosen)
+        figures["volatility.png"] = volatility_chart(tables["volatility.csv"], options["level"])
     if (draws := cast("PosteriorDraws | None", simulations.drawn)) is not None:
         appendix.append(posterior := posterior_summary(fit.model, draws))
         record |= {"posterior": posterior.tables["Posterior"], "priors": posterior.tables["Priors"]}

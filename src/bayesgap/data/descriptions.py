@@ -40,14 +40,15 @@ def label_text(frame: pd.DataFrame, name: str) -> str:
 
 def fitting(frame: pd.DataFrame, words: str) -> list[str]:
     """The series whose name or label has a word that begins with each of these. The closest fits come first."""
-    fits = {name: _fit(_fields(frame, name), _words(words)) for name in frame.columns}
+    fits = _fits(frame, words)
     return sorted((name for name, fit in fits.items() if fit), key=lambda name: -fits[name])
 
 
 def only_fitting(frame: pd.DataFrame, words: str) -> str:
     """The one series that these words fit best. Raises with the candidates if there are several, or none."""
-    fits = {name: _fit(_fields(frame, name), _words(words)) for name in frame.columns}
-    best = [name for name, fit in fits.items() if fit == max(fits.values()) > 0]
+    fits = _fits(frame, words)
+    highest = max(fits.values(), default=0)
+    best = [name for name, fit in fits.items() if fit == highest > 0]
     if len(best) == 1:
         return str(best[0])
     if best:
@@ -64,7 +65,7 @@ def without_partial_fits(frame: pd.DataFrame, wanted: Iterable[str]) -> pd.DataF
     """
     partial, kept = set(), set()
     for words in wanted:
-        fits = {name: _fit(_fields(frame, name), _words(words)) for name in frame.columns}
+        fits = _fits(frame, words)
         least = min(max(fits.values()), 2)
         partial |= {name for name, fit in fits.items() if 0 < fit < least}
         kept |= {name for name, fit in fits.items() if 0 < least <= fit}
@@ -96,6 +97,11 @@ def _words(text: str) -> list[str]:
 
 def _fields(frame: pd.DataFrame, name: str) -> list[list[str]]:
     return [_words(text) for text in (name, *labels_of(frame).get(name, {}).values())]
+
+
+def _fits(frame: pd.DataFrame, words: str) -> dict[str, int]:
+    wanted = _words(words)
+    return {name: _fit(_fields(frame, name), wanted) for name in frame.columns}
 
 
 def _fit(fields: list[list[str]], wanted: list[str]) -> int:

@@ -56,8 +56,8 @@ def _moves(old: Estimate, new: Estimate) -> list[str]:
         shifts = np.zeros(len(nearest))
     if shifts.max() > _PARAMETER_MOVE:
         found.append(f"{problem.layout.parameters[shifts.argmax()]} would move by {shifts.max():.1f} standard errors")
-    mean, variance = (part[:, -1] for part in main_state_by_kind(problem, np.array([old.params, nearest]))["smoothed"])
-    spread = max(variance[0], 0.1 * main_state_by_kind(problem, old.params)["smoothed"].mean.var()) ** 0.5
-    if abs(mean[1] - mean[0]) > _STATE_MOVE * spread:
-        found.append(f"the latest {problem.layout.main_state} would move by {mean[1] - mean[0]:+.2g}")
+    mean, variance = main_state_by_kind(problem, np.array([old.params, nearest]))["smoothed"]
+    move, spread = mean[1, -1] - mean[0, -1], max(variance[0, -1], 0.1 * mean[0].var()) ** 0.5
+    if abs(move) > _STATE_MOVE * spread:
+        found.append(f"the latest {problem.layout.main_state} would move by {move:+.2g}")
     return found

@@ -146,7 +146,7 @@ class Kernel:
     def _on_scalars(self) -> bool:
         """Whether the likelihood can take its gradient from the smoother."""
         lean = self.lean
-        if self.latent_lags or lean.record.arch or lean.specification.switching:
+        if self.latent_lags or not lean.is_linear:
             return False
         rows = [*transition_rows(lean.reduced, lean.slots), *(lean.reduced[Term("observed", s)] for s in lean.series)]
         filled = sum(term.kind in ("state", "shock") for row in rows for term in row.terms)

@@ -108,6 +108,11 @@ class Layout:
         trends = [self.record.equations.get(self.slots[slot], Linear({})) for slot in self.diffuse]
         return {term.name for right in trends for term in right.terms if term.kind == "shock"}
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether its estimates are linear in the data."""
+        return not (self.specification.switching or self.record.arch)
+
     def shocks(self) -> list[str]:
         return [term.name for term in self.record.equations if term.kind == "shock"]
 

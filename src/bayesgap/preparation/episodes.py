@@ -41,7 +41,7 @@ def scaled_shocks(layout: Layout, text: str | None) -> tuple[str, ...]:
     """The shocks meant by a text such as student-t, which is all of them, or stochastic:gap,drift."""
     if text is None:
         return ()
-    if layout.record.arch or layout.specification.switching:
+    if not layout.is_linear:
         raise OptionError(
             f"{text} needs a linear model, and one with switching or ARCH noise is not. Leave out either."
         )

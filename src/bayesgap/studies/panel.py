@@ -12,7 +12,7 @@ from bayesgap.compute.parallel import parallel_map
 from bayesgap.data.countries import by_country
 from bayesgap.data.descriptions import without_partial_fits
 from bayesgap.data.frames import as_frame
-from bayesgap.errors import DataError, EstimationError, OptionError, prefixed
+from bayesgap.errors import DataError, EstimationError, OptionError, attributed
 from bayesgap.estimators.lookup import find_gap_model
 from bayesgap.estimators.protocols import Record
 from bayesgap.preparation.settings import Settings
@@ -129,11 +129,8 @@ class Panel(Summarised):
         self.fits = {name: each[0] for name, each in results.items() if not isinstance(each, str)}
         self.bands = {name: each[1] for name, each in results.items() if not isinstance(each, str)}
         self.warnings = [*notes, *(f"{name} has no result. {reason}" for name, reason in self.failed.items())]
-        owners: dict[str, list[str]] = {}
-        for name, fit in self.fits.items():
-            for text in fit.warnings + self.bands[name].warnings:
-                owners.setdefault(text, []).append(name)
-        self.warnings += [prefixed(f"{', '.join(names)}: ", text) for text, names in owners.items()]
+        said = {name: fit.warnings + self.bands[name].warnings for name, fit in self.fits.items()}
+        self.warnings += attributed(said, even_if_all=True)
 
     def to_frame(self) -> pd.DataFrame:
         """The rows of states.csv for each data set, after a column `name`."""

@@ -8,11 +8,11 @@ import pandas as pd
 
 from bayesgap.compute.checkpoint import storable
 from bayesgap.data.periods import spans_text
-from bayesgap.errors import EstimationError, OptionError, choices
+from bayesgap.errors import EstimationError, OptionError, attributed, choices
 from bayesgap.estimators.protocols import GapEstimate, main_path
 from bayesgap.language.request import Moments
 from bayesgap.results.summary import Summarised, Summary
-from bayesgap.studies.combination.members import Member, attributed, below_nested, blaming, common_periods
+from bayesgap.studies.combination.members import Member, below_nested, blaming, common_periods
 from bayesgap.studies.combination.pooling import COMBINATIONS, combined
 from bayesgap.studies.expanding.fitting import fit_expanding, notes_on_data, summarise
 from bayesgap.studies.expanding.samples import Expansion, RealTimeSample

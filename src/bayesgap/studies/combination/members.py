@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayesgap.catalogue.lookup import plain_layout
 from bayesgap.data.labels import name_key
-from bayesgap.errors import BayesgapError, DataError, ModelError, Note, OptionError, prefixed
+from bayesgap.errors import BayesgapError, DataError, ModelError, Note, OptionError
 from bayesgap.estimators.lookup import find_gap_model
 from bayesgap.estimators.protocols import GapModel
 from bayesgap.estimators.state_space import StateSpaceModel
@@ -112,17 +112,6 @@ def blaming(name: str) -> Iterator[None]:
         yield
     except BayesgapError as error:
         raise type(error)(f"{name}: {error}") from error
-
-
-def attributed(notes: Mapping[str, Sequence[str]]) -> list[str]:
-    """Each note once, after the names of the members that have it, unless all do."""
-    owners: dict[str, list[str]] = {}
-    for name, texts in notes.items():
-        for text in dict.fromkeys(texts):
-            owners.setdefault(text, []).append(name)
-    return [
-        text if len(names) == len(notes) else prefixed(f"{', '.join(names)}: ", text) for text, names in owners.items()
-    ]
 
 
 def below_nested(members: Mapping[str, Member], logliks: Any) -> list[str]:

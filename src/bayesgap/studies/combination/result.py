@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.arguments import check_probability, one_of
-from bayesgap.errors import EstimationError, Note
+from bayesgap.errors import EstimationError, Note, attributed
 from bayesgap.language.request import KINDS, Moments
 from bayesgap.results.analysis import analysis_of
 from bayesgap.results.bands import Bands
 from bayesgap.results.fit import Fit
 from bayesgap.results.summary import Summarised, Summary
 from bayesgap.studies.combination.history import SuiteHistory
-from bayesgap.studies.combination.members import attributed
 from bayesgap.studies.combination.pooling import COMBINATIONS, POOLED, combined, is_exact, weights_of
 from bayesgap.studies.combination.suite import Suite
 from bayesgap.uncertainty.band import Band

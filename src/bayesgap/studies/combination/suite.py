@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from bayesgap.compute.parallel import parallel_map
-from bayesgap.errors import DataError, Note
+from bayesgap.errors import DataError, Note, attributed
 from bayesgap.estimators.protocols import GapEstimate
 from bayesgap.inference.priors import prior_names
 from bayesgap.results.analysis import Analysis, prepare
 from bayesgap.results.fit import Fit
-from bayesgap.studies.combination.members import Member, attributed, below_nested, blaming, common_periods, share
+from bayesgap.studies.combination.members import Member, below_nested, blaming, common_periods, share
 from bayesgap.studies.expanding.samples import Expansion, expand
 
 

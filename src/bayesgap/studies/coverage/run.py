@@ -161,7 +161,7 @@ def _check_departures(world: World, fitted: Problem, state: str) -> None:
         raise OptionError("--true-tails must be above 2, --true-volatility from 0 to 2, and --growth-break in percent.")
     if world.noise != "normal" and (world.departures or world.model is not fitted):
         raise OptionError("--noise cannot be combined with another true model or other departures. Leave it out.")
-    if (world.tails or world.volatility) and (layout.record.arch or layout.specification.switching):
+    if (world.tails or world.volatility) and not layout.is_linear:
         raise OptionError("--true-tails and --true-volatility need a linear true model. Choose another.")
     if world.growth_break and ("output" not in layout.series or state in ("potential", "drift", "natural_rate")):
         raise OptionError(

@@ -91,7 +91,7 @@ class LinearFilter:
 
 
 def is_linear(analysis: Analysis) -> bool:
-    return analysis.is_state_space and not (analysis.layout.specification.switching or analysis.layout.record.arch)
+    return analysis.is_state_space and analysis.layout.is_linear
 
 
 def linear_analysis(fit: Fit, purpose: str) -> Analysis:
