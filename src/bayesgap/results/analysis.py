@@ -112,7 +112,7 @@ class Analysis:
         try:
             errors = np.sqrt(self.found.covariance(kind).diagonal())
         except EstimationError:
-            errors = np.nan
+            errors = np.full(len(self.found.params), np.nan)
         return self.found.params.to_frame("estimate").assign(se=errors)
 
     def simulations(self, draws: int, seed: int, sampler: Nuts | None = None) -> Simulations:
