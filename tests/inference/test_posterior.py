@@ -157,3 +157,11 @@ def test_default_settings_converge_on_us_data(model, shared):
     assert table["r_hat"].max() <= 1.01
     assert table[["ess_bulk", "ess_tail"]].min(axis=None) >= 400
     assert posterior.divergences < 0.005 * len(posterior.params)
+
+
+def test_chains_that_diverge_are_run_again_with_shorter_steps(fit_economy, monkeypatch):
+    from bayesgap.inference import nuts_run
+
+    shortened = fit_economy("watson").sample(chains=2, draws=200, target_accept=0.45).divergences
+    monkeypatch.setattr(nuts_run, "_MOST_HALVINGS", 0)
+    assert shortened <= 2 < fit_economy("watson").sample(chains=2, draws=200, target_accept=0.45).divergences

@@ -11,6 +11,7 @@ from bayesgap.inference.nuts import Transitions
 from bayesgap.inference.priors import Priors
 
 _MOST_R_HAT, _LEAST_EFFECTIVE_SIZE = 1.01, 400
+TOLERABLE_DIVERGENCE = 0.005
 # Each component is already a whole distribution, so more than this would only cost memory.
 _MOST_COMPONENTS = 2000
 
@@ -87,8 +88,8 @@ class Chains:
         if count := self.divergences:
             found.append(
                 f"{count} of {self.draws.diverging.size} NUTS transitions diverged "
-                f"({self.draws.diverging.mean():.2%}). Above about 0.5%, part of the posterior may be missed: "
-                "raise target_accept, or tighten the priors."
+                f"({self.draws.diverging.mean():.2%}). Above about {TOLERABLE_DIVERGENCE:.1%}, part of the posterior "
+                "may be missed: raise target_accept, or tighten the priors."
             )
         return tuple(found)
 

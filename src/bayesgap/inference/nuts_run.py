@@ -9,7 +9,7 @@ from bayesgap.compute.checkpoint import kept
 from bayesgap.compute.progress import progress_bar
 from bayesgap.compute.replicates import Seed, random_stream
 from bayesgap.errors import EstimationError
-from bayesgap.inference.chains import Chains
+from bayesgap.inference.chains import TOLERABLE_DIVERGENCE, Chains
 from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.nuts import BLOCK, DEEPEST, Transitions, Tuning, run_block
 from bayesgap.inference.priors import Priors
@@ -19,7 +19,7 @@ from bayesgap.inference.space import partial_autocorrelations, stationary_groups
 
 # Transitions and deepest tree of each warm-up window. The mass matrix is estimated again after all but the last.
 _WINDOWS = ((30, 5), (40, 6), (60, 7), (100, DEEPEST), (70, DEEPEST))
-_THINNINGS = (1, 2, 4)
+_MOST_THINNING, _MOST_HALVINGS = 4, 2
 # A smaller run is a quick look, and would miss the effective size however well it mixed.
 _ENOUGH_TO_JUDGE = 2000
 
@@ -27,7 +27,10 @@ _ENOUGH_TO_JUDGE = 2000
 def sample_posterior(
     estimate: Estimate, priors: Priors, chains: int, draws: int, seed: Seed, acceptance: float
 ) -> Chains:
-    """`draws` from each chain. Chains that mix slowly are run up to four times as long, and thinned."""
+    """`draws` from each chain.
+
+    Chains that diverge are run again with shorter steps. Those that mix slowly are run longer, and thinned.
+    """
     problem = estimate.problem
     run = partial(_sample, problem, priors, _start(estimate, priors), chains, draws, seed, acceptance)
     return Chains(priors, problem.layout.parameters, problem.space.free, kept(run, depends_on=run))
@@ -59,11 +62,10 @@ def _sample(
 ) -> Transitions:
     sampler = _Sampler(problem, priors, np.tile(start, (chains, 1)), seed, acceptance)
     blocks: list[Transitions] = []
-    for thinning in _THINNINGS:
+    windows: tuple[tuple[int, int], ...] = _WINDOWS
+    label, thinning, halvings = "Sampling the posterior", 1, 0
+    while True:
         more = thinning * draws - sum(block.steps.shape[1] for block in blocks)
-        windows, label = (
-            ((), "Sampling longer, as the chains mix slowly") if blocks else (_WINDOWS, "Sampling the posterior")
-        )
         with progress_bar(label, more + sum(length for length, _ in windows)) as advance:
             for number, (length, depth) in enumerate(windows):
                 sampler.warm_up(length, depth, last=number == len(windows) - 1)
@@ -75,10 +77,14 @@ def _sample(
         thinned = Transitions(*(rows[:, thinning - 1 :: thinning] for rows in joined))
         # A divergence in a transition that was thinned away still counts.
         thinned = thinned._replace(diverging=joined.diverging.reshape(chains, draws, thinning).any(-1))
-        result = Chains(priors, problem.layout.parameters, problem.space.free, thinned)
-        if chains * draws < _ENOUGH_TO_JUDGE or not result.mix_slowly:
-            break
-    return thinned
+        result, windows = Chains(priors, problem.layout.parameters, problem.space.free, thinned), ()
+        if joined.diverging.mean() > TOLERABLE_DIVERGENCE and halvings < _MOST_HALVINGS:
+            sampler.step_size /= 2
+            blocks, label, halvings = [], "Sampling again with shorter steps, as the chains diverged", halvings + 1
+        elif chains * draws >= _ENOUGH_TO_JUDGE and result.mix_slowly and thinning < _MOST_THINNING:
+            label, thinning = "Sampling longer, as the chains mix slowly", 2 * thinning
+        else:
+            return thinned
 
 
 class _Sampler:
