@@ -220,3 +220,11 @@ def test_the_standard_suite_follows_the_series(economy):
     assert names("output", "prices", "capacity") == alone | {"kuttner", "runstler"}
     with pytest.raises(bg.DataError, match="needs the series 'output'"):
         bg.combine(None, economy[["prices", "oil"]])
+
+
+def test_the_standard_suite_drops_a_gap_that_holds_the_trend():
+    years = pd.period_range("1960", periods=62, freq="Y")
+    growth = np.linspace(6, 0.5, len(years)) + np.random.default_rng(0).normal(size=len(years))
+    suite = bg.combine(None, pd.DataFrame({"output": np.exp(growth.cumsum() / 100)}, years), bands="naive")
+    assert "watson" not in suite.fits and any("watson is left out for its gap" in each for each in suite.warnings)
+    assert suite.gaps().abs().max(axis=None) < 8
