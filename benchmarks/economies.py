@@ -46,6 +46,15 @@ class Economy:
         return data.loc[data["output"].first_valid_index() : data["output"].last_valid_index()]
 
 
+def economies_in(folder):
+    official = pd.read_csv(folder / "official_gaps.csv", keep_default_na=False)
+    return [Economy(folder, file.stem, official) for file in sorted((folder / "quarterly").glob("*.csv"))]
+
+
+def show(title, table, digits=2):
+    print(f"\n{title}\n{table.round(digits).to_string(na_rep='')}", flush=True)
+
+
 def by_year(series):
     return series.groupby(series.index.year).mean()
 
@@ -94,7 +103,7 @@ def in_real_time(economy):
     """The scores, and each quarter's real-time gaps with what followed them."""
     data = economy.read()
     first = max(pd.Period(f"{REAL_TIME.start}Q4"), pd.Period(f"{data.index[FEWEST_QUARTERS - 1].year}Q4"))
-    run = bg.realtime(data=data.filter(PAIR), first=first, last=f"{REAL_TIME.stop}Q4", bands="calibrated")
+    run = bg.realtime(data=data.filter(PAIR), first=first, last=f"{REAL_TIME.stop}Q4", bands="naive")
     paths = {"default": run.paths, "HP": pd.DataFrame({end: hp_gap(data["output"].loc[:end]) for end in run.paths})}
     yearly = {
         method: pd.Series({end.year: by_year(each[end])[end.year] for end in each if end.quarter == 4})
@@ -108,7 +117,6 @@ def in_real_time(economy):
     scores = pd.DataFrame(
         {"rmse": rmse(errors.drop(columns="IMF")), "on the IMF's years": rmse(errors.dropna(subset="IMF"))}
     )
-    scores.loc["default", ["coverage", "interval score"]] = list(run.scores().iloc[0][["coverage", "interval_score"]])
     gaps = pd.DataFrame({method: {end: each.loc[end, end] for end in each} for method, each in paths.items()})
     return scores, gaps.join(surprises(data.loc[: f"{REAL_TIME.stop + 1}Q4"]))
 
@@ -164,13 +172,8 @@ def main():
     parser.add_argument("--no-real-time", action="store_true", help="leave out the part that takes longest")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", bg.BayesgapWarning)
-    official = pd.read_csv(arguments.folder / "official_gaps.csv", keep_default_na=False)
-    files = sorted((arguments.folder / "quarterly").glob("*.csv"))
-    economies = [Economy(arguments.folder, file.stem, official) for file in files]
+    economies = economies_in(arguments.folder)
     scored = [each for each in economies if len(each.consensus)]
-
-    def show(title, table):
-        print(f"\n{title}\n{table.round(2).to_string(na_rep='')}", flush=True)
 
     table = pd.concat({each.name: with_hindsight(each, arguments.factors) for each in scored}).groupby(
         level=[1, 2], sort=False

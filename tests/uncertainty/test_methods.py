@@ -1,6 +1,7 @@
 """Each band method against its formula, worked out again on statsmodels' filter."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from bayesgap.estimators.refits import Refits
 from bayesgap.language.request import Moments
 from bayesgap.results.analysis import analysis_of
 from bayesgap.uncertainty.band import Band
+from bayesgap.uncertainty.bayesian import narrowed_bayes
 from tests.oracle import statsmodels_results
 
 DRAWS = 40
@@ -130,5 +132,22 @@ def test_calibrated_narrows_the_posterior_only_where_the_size_of_the_cycle_is_in
         both = fitted.compare(["bayes", "calibrated"], draws=100).table()
         return both.loc["calibrated", "se"] / both.loc["bayes", "se"]
 
-    assert 0.74 < ratio(fit_economy("watson")) < 0.97
+    assert 0.78 < ratio(fit_economy("watson")) < 0.97
     assert ratio(fit) > 0.98
+
+
+@pytest.mark.parametrize(("doubt", "factor"), [(0.1, 1.0), (0.35, np.exp(-0.12)), (0.9, np.exp(-0.3))])
+def test_the_narrowing_follows_its_documented_rule(doubt, factor):
+    components = Moments(np.array([[0.9], [1.1]]), np.exp([[-2 * doubt], [2 * doubt]]))
+    drawn = SimpleNamespace(filtered=lambda _: components, posterior=lambda: SimpleNamespace(findings=()))
+    assert_allclose(narrowed_bayes(drawn, None).variance, factor**2 * Band.mixture(components).variance)
+
+
+@pytest.mark.parametrize("size", [0.3, 1.0, 4.0])
+def test_the_default_allows_for_unforeseen_revisions_but_never_beyond_the_true_gaps_band(size):
+    fit = bg.fit(data=bg.example().loc["1965":"1988", ["output"]] ** size)
+    naive, bayes, calibrated = (fit.bands(method) for method in ("naive", "bayes", "calibrated"))
+    expected = min(np.hypot(bayes.revision()["sd"], 1.2), calibrated.latest()["se"])
+    assert_allclose(calibrated.revision()["sd"], expected, rtol=0.06)
+    assert calibrated.revision()["sd"] <= calibrated.latest()["se"] * (1 + 1e-9)
+    assert max(bands.revision()["sd"] / bands.latest()["se"] for bands in (naive, bayes)) < 0.8

@@ -5,6 +5,7 @@ from bayesgap.language.equations import Equations
 from bayesgap.language.expressions import Linear
 
 _DRIFT_HALF_LIFE, _SLOPE_HALF_LIFE = 5.0, 4.0  # years
+_REVISION_RISK = 1.2  # points of the gap; benchmarks/real_time_bands.py chooses it
 
 
 @model
@@ -64,6 +65,7 @@ def _output(m: Equations, output: Linear, jumps: bool) -> Linear:
     m.equation(drift, stays * drift[-1] + (1 - stays) * usual + shock)
 
     m.equation(gap, cycle + _shock(m, "noise", output, 0.1, 0.7, "blips in output that last one period"))
+    m.revision_risk(_REVISION_RISK)
     if jumps:
         m.jumps_in(potential, output)
     return cycle

@@ -4,6 +4,7 @@ from bayesgap.evaluation.calibration import berkowitz, calibration_tests, christ
 from bayesgap.evaluation.comparison import diebold_mariano, encompassing, mae, rmse, wilcoxon
 from bayesgap.evaluation.direct import NestedForecasts, direct_forecasts
 from bayesgap.evaluation.nested import clark_mccracken, mse_f
+from bayesgap.evaluation.pooled import pooled_calibration_tests
 from bayesgap.evaluation.predictiveness import mincer_zarnowitz, pesaran_timmermann
 from bayesgap.evaluation.result import HypothesisTest
 from bayesgap.evaluation.revisions import convergence, reliability
@@ -31,6 +32,7 @@ __all__ = [
     "pesaran_timmermann",
     "pit",
     "pit_histogram",
+    "pooled_calibration_tests",
     "reliability",
     "rmse",
     "wilcoxon",

@@ -34,11 +34,11 @@ from bayesgap.language.expressions import Term
 from bayesgap.language.layout import generic_value
 from bayesgap.language.specification import Specification
 
-# docs/calibration.md gives the experiments behind these.
-_SIZE_PER_SWING, _SIZE_LOG_SD = 1.2, 0.8
-_PERIOD_YEARS, _PERIOD_LOG_SD = 6.0, 0.5
-_PERSISTENCE = (10.0, 1.3)
-_SD_SHAPE, _TREND_SHARE = 2.0, 0.48
+# benchmarks/calibration_search.py is the search for these.
+SIZE_PER_SWING, SIZE_LOG_SD = 1.2, 0.8
+PERIOD_YEARS, PERIOD_LOG_SD = 6.0, 0.5
+PERSISTENCE = (10.0, 1.3)
+SD_SHAPE, TREND_SHARE = 2.0, 0.48
 _WIDE, _FLAT = 2.5, 1e6
 _DEGREES, _VOLATILITY_STEP = (2.0, 62.0), 0.15
 
@@ -210,12 +210,12 @@ def _is_pure_autoregression(problem: Problem, state: str, group: tuple[int, ...]
 
 def _cycle(name: str, order: int, periods_per_year: int) -> dict[str, Prior]:
     # Coarser data miss short swings, so their cycles look longer.
-    median = _PERIOD_YEARS * (4 / periods_per_year) ** 0.25
+    median = PERIOD_YEARS * (4 / periods_per_year) ** 0.25
     meaning = "mean years between upward crossings of zero; the first autocorrelation is cos(2π / periods)"
-    distribution = Distribution.of("LogNormal", np.log(median), _PERIOD_LOG_SD)
+    distribution = Distribution.of("LogNormal", np.log(median), PERIOD_LOG_SD)
     block = {f"{name}_period": Prior(distribution, meaning, POSITIVE, (median / 2, median * 2))}
     if order > 1:
-        distribution = between(-1, 1, _PERSISTENCE[0] * min(1.0, periods_per_year / 4) ** 0.4, _PERSISTENCE[1])
+        distribution = between(-1, 1, PERSISTENCE[0] * min(1.0, periods_per_year / 4) ** 0.4, PERSISTENCE[1])
         meaning = "how much of a swing carries on: minus the second partial autocorrelation"
         block[f"{name}_persistence"] = Prior(distribution, meaning, _CORRELATION, (-0.3, 0.9))
     return block
@@ -229,8 +229,8 @@ def _size(problem: Problem, state: str) -> Prior:
         values = problem.sample.observed[:, problem.layout.series.index(series)]
         swing = typical_change(values, 2 * problem.layout.specification.periods_per_year)
         size *= swing / problem.units.variables[Term("observed", series)]
-    median = _SIZE_PER_SWING * size
-    distribution = Distribution.of("LogNormal", np.log(median), _SIZE_LOG_SD)
+    median = SIZE_PER_SWING * size
+    distribution = Distribution.of("LogNormal", np.log(median), SIZE_LOG_SD)
     return Prior(distribution, f"standard deviation of {state} over time", POSITIVE, (median / 2, median * 2))
 
 
@@ -264,8 +264,8 @@ def _direct(problem: Problem, index: int, centres: np.ndarray | None) -> Prior:
             )
     if space.is_sd[index] and (lower, upper) == POSITIVE:
         permanent = any(left.name in problem.layout.trend_shocks() for left, _ in problem.units.places[name])
-        mean, meaning = (_TREND_SHARE * scale, "a shock to a trend") if permanent else (scale, "a shock")
-        distribution = Distribution.of("Gamma", _SD_SHAPE, _SD_SHAPE / mean)
+        mean, meaning = (TREND_SHARE * scale, "a shock to a trend") if permanent else (scale, "a shock")
+        distribution = Distribution.of("Gamma", SD_SHAPE, SD_SHAPE / mean)
         return Prior(distribution, f"standard deviation of {meaning}", support, (0.2 * mean, np.inf))
     if declared.of_chain and name.startswith("stay"):
         return Prior(between(lower, upper, 5, 1.5), "regimes tend to last", support)

@@ -120,5 +120,6 @@ class Record:
         self.treats_pandemic = False
         self.presample = 0
         self.jumps: tuple[str, str] | None = None
+        self.revision_risk = 0.0
         self.counted_in: dict[Term, str] = {}
         self.starts: list[tuple[list[Term], Any, Any]] = []

@@ -277,6 +277,15 @@ class Equations:
         """
         self._record.jumps = state.term().name, series.term().name
 
+    def revision_risk(self, sd: float) -> None:
+        """Allow for revisions that the model's own shocks do not foresee, in the calibrated band of a final estimate.
+
+        sd: their standard deviation, in the units of the gap
+        """
+        if not 0 <= sd < math.inf:
+            raise ModelError(f"m.revision_risk takes a standard deviation, and {sd} is none. Give a positive number.")
+        self._record.revision_risk = float(sd)
+
     # Equations and the start
 
     def equation(self, left: Linear, right: Any) -> None:

@@ -13,7 +13,8 @@ class Outline:
     """`needed` and `optional` are roles. Those that are `dispensable` are left out if their `sources` say too little.
 
     `frequency` is the only one that it works at, if there is one. `aliases` gives a role a second name. Parameters
-    can be fixed, bounded and given priors only if it is `restrictable`.
+    can be fixed, bounded and given priors only if it is `restrictable`. `revision_risk` is the standard deviation of
+    the revisions that it does not foresee.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Outline:
     frequency: str | None = None
     aliases: Mapping[str, str] = field(default_factory=dict)
     restrictable: bool = True
+    revision_risk: float = 0.0
 
     @property
     def roles(self) -> list[str]:
@@ -45,4 +47,5 @@ def outline_of(model: Model) -> Outline:
         record.optional_roles,
         list(record.series.values()),
         "monthly" if record.mixed_frequency else None,
+        revision_risk=record.revision_risk,
     )

@@ -15,6 +15,7 @@ from bayesgap.results.levels import annual_table, potential_table
 from bayesgap.results.summary import Summary
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.methods import band_by
+from bayesgap.uncertainty.revision import revision_band
 from bayesgap.uncertainty.simulations import Simulations
 
 if TYPE_CHECKING:
@@ -107,8 +108,9 @@ class Bands(HasAnalysis):
 
         Returns the `estimate`, `sd`, `lower` and `upper` of its final value.
         """
-        periods = self._analysis.periods
-        band = band_by(self.method, self._simulations, self._analysis.found.revision(np.array([len(periods) - 1])))
+        periods, risk = self._analysis.periods, self._analysis.model.outline.revision_risk
+        estimand = self._analysis.found.revision(np.array([len(periods) - 1]))
+        band = revision_band(self.method, self._simulations, estimand, risk)
         return pd.DataFrame(band.columns(self.level)).iloc[-1].rename({"se": "sd"}).rename(periods[-1])
 
     def potential(self) -> pd.DataFrame:

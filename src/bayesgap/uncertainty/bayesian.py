@@ -8,9 +8,7 @@ from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.simulations import Simulations
 
 # Doubt is the posterior sd of the log of the filter's standard error. A well-measured state has about this much.
-_USUAL_DOUBT = 0.15
-_MOST_EXCESS = 0.5
-_NARROWING = 0.6
+USUAL_DOUBT, MOST_EXCESS, NARROWING = 0.15, 0.5, 0.6
 # Where the filter adds less than this share of the variance, as in a VAR, doubt about it fades from the band.
 _LEAST_FILTER_SHARE = 0.1
 
@@ -35,7 +33,7 @@ def narrowed_bayes(simulations: Simulations, estimand: Estimand) -> Band:
     """The posterior under priors on the cycle, narrowed where it would cover too often.
 
     Where the data leave the size of the cycle open, the posterior mixes narrow and wide distributions, and its band
-    then covers more than it claims. docs/calibration.md gives the experiments that set the constants, and the limits.
+    then covers more than it claims. benchmarks/calibration_search.py is the search for the constants.
     """
     posterior = bayes(simulations, estimand)
     assert posterior.components is not None
@@ -43,6 +41,6 @@ def narrowed_bayes(simulations: Simulations, estimand: Estimand) -> Band:
     with np.errstate(divide="ignore", invalid="ignore"):
         doubt = np.nan_to_num(np.log(variance).std(0) / 2)
         weight = np.nan_to_num(np.minimum(posterior.filter_variance / posterior.variance / _LEAST_FILTER_SHARE, 1))
-    factor = np.exp(-_NARROWING * weight * np.clip(doubt - _USUAL_DOUBT, 0, _MOST_EXCESS))
+    factor = np.exp(-NARROWING * weight * np.clip(doubt - USUAL_DOUBT, 0, MOST_EXCESS))
     narrowed = Moments(posterior.estimate + factor * (mean - posterior.estimate), factor**2 * variance)
     return Band.mixture(narrowed, posterior.notes)

@@ -17,7 +17,8 @@ from bayesgap.language.request import Moments, Request
 from bayesgap.studies.expanding.samples import RealTimeSample
 from bayesgap.studies.realtime.forecasters import arima_paths, var_paths
 from bayesgap.uncertainty.band import Band
-from bayesgap.uncertainty.methods import band_by, refusal_notes
+from bayesgap.uncertainty.methods import refusal_notes
+from bayesgap.uncertainty.revision import revision_band
 from bayesgap.uncertainty.simulations import Simulations
 
 FORECASTERS = {"arima": arima_paths, "var": var_paths}
@@ -59,7 +60,7 @@ def densities_at(step: RealTimeSample, found: Any, banding: BandSettings) -> tup
             if method in FORECASTERS:
                 band = detrended_band(method, found.estimate.problem, simulations, rows, banding.horizon)
             else:
-                band = band_by(method, simulations, estimand)
+                band = revision_band(method, simulations, estimand, found.posed.model.outline.revision_risk)
         except EstimationError as error:
             notes += refusal_notes({method: str(error)})
             continue
