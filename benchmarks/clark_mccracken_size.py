@@ -63,19 +63,13 @@ def equally_accurate_forecasts(rng, horizon):
     return direct_forecasts(*series, horizon=horizon, first_origin=FIRST_ORIGIN, lags=(1, 1))
 
 
-def real_time_test(forecasts, seed):
-    return clark_mccracken(forecasts)
-
-
 HORIZONS = (1, 4, 8)
+REVISED = {"real-time HP gap": real_time_gap, "informative first release": informative_first_release}
 DESIGNS = [
-    ("real-time", "real-time HP gap", real_time_test, partial(unrelated_forecasts, real_time_gap), HORIZONS),
-    (
-        "real-time",
-        "informative first release",
-        real_time_test,
-        partial(unrelated_forecasts, informative_first_release),
-        HORIZONS,
+    *(
+        (name, label, partial(clark_mccracken, draws=draws), partial(unrelated_forecasts, predictor), HORIZONS)
+        for name, draws in (("real-time, textbook", 0), ("real-time, bootstrap", 199))
+        for label, predictor in REVISED.items()
     ),
     ("MSE-F", "final HP gap", partial(mse_f, draws=199), partial(unrelated_forecasts, final_gap), HORIZONS),
     (

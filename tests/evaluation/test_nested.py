@@ -7,7 +7,7 @@ from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from bayesgap.errors import OptionError
 from bayesgap.evaluation import clark_mccracken, direct_forecasts, mse_f
-from bayesgap.evaluation.nested import _wild_errors
+from bayesgap.evaluation.nested import _full_sample, _wild_errors
 
 
 def forecasts(target, own, predictor, horizon=2):
@@ -80,3 +80,15 @@ def test_each_test_declines_the_case_of_the_other(rng):
     assert "no error" in mse_f(forecasts(own, own, predictor)).reason
     with pytest.raises(OptionError, match="direct_forecasts"):
         mse_f(target)
+
+
+def test_the_real_time_bootstrap_equals_rerunning_the_test(rng):
+    target, own, predictor = rng.normal(size=(3, 70))
+    vintages = revised(predictor, rng)
+    made = forecasts(target, own, vintages)
+    fit = _full_sample(made)
+    targets = np.nan_to_num(fit.benchmark_fit) + _wild_errors(np.nan_to_num(fit.residuals), 2, 40, 3)
+    again = np.array([clark_mccracken(forecasts(each, own, vintages)).statistic for each in targets])
+    test = clark_mccracken(made, draws=40, seed=3)
+    assert test.statistic == clark_mccracken(made).statistic
+    assert test.p_value == ((again >= test.statistic).sum() + 1) / 41

@@ -36,8 +36,10 @@ def gerlach_smets(data):
 
 def hp_phillips(data):
     _, series, matrices, positions = gerlach_smets(data)
-    matrices |= {"transition": block_diag(TREND, [[0, 0], [1, 0]]), "state_cov": np.diag([0, 4 / 1600, 4, 0])}
-    return PHILLIPS | {"sd_gap": 2.0}, series, matrices, positions
+    matrices["obs_cov"] = np.diag([0, 0.2**2])
+    matrices["obs_cov"] = np.diag([0, 0.2**2])
+    matrices |= {"transition": block_diag(TREND, [[0, 0], [1, 0]]), "state_cov": np.diag([0, 400 / 1600, 400, 0])}
+    return PHILLIPS | {"sd_gap": 20.0}, series, matrices, positions
 
 
 def apel_jansson(data):
@@ -90,7 +92,11 @@ def test_harvey_trimbur_equals_the_arma_form_of_its_cycle(order, trend_order, ec
 
 @pytest.mark.slow
 def test_hp_phillips_solves_the_penalised_least_squares_problem(economy, fit_economy):
-    fit = fit_economy("hp-phillips", options={"smoothing": 400, "phillips_weight": 25}, fixed=PHILLIPS | {"sd_gap": 2})
+    fit = fit_economy(
+        "hp-phillips",
+        options={"smoothing": 400, "phillips_weight": 25, "units": "percent"},
+        fixed=PHILLIPS | {"sd_gap": 2},
+    )
     change = acceleration(economy)
     # The unknowns are the gaps, from the period before the sample on.
     second_difference = np.diff(np.eye(97)[1:], 2, axis=0)
@@ -99,12 +105,19 @@ def test_hp_phillips_solves_the_penalised_least_squares_problem(economy, fit_eco
     assert_allclose(fit.states()["gap"], np.linalg.lstsq(design, np.concatenate(wanted))[0][1:], atol=1e-7)
 
 
+def test_hp_phillips_is_not_the_plain_filter(economy, fit_economy):
+    fit = fit_economy("hp-phillips")
+    assert fit.params["sd_gap"] == 100 and any("units=percent" in each for each in fit.warnings)
+    assert fit.states()["gap"].corr(fit_economy("hp").states()["gap"]) < 0.95
+
+
 @pytest.mark.parametrize(
     ("model", "option", "value"),
     [
         ("harvey-trimbur", "order", 0),
         ("harvey-trimbur", "order", 1.5),
         ("harvey-trimbur", "trend_order", 1),
+        ("harvey-trimbur", "longest_period", 2),
         ("hp-phillips", "phillips_weight", 0),
         ("hp-phillips", "smoothing", "high"),
     ],

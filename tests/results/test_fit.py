@@ -122,6 +122,12 @@ def test_a_fit_of_format_one_stays_readable(request):
     assert loaded.bootstrap(draws=10).counts["used"] > 5
 
 
+def test_a_saved_bivariate_filter_keeps_the_units_that_it_had(request):
+    loaded = bg.load(request.path.parent / "fit_format_1_hp_phillips.npz")
+    again = bg.fit("hp-phillips", start="1965Q1", end="1988Q4", options={"units": "percent"}, starts=2)
+    assert_allclose(loaded.states(), again.states(), atol=1e-4)
+
+
 def test_a_fit_of_format_two_stays_readable(request):
     loaded = bg.load(request.path.parent / "fit_format_2.npz")
     assert (loaded.model, loaded.estimator, list(loaded.observed)) == (

@@ -98,3 +98,10 @@ def test_the_default_band_of_the_default_model_covers():
     design = {"samples": 80, "kind": "smoothed", "from_period": 1, "bands": "calibrated", "start": "1965Q1"}
     table = bg.coverage(data=bg.example().loc[:"1988Q4", ["output", "unemployment"]], **design).table()
     assert 87 < table.loc["calibrated", "coverage"] < 95
+
+
+def test_the_bias_by_period_averages_to_that_of_the_table():
+    truth = {"sd_noise": 1.0, "sd_level": 0.5}
+    result = bg.coverage("local-level", truth=truth, periods=40, from_period=6, bands="naive", samples=10, starts=2)
+    assert list(result.bias_by_period().index) == list(range(6, 41))
+    np.testing.assert_allclose(result.bias_by_period().mean(), result.table()["mse_bias"], atol=1e-9)

@@ -296,3 +296,17 @@ def test_the_pandemic_and_dummies_are_in_the_months():
 def test_the_model_refuses_monthly_output():
     with pytest.raises(bg.DataError, match="one value of output a quarter"):
         bg.fit("fenz-spitzer", economy(), series={"output": "orders"})
+
+
+def test_the_monthly_series_of_quarterly_growth_passes_through_the_published_quarters(result):
+    ends = result.quarter_on_quarter().reindex(result.published.index.asfreq("M")).dropna()
+    np.testing.assert_allclose(ends, result.published.iloc[-len(ends) :], atol=1e-7)
+
+
+def test_r_squared_is_that_of_the_one_step_forecasts(result):
+    assert 0.5 < result.r_squared < 0.99
+    alone = bg.nowcast(economy(), **CHOICES | {"indicators": []}, fixed={"zeta": 0.0, "rho": 0.0})
+    # Sums of white noise with these weights are an MA(1) whose autocorrelation is 4/19.
+    theta = (19 - (19**2 - 64) ** 0.5) / 8
+    errors = lfilter([1], [1, theta], alone.published - 3 * alone.fit.params["drift"])
+    assert alone.r_squared == pytest.approx(1 - (errors**2).mean() / alone.published.var(ddof=0), abs=0.01)

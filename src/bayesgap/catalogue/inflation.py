@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from bayesgap.arguments import check_probability, positive_number, whole_number
+from bayesgap.arguments import check_probability, one_of, positive_number, whole_number
 from bayesgap.catalogue.parts import (
     accelerationist_curve,
     cycle,
@@ -24,6 +24,7 @@ from bayesgap.language.equations import Equations
 from bayesgap.language.expressions import Linear
 
 _COEFFICIENTS = ("beta", "gamma", "exchange_rate", "oil")
+_PERCENT = 100.0
 
 
 @model
@@ -59,8 +60,22 @@ def gerlach_smets(m: Equations) -> None:
     accelerationist_curve(m, gap, 1)
 
 
+def _hold_scale(problem: Any, _fit: Any) -> tuple[dict[str, float], list[str]]:
+    """Mitchell's normalisation, unless the user has said what sd_gap may be."""
+    chosen = problem.layout.specification.model
+    if (chosen.defaults | dict(chosen.options))["units"] != "mitchell" or "sd_gap" in {*problem.fixed, *problem.bounds}:
+        return {}, []
+    return {"sd_gap": _PERCENT}, [
+        "As in Mitchell (2003), the gap's variance is held at 1 in logs. That lets inflation move the gap by tens of "
+        "points, and makes its bands wider still. For a gap of the usual size, give --option units=percent."
+    ]
+
+
+@staged(_hold_scale)
 @model
-def hp_phillips(m: Equations, smoothing: float | None = None, phillips_weight: float = 1.0) -> None:
+def hp_phillips(
+    m: Equations, smoothing: float | None = None, phillips_weight: float = 1.0, units: str = "mitchell"
+) -> None:
     """The Hodrick-Prescott filter with a Phillips curve (Laxton and Tetlow 1992, in the form of Mitchell 2003).
 
     output           = potential + gap
@@ -68,13 +83,18 @@ def hp_phillips(m: Equations, smoothing: float | None = None, phillips_weight: f
     drift            = drift[-1] + e_drift,   sd_drift = sd_gap / √smoothing
     gap              = e_gap
     inflation_change = beta gap[-1] + gamma1 inflation_change[-1] + e_inflation,
-                       sd_inflation = sd_gap / √phillips_weight
+                       sd_inflation = sd_gap / (k √phillips_weight)
 
-    The smoothed gap minimises Σ gap² + smoothing Σ e_drift² + phillips_weight Σ e_inflation². smoothing has the
+    The smoothed gap minimises Σ gap² + smoothing Σ e_drift² + k² phillips_weight Σ e_inflation². smoothing has the
     default of hp; the usual weights are 1 and 25. Inflation is at an annual rate. Give seasonally adjusted prices.
+
+    With units=mitchell, output counts in logs against inflation in percent, so k is 100, and sd_gap is held at 100.
+    With units=percent, k is 1 and sd_gap is estimated. At a weight of 1 that gap is hardly different from hp's.
     """
     gap, sd = output_as_in_hp(m, smoothing)
-    accelerationist_curve(m, gap, 1, sd / positive_number("The option phillips_weight", phillips_weight) ** 0.5)
+    scale = _PERCENT if one_of("units of hp-phillips", units, ("mitchell", "percent")) == "mitchell" else 1.0
+    weight = positive_number("The option phillips_weight", phillips_weight)
+    accelerationist_curve(m, gap, 1, sd / (scale * weight**0.5))
 
 
 @model

@@ -4,7 +4,7 @@ import math
 
 import jax.numpy as jnp
 
-from bayesgap.arguments import whole_number
+from bayesgap.arguments import positive_number, whole_number
 from bayesgap.catalogue.parts import (
     cycle,
     output_as_in_hp,
@@ -12,10 +12,11 @@ from bayesgap.catalogue.parts import (
     output_with_moving_drift,
     smooth_trend,
 )
+from bayesgap.errors import OptionError
 from bayesgap.language.definition import model
 from bayesgap.language.equations import Equations
 
-_CYCLE_YEARS = (2.0, 12.0)
+_SHORTEST_CYCLE = 2.0  # years
 
 
 @model
@@ -87,7 +88,7 @@ def clark(m: Equations) -> None:
 
 
 @model
-def harvey_trimbur(m: Equations, order: int = 2, trend_order: int = 2) -> None:
+def harvey_trimbur(m: Equations, order: int = 2, trend_order: int = 2, longest_period: float = 12.0) -> None:
     """A smooth trend, a smooth cycle and noise: a band-pass filter as a model (Harvey and Trimbur 2003).
 
     output    = potential + gap + e_noise
@@ -95,18 +96,21 @@ def harvey_trimbur(m: Equations, order: int = 2, trend_order: int = 2) -> None:
     drift     = drift[-1] + e_drift
     gap       = C(L)^order e_gap,   C(L) = (1 - a L) / (1 - 2 a L + damping² L²),   a = damping cos(frequency)
 
-    frequency is 2π over the `period`, which is in years, from 2 to 12. A higher order gives a smoother gap.
-    trend_order is the difference of potential that is white noise. Mitchell (2003) sets both to 2.
+    frequency is 2π over the `period`, which is in years, from 2 to longest_period. A higher order gives a smoother
+    gap. trend_order is the difference of potential that is white noise. Mitchell (2003) sets both to 2, and does not
+    limit the period.
     """
     whole_number("The option order", order, 1, 12)
     whole_number("The option trend_order", trend_order, 2, 4)
+    if positive_number("The option longest_period", longest_period) <= _SHORTEST_CYCLE:
+        raise OptionError(f"The option longest_period is {longest_period}. Give more than {_SHORTEST_CYCLE:g} years.")
     potential, gap = smooth_trend(m, trend_order), m.state("gap")
     m.equation(m.observed("output"), potential + gap + m.shock("noise", typical=0.25))
 
     # Each pass through C(L) adds persistence, so a higher order needs more damping and a smaller shock.
     quarters = 4 / m.periods_per_year
     damping = m.real("damping", lower=0.0, upper=0.99**quarters, start=0.87 ** (quarters * order**0.8))
-    period = m.real("period", lower=_CYCLE_YEARS[0], upper=_CYCLE_YEARS[1], start=6.0)
+    period = m.real("period", lower=_SHORTEST_CYCLE, upper=longest_period, start=min(6.0, 1 + longest_period / 2))
     frequency = 2 * math.pi / (period * m.periods_per_year)
     xp = math if isinstance(frequency, float) else jnp  # plain numbers need no compilation
     cosine, sine = damping * xp.cos(frequency), damping * xp.sin(frequency)

@@ -55,7 +55,11 @@ def report_on(result: "Coverage", options: Mapping[str, Any]) -> Report:
         sections=[result.summary()],
         warnings=result.warnings,
         figures={"coverage.png": result.plot()},
-        tables={"coverage.csv": table.reset_index(), "samples.csv": result.to_frame()},
+        tables={
+            "coverage.csv": table.reset_index(),
+            "samples.csv": result.to_frame(),
+            "bias.csv": result.bias_by_period().reset_index(),
+        },
         record={
             "model": result.model,
             "truth": result.truth,

@@ -32,7 +32,7 @@ def inflation(
     ] = None,
     max_lags: Annotated[int, _forecasts(help="The most lags among which Schwarz's criterion chooses.")] = 8,
     first_lag: Annotated[int, _forecasts(help="The age of the newest regressors at the origin.")] = 0,
-    draws: Annotated[int, _forecasts(help="Bootstrap samples for the MSE-F test.")] = 1000,
+    draws: Annotated[int, _forecasts(help="Bootstrap samples for the tests.")] = 1000,
     seed: Annotated[int, _forecasts(help="The same seed gives the same result.")] = 0,
 ) -> Report:
     """Test whether real-time and ex-post gaps help to forecast inflation."""

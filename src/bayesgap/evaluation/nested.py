@@ -21,6 +21,8 @@ class _FullSample(NamedTuple):
     There −J B₁ J' + B₂ of the papers merely selects the added regressors.
     """
 
+    regressors: Array
+    benchmark_size: int
     benchmark_fit: Array
     added_fit: Array
     residuals: Array
@@ -28,30 +30,48 @@ class _FullSample(NamedTuple):
     score_covariance: Array  # the long-run covariance of the added regressors times the residual
 
 
-def clark_mccracken(forecasts: NestedForecasts) -> HypothesisTest:
-    """The test of equal mean squared errors for a predictor that is revised, against the standard normal.
+def clark_mccracken(forecasts: NestedForecasts, *, draws: int = 0, seed: int = 0) -> HypothesisTest:
+    """The test of equal mean squared errors for a predictor that is revised.
 
-    The normal limit needs revisions that are correlated with the forecast errors. With or without that, in samples of
-    macroeconomic size the test rejects a true null two to three times as often as it should at the 5% level.
+    The textbook p-value is from the standard normal. In samples of macroeconomic size it rejects a true null two to
+    three times as often as it should at the 5% level, so give `draws`.
 
     forecasts: what `direct_forecasts` returned
+    draws:     if not 0, the p-value is from so many wild bootstrap samples in which the predictor is useless; they keep
+               every vintage of it as it was
+    seed:      the same seed gives the same result
 
     Returns a `HypothesisTest`.
     """
     from scipy.special import ndtr
 
+    whole_number("draws", draws, 0)
+    whole_number("seed", seed, 0)
     gain, errors = _gain_and_errors(forecasts)
     if refusal := _refusal(forecasts, gain):
         return refusal
     regressions = regressions_of(forecasts)
     if not regressions.is_revised:
         return undefined(gain, "the predictor is never revised, so the statistic is not normal; use mse_f")
-    fit, n = _full_sample(forecasts), len(observed(gain))
-    sensitivity = 2 * np.nanmean(errors[:, None] * regressions.rows, axis=0) @ fit.to_added
-    ratio = n / regressions.first_sample
-    variance = 2 * (1 - np.log1p(ratio) / ratio) * sensitivity @ fit.score_covariance @ sensitivity
-    statistic = np.sqrt(n) * np.nanmean(gain) / np.sqrt(variance)
-    return computed(gain, statistic, ndtr(-statistic))
+    fit, scored = _full_sample(forecasts), ~np.isnan(gain)
+    ratio = scored.sum() / regressions.first_sample
+
+    def studentised(gains: Array, misses: Array, covariances: Array) -> Array:
+        sensitivity = 2 * misses @ regressions.rows[scored] @ fit.to_added / scored.sum()
+        variance = 2 * (1 - np.log1p(ratio) / ratio) * np.einsum("di,dij,dj->d", sensitivity, covariances, sensitivity)
+        return np.sqrt(scored.sum() / variance) * gains.mean(-1)
+
+    (statistic,) = studentised(gain[None, scored], errors[None, scored], fit.score_covariance[None])
+    if not draws:
+        return computed(gain, statistic, ndtr(-statistic))
+    targets, (benchmark, augmented) = _bootstrap(forecasts, fit.benchmark_fit, fit, scored, draws, seed)
+    basis = np.nan_to_num(fit.regressors)
+    residuals = targets - targets @ basis @ basis.T / len(observed(fit.residuals))
+    covariances = np.array(
+        [_score_covariance(fit.regressors[:, fit.benchmark_size :], each, forecasts) for each in residuals]
+    )
+    replicates = studentised(benchmark**2 - augmented**2, augmented, covariances)
+    return computed(gain, statistic, ((replicates >= statistic).sum() + 1) / (draws + 1))
 
 
 def mse_f(
@@ -85,9 +105,7 @@ def mse_f(
         n = scored.sum()
         cost = np.trace(fit.score_covariance) * np.log1p(n / regressions.first_sample) / n
         mean = mean + fit.added_fit * np.sqrt(cost / np.nanmean(fit.added_fit**2))
-    targets = np.nan_to_num(mean) + _wild_errors(np.nan_to_num(fit.residuals), forecasts.horizon, draws, seed)
-    misses = targets.T[regressions.origins[scored]] - regressions.weights[:, scored] @ targets.T
-    benchmark, augmented = (misses**2).mean(axis=1)
+    benchmark, augmented = (_bootstrap(forecasts, mean, fit, scored, draws, seed)[1] ** 2).mean(-1)
     replicates = scored.sum() * (benchmark / augmented - 1)
     return computed(gain, statistic, ((replicates >= statistic).sum() + 1) / (draws + 1))
 
@@ -116,9 +134,22 @@ def _full_sample(forecasts: NestedForecasts) -> _FullSample:
     parts = regressors * np.nanmean(regressors * target[:, None], axis=0)
     residuals = target - parts.sum(-1)
     added = 1 + forecasts.lags[0]
-    covariance = long_run_covariance(regressors[:, added:].T * residuals, bartlett_weights(2 * forecasts.horizon))
+    covariance = _score_covariance(regressors[:, added:], residuals, forecasts)
     benchmark_fit, added_fit = parts[:, :added].sum(-1), parts[:, added:].sum(-1)
-    return _FullSample(benchmark_fit, added_fit, residuals, to_orthonormal[:, added:], covariance)
+    return _FullSample(regressors, added, benchmark_fit, added_fit, residuals, to_orthonormal[:, added:], covariance)
+
+
+def _score_covariance(added: Array, residuals: Array, forecasts: NestedForecasts) -> Array:
+    return long_run_covariance(added.T * residuals, bartlett_weights(2 * forecasts.horizon))
+
+
+def _bootstrap(
+    forecasts: NestedForecasts, mean: Array, fit: _FullSample, scored: Array, draws: int, seed: int
+) -> tuple[Array, Array]:
+    """Targets around `mean`, as draws by periods, and both models' forecast errors in them, as draws by origins."""
+    regressions = regressions_of(forecasts)
+    targets = np.nan_to_num(mean) + _wild_errors(np.nan_to_num(fit.residuals), forecasts.horizon, draws, seed)
+    return targets, targets[:, regressions.origins[scored]] - targets @ regressions.weights[:, scored].swapaxes(1, 2)
 
 
 def _wild_errors(residuals: Array, horizon: int, draws: int, seed: int) -> Array:

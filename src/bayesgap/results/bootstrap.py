@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.estimators.refits import OUTCOMES, Refits
+from bayesgap.evaluation import doornik_hansen
 from bayesgap.results.summary import Summarised, Summary
 
 if TYPE_CHECKING:
@@ -33,11 +34,16 @@ class Bootstrap(Summarised):
         return self._all.assign(loglik=self._refits.loglik, outcome=np.array(OUTCOMES)[self._refits.outcomes])
 
     def table(self) -> pd.DataFrame:
-        """For each estimated parameter: its estimate, and the bias, spread and shape of its refits."""
+        """For each estimated parameter: its estimate, and the bias, spread and shape of its refits.
+
+        `normality_p_value` is that of the Doornik-Hansen test.
+        """
         draws = self.params[self._estimates.index]
         quantiles = {f"{share:.0%}": draws.quantile(share) for share in (0.05, 0.5, 0.95)}
         moments = {"estimate": self._estimates, "bias": draws.mean() - self._estimates, "se": draws.std()}
-        return pd.DataFrame(moments | quantiles | {"skewness": draws.skew(), "kurtosis": draws.kurt() + 3})
+        normality = {name: doornik_hansen(draws[name].to_numpy()).p_value for name in draws}
+        shape = {"skewness": draws.skew(), "kurtosis": draws.kurt() + 3, "normality_p_value": pd.Series(normality)}
+        return pd.DataFrame(moments | quantiles | shape)
 
     def plot(self) -> "Figure":
         """A histogram for each estimated parameter, with the estimate marked."""

@@ -23,6 +23,9 @@ def migrated(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> dict[s
         # It knew only maximum likelihood, and models that use all of their series.
         header = header | {"jumps": [], "left_out": {}, "settings": header["settings"] | {"estimator": "ml"}}
         arrays = {**arrays, "log_priors": np.zeros(len(arrays["optima"]))}
+    if header["format_version"] < 3 and header["in_catalogue"] and header["model"] == "hp-phillips":
+        # It then had only this form.
+        header = header | {"model_options": header["model_options"] | {"units": "percent"}}
     return _from_flat(header, arrays) if header["format_version"] < 3 else header
 
 

@@ -41,9 +41,12 @@ class Experiment:
     first: int
 
     def run(self, number: int) -> np.ndarray:
-        """MEASURES for known parameters and then each method. A row is NaN where the method or the fit refused."""
+        """For known parameters and then each method: the means of the MEASURES, and then each period's `mse_bias`.
+
+        A row is NaN where the method or the fit refused.
+        """
         seed = (self.seed, number)
-        scores = np.full((1 + len(self.methods), len(MEASURES)), np.nan)
+        scores = np.full((1 + len(self.methods), len(MEASURES) + self.problem.length - self.first), np.nan)
         world, (truth, observed, states) = self.world, self.world.simulate(self.seed, number)
         problem = replace(world.problem, sample=world.problem.sample._replace(observed=observed))
         request = Request((self.kind,), last_only=self.first == len(observed) - 1)
@@ -63,7 +66,7 @@ class Experiment:
             covered, scored = (lower <= true) & (true <= upper), interval_score(true, lower, upper, self.level)
             with np.errstate(divide="ignore", invalid="ignore"):
                 terms = 100 * covered, upper - lower, scored, claimed, actual, 100 * (claimed / actual - 1)
-            return [float(np.mean(term)) for term in terms]
+            return [*(float(np.mean(term)) for term in terms), *terms[-1]]
 
         scores[0] = score(Band(known.mean, known.variance, 0 * known.variance), true_cells)
         given = world.with_break(observed)[:, [*map(problem.layout.series.index, self.problem.layout.series)]]

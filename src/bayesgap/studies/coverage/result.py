@@ -24,7 +24,10 @@ class Coverage(Summarised):
         index = pd.MultiIndex.from_product(
             [range(len(scores)), [KNOWN, *experiment.methods]], names=["sample", "method"]
         )
-        self._scores = pd.DataFrame(scores.reshape(len(index), -1), index, list(MEASURES))
+        means, biases = np.split(scores.reshape(len(index), -1), [len(MEASURES)], axis=1)
+        self._scores = pd.DataFrame(means, index, list(MEASURES))
+        periods = pd.RangeIndex(experiment.first + 1, experiment.problem.length + 1, name="period")
+        self._biases = pd.DataFrame(biases, index, periods).groupby("method", sort=False).mean().T
         self.warnings = notes + [
             f"{method} gave no band in {len(scores) - used} of {len(scores)} samples, which its figures leave out."
             for method, used in self.table()["samples"].items()
@@ -41,6 +44,10 @@ class Coverage(Summarised):
     def to_frame(self) -> pd.DataFrame:
         """One row for each sample and method."""
         return self._scores.reset_index()
+
+    def bias_by_period(self) -> pd.DataFrame:
+        """The relative bias of each method's mean squared error, in percent, in each period that is scored."""
+        return self._biases.copy()
 
     def plot(self) -> "Figure":
         """A chart of each method's coverage against the level that it claims."""

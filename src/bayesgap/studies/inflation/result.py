@@ -93,8 +93,8 @@ class InflationForecasts(Summarised):
                 f"{untested.iloc[0].rstrip('.')}."
             )
         self.warnings.append(
-            "The real-time test rejects a true null two to three times too often at the 5% level, and no p-value "
-            "allows for the number of comparisons."
+            "No p-value allows for the number of comparisons. For real-time gaps read bootstrap_p_value, as the stars "
+            "do: the textbook p_value rejects a true null two to three times too often at the 5% level."
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -113,7 +113,7 @@ class InflationForecasts(Summarised):
         target:    the "level" or the "change" of inflation
         estimates: "real-time" or "ex-post" gaps
         end:       the last period whose outcome is scored: one of `ends`, and by default the latest
-        value:     a column of `to_frame`, such as "mse_ratio" or "p_value"
+        value:     a column of `to_frame`, such as "mse_ratio" or "bootstrap_p_value"
 
         Returns a row for each gap, and a column for each horizon.
         """
@@ -143,7 +143,7 @@ class InflationForecasts(Summarised):
             "Prices": self.prices,
             "Origins": f"{origins[0]} to {origins[-1]}",
             "Figures": "mean squared error with the gap, over that of the autoregression, by horizon",
-            "Tests": "Clark-McCracken (real-time) and MSE-F (ex-post), one-sided: * 10%, ** 5%, *** 1%",
+            "Tests": "Clark-McCracken (real-time) and MSE-F (ex-post), bootstrapped: * 10%, ** 5%, *** 1%",
         }
         tables = {
             f"The {target} of inflation, outcomes to {end}": pd.concat(
@@ -154,13 +154,20 @@ class InflationForecasts(Summarised):
         return Summary("Inflation forecasts", facts, tables, self.warnings)
 
     def _starred(self, target: str, estimates: str, end: pd.Period) -> pd.DataFrame:
-        ratios, p_values = (self.table(target, estimates, end=end, value=each) for each in ("mse_ratio", "p_value"))
+        ratios, p_values = (
+            self.table(target, estimates, end=end, value=each) for each in ("mse_ratio", "bootstrap_p_value")
+        )
         stars = p_values.map(lambda p: f"{next((mark for size, mark in _STARS.items() if p <= size), ''):<3}")
         return ratios.map(lambda ratio: f"{ratio:.2f}" if np.isfinite(ratio) else "–") + stars
 
 
 def _scores(made: NestedForecasts, estimates: str, design: Design) -> dict[str, Any]:
-    test = clark_mccracken(made) if estimates == "real-time" else mse_f(made, draws=design.draws, seed=design.seed)
+    drawing: dict[str, Any] = {"draws": design.draws, "seed": design.seed}
+    if estimates == "real-time":
+        test, bootstrapped, equal_accuracy = clark_mccracken(made), clark_mccracken(made, **drawing), np.nan
+    else:
+        test = bootstrapped = mse_f(made, **drawing)
+        equal_accuracy = mse_f(made, null="equal-accuracy", **drawing).p_value
     benchmark, augmented = (made.errors**2).mean()
     return {
         "n": test.n,
@@ -173,4 +180,6 @@ def _scores(made: NestedForecasts, estimates: str, design: Design) -> dict[str, 
         "statistic": test.statistic,
         "p_value": test.p_value,
         "reason": test.reason,
+        "bootstrap_p_value": bootstrapped.p_value,
+        "equal_accuracy_p_value": equal_accuracy,
     }

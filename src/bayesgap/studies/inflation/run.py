@@ -57,7 +57,7 @@ def forecast_inflation(
     also_to:   earlier periods up to which the forecasts are scored as well
     max_lags:  the most lags of inflation and of the gap, among which Schwarz's criterion chooses
     first_lag: the age of the newest regressors at the origin; the paper's equations have 1
-    draws:     bootstrap samples for the MSE-F test
+    draws:     bootstrap samples for the tests
     seed:      the same seed gives the same result
     settings:  as in `combine`
 

@@ -1,10 +1,12 @@
 """A nowcast as users hold it."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from bayesgap.language.equations import QUARTERLY_WEIGHTS
 from bayesgap.results.fit import Fit
 from bayesgap.results.summary import Summarised, Summary
 
@@ -19,7 +21,8 @@ class Nowcast(Summarised):
     Growth is the change in 100·log, so close to percent, and not annualised.
 
     `method` is that of `to_frame`, `monthly` and the chart; `bands` has every method asked for. `selection`,
-    `evaluation` and `forecasts` are None unless they were asked for.
+    `evaluation` and `forecasts` are None unless they were asked for. `r_squared` is the share of the variance of
+    quarterly growth that the indicators and earlier quarters explain, without outlier periods.
     """
 
     target: str
@@ -35,11 +38,17 @@ class Nowcast(Summarised):
     forecasts: pd.DataFrame | None
     _facts: dict[str, str]
     warnings: list[str]
+    r_squared: float = math.nan
 
     def to_frame(self) -> pd.DataFrame:
         """The columns of nowcast.csv: period, estimate, se, lower, upper."""
         rows = self.bands["method"] == self.method
         return self.bands.loc[rows, ["period", "estimate", "se", "lower", "upper"]].reset_index(drop=True)
+
+    def quarter_on_quarter(self) -> pd.Series:
+        """For each month, the growth of the three months up to it on the three before."""
+        growth = sum(weight * self.monthly.shift(lag) for lag, weight in enumerate(QUARTERLY_WEIGHTS))
+        return pd.Series(growth, name="quarter_on_quarter")
 
     def plot(self) -> "Figure":
         """Recent quarters and months, and the nowcasts with their bands."""
@@ -63,7 +72,7 @@ class Nowcast(Summarised):
             ),
         }
         shown = {name: table for name, table in tables.items() if table is not None}
-        return Summary(f"Nowcast of {self.target}", self._facts, shown, self.warnings)
+        return Summary(f"Nowcast of {self.target}", self._facts | {"R²": f"{self.r_squared:.2f}"}, shown, self.warnings)
 
 
 def _short(column: str) -> str:

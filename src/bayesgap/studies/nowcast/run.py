@@ -13,6 +13,7 @@ from bayesgap.data.example import frame_or_example
 from bayesgap.errors import OptionError
 from bayesgap.estimators.cells import periods_ahead
 from bayesgap.estimators.state_space import StateSpaceProblem
+from bayesgap.inference.paths import loglik_by_period, standardised_errors
 from bayesgap.language.layout import lay_out
 from bayesgap.language.specification import Specification
 from bayesgap.preparation.episodes import dated_breaks
@@ -112,6 +113,7 @@ def nowcast(
         forecasts=None if record is None else record.forecasts,
         _facts=fit_facts(analysis, published) | facts,
         warnings=list(dict.fromkeys([*notes, *fit.warnings, *band_notes, *(record.notes if record else ())])),
+        r_squared=r_squared(analysis),
     )
     announce(result.warnings)
     return result
@@ -159,6 +161,15 @@ def monthly_growth(band: Band, estimand: RaggedEstimand, fit: Fit) -> pd.Series:
     past, ahead = np.split(band.estimate, [len(fit.periods) * len(states)])
     growth = states.index("growth")
     return pd.Series([*past[growth :: len(states)], *ahead[growth :: len(states) + 1]], months, name="growth")
+
+
+def r_squared(analysis: Analysis) -> float:
+    problem, params, dataset = analysis.problem, analysis.estimate.params, analysis.dataset
+    standardised = standardised_errors(problem, params)[:, 0]
+    # With one series, a period's log likelihood gives away the variance of its forecast error.
+    variance = np.exp(-2 * loglik_by_period(problem, params[None])[0] - standardised**2) / (2 * np.pi)
+    kept = np.isfinite(standardised) & ~dataset.periods.isin(dataset.outliers)
+    return float(1 - (standardised**2 * variance)[kept].mean() / problem.sample.observed[kept, 0].var())
 
 
 def indicator_table(
