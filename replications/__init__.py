@@ -1,0 +1,1 @@
+"""The tables and figures of the replication pages, from the output of the study files."""

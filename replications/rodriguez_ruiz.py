@@ -1,0 +1,78 @@
+"""Rodríguez and Ruiz (2010)."""
+
+import numpy as np
+import pandas as pd
+from scipy.stats import gaussian_kde
+
+import bayesgap as bg
+from bayesgap.charts.style import BLUE, INK, RED, SERIES, mark_zero, new_chart, state_title, tidy, years
+from replications.pages import beside, by_period, printed
+
+METHODS = {
+    "known parameters": "KF1",
+    "naive": "KF2",
+    "hamilton": "Asy",
+    "pfeffermann-tiller": "PT",
+    "rodriguez-ruiz": "CB1",
+    "rodriguez-ruiz-residual": "CB2",
+}
+
+
+def exhibits(out):
+    paper = printed("rodriguez_ruiz")
+    biases = {
+        run: pd.read_csv(out / "rodriguez-ruiz-table-1" / run / "bias.csv", index_col="period").rename(columns=METHODS)
+        for run in paper["1 average"].index
+    }
+    for name, measure in (("average", "mean"), ("std", "std")):
+        ours = pd.DataFrame({run: bias.agg(measure) for run, bias in biases.items()}).T
+        yield f"table 1 {name}", beside(ours, paper[f"1 {name}"], 1)
+    yield "biases", bias_chart(biases)
+
+    run = out / "rodriguez-ruiz-us" / "us"
+    fit, states = bg.load(run / "fit.npz"), by_period(run / "states.csv").query("kind == 'predicted'")
+    states = states[states.index.year >= 1950]
+    modulus = np.sqrt(-fit.params["phi2"])
+    ours = pd.Series({"theta1": modulus, "theta2": np.arccos(fit.params["phi1"] / 2 / modulus), **fit.params})
+    yield "table 2", beside(ours.to_frame("estimate"), paper["2"])
+    for name, measure in (("average", "mean"), ("std", "std")):
+        ours = states.pivot_table("se", "state", "method", measure).rename(columns=METHODS)
+        yield f"table 3 {name}", beside(ours, paper[f"3 {name}"])
+    yield "errors", error_chart(fit.residuals)
+    yield "states", state_chart(states, paper["3 average"].index, fit.observed["unemployment"].loc["1950":])
+
+
+def bias_chart(biases):
+    figure = new_chart(11, 8)
+    for ax, (run, bias) in zip(figure.subplots(3, 3).T.ravel(), biases.items(), strict=True):
+        for colour, method in zip(SERIES, bias, strict=False):
+            ax.plot(bias[method], color=colour, linewidth=1, label=method)
+        tidy(ax, run)
+        mark_zero(ax)
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
+    return figure
+
+
+def error_chart(residuals):
+    figure, grid = new_chart(11, 2.8), np.linspace(-5, 5, 200)
+    for ax, (name, errors) in zip(figure.subplots(1, 4, sharey=True), residuals.items(), strict=True):
+        ax.hist(errors.dropna(), bins=grid[::8], density=True, color=BLUE, alpha=0.3)
+        ax.plot(grid, gaussian_kde(errors.dropna())(grid), color=INK)
+        tidy(ax, state_title(name), over_time=False)
+    return figure
+
+
+def state_chart(states, names, unemployment):
+    figure = new_chart(11, 6)
+    for ax, name in zip(figure.subplots(2, 2).ravel(), names, strict=True):
+        naive, band = (
+            states[(states["state"] == name) & (states["method"] == each)]
+            for each in ("naive", "rodriguez-ruiz-residual")
+        )
+        ax.fill_between(years(band.index), band["lower"], band["upper"], color=BLUE, alpha=0.2, linewidth=0)
+        ax.plot(years(naive.index), naive[["lower", "upper"]], color=BLUE, linewidth=0.6, linestyle="--")
+        ax.plot(years(naive.index), naive["estimate"], color=INK, linewidth=1)
+        if name == "nairu":
+            ax.plot(years(unemployment.index), unemployment, color=RED, linewidth=1)
+        tidy(ax, state_title(name))
+    return figure
