@@ -7,10 +7,13 @@ BIN = $(VENV)/bin
 PYTEST = BAYESGAP_CACHE="$${BAYESGAP_CACHE:-$(abspath $(VENV))/compilations}" OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
 	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist loadfile
 
-.PHONY: demo test test-slow check-install check-lowest benchmark
+.PHONY: demo docs test test-slow check-install check-lowest benchmark
 
 demo: $(VENV)/installed
 	$(BIN)/bayesgap estimate --horizon 8 --out out
+
+docs: $(VENV)/installed
+	$(BIN)/python -m mkdocs build
 
 test: $(VENV)/installed
 	$(BIN)/ruff check .

@@ -19,7 +19,7 @@ PAIR = ["output", "unemployment"]
 METHODS, DRAWS, YEARS_AHEAD = ("calibrated", "naive"), 200, 2
 SPAN = slice("1977", "2008")
 DESIGN_A = {"phi1": 1.53, "phi2": -0.61, "sd_potential": 0.69, "sd_gap": 0.62, "drift": 0.6}
-# About the fit to the euro area from 1970 to 2010.
+# The regimes are about those of the euro area from 1970 to 2010.
 RECESSIONS = {"phi1": 1.6, "phi2": -0.7, "sd_potential": 0.4, "sd_gap": 0.25, "drift_low": -0.85, "drift_high": 0.7}
 RECESSIONS |= {"stay_low": 0.5, "stay_high": 0.95}
 

@@ -1,7 +1,7 @@
 """The default gap of real economies beside the institutions', the HP filter's and a gap of zero.
 
 The folder holds quarterly/*.csv and annual/*.csv, with columns named after roles, and official_gaps.csv with the
-columns country, source, edition, year and gap. docs/scoreboard.md describes each figure.
+columns country, source, edition, year and gap. docs/evidence/scoreboard.md describes each figure.
 """
 
 import argparse

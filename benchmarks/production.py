@@ -1,7 +1,7 @@
 """The production function beside the European Commission's own results, and the time for all countries.
 
 The folder holds a file for each country, with columns named after roles and the Commission's gap as ec_gap, and
-settings.json with each country's settings. docs/production.md describes the figures.
+settings.json with each country's settings. docs/guides/production.md describes the figures.
 """
 
 import argparse

@@ -1,7 +1,7 @@
 """The default gap on true US vintages of output and unemployment, beside that of the Federal Reserve's staff.
 
 The folder holds us_real_gdp_vintages.csv, us_unemployment_vintages.csv, us_greenbook_gap_vintages.csv and
-us_quarterly.csv. docs/scoreboard.md describes each figure.
+us_quarterly.csv. docs/evidence/scoreboard.md describes each figure.
 """
 
 import argparse

@@ -2,7 +2,7 @@
 
     bayesgap estimate --model models/okun_phillips.py
 
-docs/your-own-model.md explains each call.
+docs/guides/your-own-model.md explains each call.
 """
 
 import bayesgap as bg

@@ -49,7 +49,7 @@ def test_help_loads_no_large_library():
 
 
 def test_every_public_name_exists_and_is_in_the_reference():
-    reference = (Path(__file__).parents[1] / "docs" / "python.md").read_text("utf-8")
+    reference = (Path(__file__).parents[1] / "docs/reference/python.md").read_text("utf-8")
     for name in bg.__all__:
         assert getattr(bg, name) and f"bg.{name}" in reference, name
 

@@ -38,6 +38,7 @@ def hp_phillips(data):
     _, series, matrices, positions = gerlach_smets(data)
     matrices["obs_cov"] = np.diag([0, 0.2**2])
     matrices["obs_cov"] = np.diag([0, 0.2**2])
+    matrices["obs_cov"] = np.diag([0, 0.2**2])
     matrices |= {"transition": block_diag(TREND, [[0, 0], [1, 0]]), "state_cov": np.diag([0, 400 / 1600, 400, 0])}
     return PHILLIPS | {"sd_gap": 20.0}, series, matrices, positions
 

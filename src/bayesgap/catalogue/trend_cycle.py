@@ -1,4 +1,4 @@
-"""The default model. docs/default-model.md gives the reasons for its form, and how its constants were chosen."""
+"""The default model. docs/methods/default-model.md gives the reasons for its form and its constants."""
 
 from bayesgap.language.definition import model
 from bayesgap.language.equations import Equations

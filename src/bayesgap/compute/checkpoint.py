@@ -1,4 +1,4 @@
-"""Finished tasks kept on disk, so that an interrupted run goes on where it stopped. See docs/files.md."""
+"""Finished tasks kept on disk, so that an interrupted run goes on where it stopped. See docs/reference/files.md."""
 
 import json
 import os

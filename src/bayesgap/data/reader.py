@@ -65,7 +65,7 @@ def read(
     Wide, long and transposed tables are recognised, with or without titles, flags and footers. An ambiguous file raises
     a DataError that names the option to set.
 
-    paths:      the files, or sources to download, such as "fred:GDPC1"; see docs/sources.md
+    paths:      the files, or sources to download, such as "fred:GDPC1"; see docs/guides/sources.md
     frequency:  "annual", "quarterly" or "monthly"; by default the lowest among the files
     sheet:      the name, or the number from 1, of the sheet to read in workbooks that have several with data
     decimal:    the decimal mark, "point" or "comma"

@@ -1,4 +1,5 @@
-"""All that the rest of the library may ask of whatever gives a gap. docs/architecture.md shows how to add one.
+"""All that the rest of the library may ask of whatever gives a gap. docs/reference/architecture.md shows how to add
+one.
 
 A `GapModel` is posed on data as a `GapProblem`, which is solved for a `GapEstimate`. Band methods see only that
 estimate's `ParameterUncertainty` and an `Estimand`. A member that does not apply raises an error with the reason.

@@ -48,7 +48,7 @@ def fit(
     breaks:    dates from which a shock has a new variance, such as {"gap": ["1984Q1"]}
     outliers:  periods or spans ("2008Q4..2009Q1") in which each series has an extra shock
     pandemic:  "auto" treats 2020Q1 to 2021Q2 as outliers if the data collapse there; "off" does not
-    convert:   what a column needs first, such as {"urx": "fraction"}; see docs/data.md
+    convert:   what a column needs first, such as {"urx": "fraction"}; see docs/guides/data.md
     frequency: "annual", "quarterly" or "monthly"; by default the lowest of the columns used
     starts:    from how many points the maximum is sought
     switching: parameters that follow a Markov chain, joined by +; "variance" stands for sd_potential

@@ -1,4 +1,6 @@
-"""Saved fits: a zip archive of plain arrays and one JSON header, as docs/files.md describes. No pickle, no code."""
+"""Saved fits: a zip archive of plain arrays and one JSON header, as docs/reference/files.md describes. No pickle, no
+code.
+"""
 
 import json
 import os

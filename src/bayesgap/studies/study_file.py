@@ -1,4 +1,4 @@
-"""Study files: a list of commands with their options, in TOML. docs/files.md describes the format."""
+"""Study files: a list of commands with their options, in TOML. docs/reference/files.md describes the format."""
 
 import re
 import tomllib

@@ -1,1 +1,1 @@
-"""The production-function gap of the EU's commonly agreed method. docs/production.md describes it."""
+"""The production-function gap of the EU's commonly agreed method. docs/guides/production.md describes it."""

@@ -199,7 +199,7 @@ def plain_settings(given: Any) -> dict[str, Any]:
         raise OptionError(f"Cannot read the settings {given}: {error.strerror}. Check the path.") from error
     except (ValueError, TypeError) as error:
         raise OptionError(
-            f"The settings are no tables in TOML or JSON ({error}). docs/production.md shows their form."
+            f"The settings are no tables in TOML or JSON ({error}). docs/guides/production.md shows their form."
         ) from error
     ProductionOptions.of(plain)
     return plain
@@ -216,7 +216,7 @@ def _table(name: str, kind: Any, content: Any) -> Any:
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
         raise OptionError(
-            f"Cannot read [{name}] of the settings ({cause}). docs/production.md shows their form."
+            f"Cannot read [{name}] of the settings ({cause}). docs/guides/production.md shows their form."
         ) from error
 
 

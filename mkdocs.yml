@@ -1,0 +1,72 @@
+site_name: bayesgap
+strict: true
+use_directory_urls: false # so that the site opens from a folder, with no server
+hooks: [docs/build.py]
+exclude_docs: |
+  build.py
+  __pycache__/
+validation:
+  anchors: warn
+  omitted_files: warn
+  unrecognized_links: warn
+theme:
+  name: material
+  font: false
+  features: [navigation.tabs, content.code.copy]
+extra_css: [wide.css]
+plugins: [search]
+markdown_extensions:
+  - tables
+  - toc: { permalink: true }
+  - pymdownx.superfences
+  - pymdownx.arithmatex: { generic: true }
+nav:
+  - Start: [index.md, tutorial.md]
+  - Guides:
+      - guides/data.md
+      - guides/sources.md
+      - guides/choosing.md
+      - guides/forecast-round.md
+      - guides/explaining.md
+      - guides/nowcast.md
+      - guides/production.md
+      - guides/combination.md
+      - guides/volatility.md
+      - guides/switching.md
+      - guides/your-own-model.md
+      - guides/realtime.md
+      - guides/checking.md
+      - guides/evaluation.md
+      - guides/scale.md
+  - Methods:
+      - methods/default-model.md
+      - methods/estimation.md
+      - methods/posterior.md
+      - methods/calibration.md
+      - methods/filters.md
+      - methods/structural-vars.md
+      - methods/laubach-williams.md
+      - methods/limits.md
+      - methods/glossary.md
+      - methods/bibliography.md
+  - Reference:
+      - reference/commands.md
+      - reference/flags.md
+      - reference/python.md
+      - reference/api.md
+      - reference/catalogue.md
+      - reference/files.md
+      - reference/upgrading.md
+      - reference/architecture.md
+  - Evidence:
+      - evidence/scoreboard.md
+      - evidence/coverage.md
+      - evidence/vintages.md
+      - evidence/tests.md
+      - evidence/institutions.md
+      - evidence/schumacher.md
+      - evidence/rodriguez-ruiz.md
+      - evidence/mitchell.md
+      - evidence/guerin.md
+      - evidence/fenz-spitzer.md
+      - evidence/benchmarks.md
