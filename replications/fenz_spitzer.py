@@ -35,7 +35,7 @@ def exhibits(out):
                 **each["dm_squared"].drop("model").add_prefix("p-value against "),
             }
     yield "selected", pd.DataFrame(rows).T
-    yield "months", chart(by_period(run / "monthly.csv", "M").loc[:"2019", "quarter_on_quarter"])
+    yield "months", chart(by_period(run / "quarter_on_quarter.csv", "M").loc[:"2019", "quarter_on_quarter"])
     yield "forecasts", run / "evaluation.png"
 
 

@@ -50,7 +50,7 @@ def test_an_interrupted_experiment_resumes_with_the_same_result(tmp_path, monkey
     [
         (jobs.refits, "inference.estimate.Estimate.refit"),
         (jobs.posterior, "inference.nuts_run.run_block"),
-        (jobs.realtime, "studies.realtime.estimates.band_by"),
+        (jobs.realtime, "studies.realtime.estimates.revision_band"),
         (jobs.combination, "studies.combination.history.MemberFit"),
         (jobs.panel, "estimators.state_space.maximise"),
     ],

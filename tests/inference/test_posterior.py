@@ -89,7 +89,6 @@ def test_a_short_run_warns_and_the_same_seed_repeats(watson, fit_economy):
         posterior = watson.sample(draws=30, seed=5)
     assert posterior.params.equals(fit_economy("watson").sample(draws=30, seed=5).params)
     assert not posterior.params.equals(watson.sample(draws=30, seed=6).params)
-    assert any("diverged" in text for text in watson.sample(draws=100, target_accept=0.05).warnings)
 
 
 def test_the_model_can_be_part_of_a_users_numpyro_model(watson, float64):
@@ -162,6 +161,7 @@ def test_default_settings_converge_on_us_data(model, shared):
 def test_chains_that_diverge_are_run_again_with_shorter_steps(fit_economy, monkeypatch):
     from bayesgap.inference import nuts_run
 
-    shortened = fit_economy("watson").sample(chains=2, draws=200, target_accept=0.45).divergences
+    shortened = fit_economy("watson").sample(chains=2, draws=200, target_accept=0.3).divergences
     monkeypatch.setattr(nuts_run, "_MOST_HALVINGS", 0)
-    assert shortened <= 2 < fit_economy("watson").sample(chains=2, draws=200, target_accept=0.45).divergences
+    unmended = fit_economy("watson").sample(chains=2, draws=200, target_accept=0.3)
+    assert shortened <= 2 < unmended.divergences and any("diverged" in text for text in unmended.warnings)

@@ -70,8 +70,8 @@ def report_on(result: "Nowcast", options: Mapping[str, Any]) -> Report:
 
     quarters = result.to_frame()
     figures = {"nowcast.png": result.plot()}
-    months = result.monthly.to_frame().join(result.quarter_on_quarter()).reset_index()
-    tables = {"nowcast.csv": quarters, "monthly.csv": months, "bands.csv": result.bands}
+    tables = {"nowcast.csv": quarters, "monthly.csv": result.monthly.reset_index(), "bands.csv": result.bands}
+    tables["quarter_on_quarter.csv"] = result.quarter_on_quarter().dropna().reset_index()
     record = fit_record(result.fit, options) | {"method": result.method, "nowcast": quarters.set_index("period")}
     record |= {"indicators": result.indicators, "selection": result.selection, "r_squared": result.r_squared}
     if result.evaluation is not None and result.forecasts is not None:
