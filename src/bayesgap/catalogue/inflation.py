@@ -63,11 +63,11 @@ def gerlach_smets(m: Equations) -> None:
 def _hold_scale(problem: Any, _fit: Any) -> tuple[dict[str, float], list[str]]:
     """Mitchell's normalisation, unless the user has said what sd_gap may be."""
     chosen = problem.layout.specification.model
-    if (chosen.defaults | dict(chosen.options))["units"] != "mitchell" or "sd_gap" in {*problem.fixed, *problem.bounds}:
+    if (chosen.defaults | dict(chosen.options))["units"] != "mitchell":
         return {}, []
-    return {"sd_gap": _PERCENT}, [
-        "As in Mitchell (2003), the gap's variance is held at 1 in logs. That lets inflation move the gap by tens of "
-        "points, and makes its bands wider still. For a gap of the usual size, give --option units=percent."
+    return {} if "sd_gap" in {*problem.fixed, *problem.bounds} else {"sd_gap": _PERCENT}, [
+        "As in Mitchell (2003), output counts in logs against inflation in percent. That lets inflation move the gap "
+        "by tens of points, and makes its bands wider still. For a gap of the usual size, give --option units=percent."
     ]
 
 

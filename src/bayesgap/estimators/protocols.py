@@ -1,5 +1,4 @@
-"""All that the rest of the library may ask of whatever gives a gap. docs/reference/architecture.md shows how to add
-one.
+"""All that the rest of the library may ask of whatever gives a gap. See docs/reference/architecture.md.
 
 A `GapModel` is posed on data as a `GapProblem`, which is solved for a `GapEstimate`. Band methods see only that
 estimate's `ParameterUncertainty` and an `Estimand`. A member that does not apply raises an error with the reason.
