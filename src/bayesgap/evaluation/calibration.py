@@ -11,7 +11,7 @@ from bayesgap.errors import DataError
 from bayesgap.evaluation import calibration_statistics as statistics
 from bayesgap.evaluation.inputs import Array, Values, as_floats, check_pit, in_time_order, time_series
 from bayesgap.evaluation.moments import ROUNDING, centred, is_constant, observed
-from bayesgap.evaluation.result import HypothesisTest, computed, too_short, undefined
+from bayesgap.evaluation.result import HypothesisTest, computed, share_as_extreme, too_short, undefined
 
 _NO_VARIATION = "the values do not vary"
 
@@ -43,8 +43,8 @@ class _ChiSquareTest:
         others = observed(self.statistic(replicates))
         excess = statistic - others if self.lower_tail else others - statistic
         # Ties count as extreme, also those that rounding has split, so that a discrete test never rejects too often.
-        extreme = (excess >= -1e-9 * (1 + statistic)).sum()
-        return (extreme + 1) / (len(others) + 1) if len(others) else np.nan, len(others)
+        extreme = excess >= -1e-9 * (1 + statistic)
+        return share_as_extreme(extreme) if len(others) else np.nan, len(others)
 
 
 _BERKOWITZ = _ChiSquareTest(statistics.berkowitz_ratio, degrees=3, least=4)

@@ -12,7 +12,7 @@ from bayesgap.errors import OptionError
 from bayesgap.evaluation.direct import NestedForecasts, regressions_of
 from bayesgap.evaluation.inputs import Array
 from bayesgap.evaluation.moments import ROUNDING, bartlett_weights, long_run_covariance, observed
-from bayesgap.evaluation.result import HypothesisTest, computed, too_short, undefined
+from bayesgap.evaluation.result import HypothesisTest, computed, share_as_extreme, too_short, undefined
 
 
 class _FullSample(NamedTuple):
@@ -71,7 +71,7 @@ def clark_mccracken(forecasts: NestedForecasts, *, draws: int = 0, seed: int = 0
         [_score_covariance(fit.regressors[:, fit.benchmark_size :], each, forecasts) for each in residuals]
     )
     replicates = studentised(benchmark**2 - augmented**2, augmented, covariances)
-    return computed(gain, statistic, ((replicates >= statistic).sum() + 1) / (draws + 1))
+    return computed(gain, statistic, share_as_extreme(replicates >= statistic))
 
 
 def mse_f(
@@ -107,7 +107,7 @@ def mse_f(
         mean = mean + fit.added_fit * np.sqrt(cost / np.nanmean(fit.added_fit**2))
     benchmark, augmented = (_bootstrap(forecasts, mean, fit, scored, draws, seed)[1] ** 2).mean(-1)
     replicates = scored.sum() * (benchmark / augmented - 1)
-    return computed(gain, statistic, ((replicates >= statistic).sum() + 1) / (draws + 1))
+    return computed(gain, statistic, share_as_extreme(replicates >= statistic))
 
 
 def _gain_and_errors(forecasts: NestedForecasts) -> tuple[Array, Array]:

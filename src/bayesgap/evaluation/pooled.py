@@ -7,6 +7,7 @@ from bayesgap.arguments import check_probability, check_seed, whole_number
 from bayesgap.errors import DataError
 from bayesgap.evaluation import calibration_statistics as statistics
 from bayesgap.evaluation.inputs import Array, Values, as_floats, check_pit, in_time_order
+from bayesgap.evaluation.result import share_as_extreme
 
 _LAGS, _FEWEST, _BURN_IN = 2, 12, 200
 _MOST_PERSISTENT = 0.99
@@ -42,9 +43,8 @@ def pooled_calibration_tests(pit: Values, level: float = 0.9, *, draws: int = 99
     columns = {"statistic": {name: value[0] for name, value in actual.items()}}
     for column, root in (("p_value", shocks), ("p_value_if_unrelated", np.eye(scores.shape[1]))):
         panels = np.where(np.isnan(scores), np.nan, _simulated(coefficients, root, len(scores), draws, random))
-        sign = {"too_wide": -1}
         columns[column] = {
-            name: (1 + (sign.get(name, 1) * (values - actual[name]) >= -1e-9).sum()) / (1 + draws)
+            name: share_as_extreme((-1 if name == "too_wide" else 1) * (values - actual[name]) >= -1e-9)
             for name, values in _statistics(panels, limit, level).items()
         }
     return pd.DataFrame(columns).rename_axis("test").assign(n=int(np.isfinite(scores).sum()))

@@ -30,6 +30,11 @@ def computed(sample: Array, statistic: float, p_value: float) -> HypothesisTest:
     return HypothesisTest(float(statistic), float(p_value), *_counts(sample))
 
 
+def share_as_extreme(extreme: Array) -> float:
+    """A simulated p-value from each replicate's verdict. The actual sample counts as one of them."""
+    return float((extreme.sum() + 1) / (len(extreme) + 1))
+
+
 def undefined(sample: Array, reason: str, statistic: float = nan) -> HypothesisTest:
     return HypothesisTest(float(statistic), nan, *_counts(sample), reason)
 

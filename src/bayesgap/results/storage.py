@@ -1,6 +1,4 @@
-"""Saved fits: a zip archive of plain arrays and one JSON header, as docs/reference/files.md describes. No pickle, no
-code.
-"""
+"""Saved fits: a zip archive of plain arrays and one JSON header. No pickle, no code. See docs/reference/files.md."""
 
 import json
 import os

@@ -1,6 +1,5 @@
 """A nowcast as users hold it."""
 
-import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -38,7 +37,7 @@ class Nowcast(Summarised):
     forecasts: pd.DataFrame | None
     _facts: dict[str, str]
     warnings: list[str]
-    r_squared: float = math.nan
+    r_squared: float
 
     def to_frame(self) -> pd.DataFrame:
         """The columns of nowcast.csv: period, estimate, se, lower, upper."""
