@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.estimators.refits import OUTCOMES, Refits
-from bayesgap.evaluation import doornik_hansen
 from bayesgap.results.summary import Summarised, Summary
 
 if TYPE_CHECKING:
@@ -38,6 +37,8 @@ class Bootstrap(Summarised):
 
         `normality_p_value` is that of the Doornik-Hansen test.
         """
+        from bayesgap.evaluation import doornik_hansen
+
         draws = self.params[self._estimates.index]
         quantiles = {f"{share:.0%}": draws.quantile(share) for share in (0.05, 0.5, 0.95)}
         moments = {"estimate": self._estimates, "bias": draws.mean() - self._estimates, "se": draws.std()}
