@@ -100,11 +100,26 @@ def test_a_stray_far_cell_is_named_before_memory_is_taken_and_blocks_no_other_sh
 import resource, bayesgap as bg
 assert len(bg.read("a.xlsx", sheet=1)) == 4
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-resource.setrlimit(resource.RLIMIT_AS, (used + 2 * 10**8,) * 2)
+resource.setrlimit(resource.RLIMIT_AS, (used + 10**8,) * 2)
 bg.read("a.xlsx")
 """
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
     assert "DataError" in done.stderr and f"'Notes' reaches as far as the cell {cell}" in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps memory as Linux does")
+@pytest.mark.parametrize("name", ["a.csv", "a.csv.gz"])
+def test_a_small_file_is_read_with_little_memory(name, tmp_path):
+    TABLE.to_csv(tmp_path / name)
+    code = f"""
+import resource, bayesgap as bg
+bg.read("{name}")
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 10**8,) * 2)
+print(len(bg.read("{name}")))
+"""
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout == "4\n", done.stderr
 
 
 def test_errors_that_the_reader_does_not_know_and_formulas_without_values_are_missing_and_said(tmp_path):

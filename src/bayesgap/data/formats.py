@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 from bayesgap.data.cells import Cell, Table, cell_text, text_rows, to_cell
-from bayesgap.data.limits import MAX_FILE_BYTES, check_cells, check_file_size
+from bayesgap.data.limits import check_cells, check_file_size
 from bayesgap.data.workbooks import XML_SPREADSHEET, is_workbook, read_workbook, read_xml_workbook
 from bayesgap.errors import DataError, Note, OptionError, listed
 
@@ -62,9 +62,9 @@ def file_content(path: Path) -> bytes:
     try:
         check_file_size(path.stat().st_size)
         with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+            content = _read_within_limit(file)
         if content.startswith(_GZIP):
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_FILE_BYTES + 1)
+            content = _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(content)))
     except FileNotFoundError:
         raise DataError(
             "There is no such file. Check the name and the folder; download a web address first, or name a source "
@@ -74,8 +74,16 @@ def file_content(path: Path) -> bytes:
         raise DataError("The compressed file is damaged. Download it again.") from error
     except OSError as error:
         raise DataError(f"It cannot be opened ({error.strerror}). Name a file that you may read.") from error
-    check_file_size(len(content))
     return content
+
+
+def _read_within_limit(file: io.BufferedIOBase) -> bytes:
+    """In pieces, because a single read up to the limit would reserve that much memory for the smallest file."""
+    content = bytearray()
+    while piece := file.read(1 << 20):
+        content += piece
+        check_file_size(len(content))
+    return bytes(content)
 
 
 def _only_table(archive: zipfile.ZipFile, notes: list[str]) -> bytes:
