@@ -105,6 +105,57 @@ def test_parameters_that_the_data_cannot_tell_apart_are_named(economy, fit_econo
     assert set(fit.compare(["naive", "ansley-kohn"]).refused) == {"ansley-kohn"}
 
 
+def test_an_arch_coefficient_is_estimated():
+    random, noise = np.random.default_rng(0), [0.0]
+    for _ in range(160):
+        noise.append(random.normal() * (0.4 + 0.6 * noise[-1] ** 2) ** 0.5)
+    values = 0.3 * random.normal(size=160).cumsum() + noise[1:]
+
+    def deviance(params):
+        sd_noise, sd_level, arch = params
+        level, variance, own, total = values[0], *[sd_noise**2 / (1 - arch)] * 2, 0.0
+        for value in values[1:]:
+            error, spread = value - level, variance + sd_level**2 + own
+            total += np.log(spread) + error**2 / spread
+            level, variance, own = value - own / spread * error, own * (1 - own / spread), sd_noise**2 + arch * error**2
+        return total
+
+    expected = minimize(deviance, [1.0, 0.3, 0.2], bounds=[(0.01, 3), (0.01, 3), (0, 0.9)]).x
+    series = pd.Series(values, pd.period_range("1980Q1", periods=160, freq="Q"))
+    assert expected[2] > 0.1
+    assert_allclose(bg.fit("local-level", series, options={"arch": True}, starts=4).params, expected, atol=2e-3)
+
+
+@pytest.mark.parametrize("unit", [1.0, 1e4])
+def test_parameters_that_only_set_the_start_are_estimated(unit):
+    @bg.model
+    def constant_level(m):
+        level = m.state("level")
+        m.equation(m.observed("series"), level + m.shock("noise"))
+        m.equation(level, level[-1])
+        m.start([level], [m.real("mean")], [[m.sd("start") ** 2]])
+
+    values = unit * np.random.default_rng(0).normal(50, 2, 40)
+    series = pd.Series(values, pd.period_range("1980Q1", periods=40, freq="Q"))
+    fit = bg.fit(constant_level, series, fixed={"sd_start": 0.0}, starts=2)
+    assert_allclose(fit.params[["mean", "sd_noise"]], [values.mean(), values.std()], rtol=1e-5)
+    # The sample's mean has the variance sd_start² + sd_noise² / 40.
+    fit = bg.fit(constant_level, series, fixed={"mean": 45 * unit, "sd_noise": 2 * unit}, starts=2)
+    assert_allclose(fit.params["sd_start"] ** 2, (values.mean() - 45 * unit) ** 2 - unit**2 / 10, rtol=1e-4)
+
+
+def test_a_large_model_on_a_short_sample_is_least_squares_with_a_warning(economy):
+    data = economy.iloc[:32]
+    fit = bg.fit("blanchard-quah", data, options={"lags": 4}, starts=1)
+    growth, rate = 100 * np.log(data["output"]).diff(), data["unemployment"]
+    rows = pd.concat([growth, *(each.shift(lag) for each in (growth, rate) for lag in range(1, 5))], axis=1).dropna()
+    slopes = np.linalg.lstsq(np.c_[rows.iloc[:, 1:], np.ones(len(rows))], rows.iloc[:, 0])[0][:-1]
+    assert_allclose(fit.params.filter(regex=r"^output_on_"), slopes, atol=1e-4)
+    assert "only 54 values, and the model 21 parameters" in " ".join(fit.warnings)
+    with pytest.raises(bg.DataError, match="too short"):
+        bg.fit("blanchard-quah", data.iloc[:28], options={"lags": 4})
+
+
 def test_rival_optima_are_named_and_the_best_is_returned(economy, fit_economy):
     rivals = 0
     for output in fit_economy("watson").simulate(12)["output"].unstack().to_numpy():

@@ -128,6 +128,12 @@ def test_a_saved_bivariate_filter_keeps_the_units_that_it_had(request):
     assert_allclose(loaded.states(), again.states(), atol=1e-4)
 
 
+def test_a_saved_arch_fit_says_that_its_coefficient_was_not_estimated(request):
+    loaded = bg.load(request.path.parent / "fit_format_1_arch.npz")
+    assert loaded.params["arch"] == 0 and "held arch at zero" in " ".join(loaded.warnings)
+    assert "arch is estimated" not in " ".join(loaded.warnings)
+
+
 def test_a_fit_of_format_two_stays_readable(request):
     loaded = bg.load(request.path.parent / "fit_format_2.npz")
     assert (loaded.model, loaded.estimator, list(loaded.observed)) == (

@@ -41,6 +41,7 @@ def test_every_method_on_every_model(case, economy):
     data = economy.assign(series=economy["interest_rate"], total_factor_productivity=economy["output"])
     monthly = plain_layout(CATALOGUE[model]).record.mixed_frequency
     fit = bg.fit(model, data, start="1981Q1" if monthly else "1965Q1", starts=8, **settings)
+    assert analysis_of(fit).problem.idle == []
     assert_searches_follow_the_filter(analysis_of(fit).estimate)
     compared = fit.compare(draws=24, horizon=8)
     assert set(compared) | set(compared.refused) == set(METHODS)

@@ -13,7 +13,7 @@ import numpy as np
 
 from bayesgap.compute.precision import double_precision
 from bayesgap.errors import DataError
-from bayesgap.language.declarations import OUTLIER
+from bayesgap.language.declarations import OUTLIER, Record
 from bayesgap.language.expressions import ONE, Term
 from bayesgap.language.layout import Layout, generic_value, lay_out
 from bayesgap.language.sample import Sample
@@ -21,6 +21,8 @@ from bayesgap.language.sample import Sample
 Place = tuple[Term, Term]  # a coefficient's equation and term
 
 _REGIME = Term("one", "regime")
+# What a state's start consists of. As terms, they take the number of the entry for their lag.
+_START_MEAN, _START_SPREAD = Term("one", "start mean"), Term("one", "start spread")
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Units:
     places: Mapping[str, frozenset[Place]]
 
     def is_intercept(self, parameter: str) -> bool:
-        return all(term == ONE for _, term in self.places[parameter])
+        return all(term.at(0) in (ONE, _START_MEAN) for _, term in self.places[parameter])
 
     def own_state(self, parameter: str) -> str | None:
         """The state whose dependence on its own past this parameter sets, if there is one."""
@@ -110,17 +112,37 @@ def _coefficients_and_slopes(
 ) -> tuple[dict[Place, float], list[dict[Place, float]]]:
     """The size of each coefficient at these parameters, and for each parameter how fast it moves those that it does."""
 
-    def coefficients(at: np.ndarray, regime: int) -> dict[Place, Any]:
+    def written(at: np.ndarray, regime: int) -> Record:
         values = dict(zip(layout.parameters, at, strict=True))
-        record = layout.specification.write(lambda parameter: values[parameter.name], inputs.__getitem__, regime)
-        return {(left, term): own for left, right in record.equations.items() for term, own in right.terms.items()}
+        return layout.specification.write(lambda parameter: values[parameter.name], inputs.__getitem__, regime)
 
-    bases, slopes = [coefficients(np.array(point), regime) for regime in range(layout.specification.regimes)], []
-    for parameter, step in zip(layout.record.parameters.values(), np.diag(1e-6 * np.abs(point)), strict=True):
-        base, moved = bases[parameter.regime], coefficients(point - step, parameter.regime)
+    def slope(base: dict[Place, Any], moved: dict[Place, Any], step: float) -> dict[Place, float]:
         changes = {place: _largest(moved[place] - value) for place, value in base.items()}
-        slopes.append({place: change / step.sum() for place, change in changes.items() if change > 0})
-    return {place: _largest(value) for place, value in bases[0].items()}, slopes
+        return {place: change / step for place, change in changes.items() if change > 0}
+
+    bases, slopes = [written(np.array(point), regime) for regime in range(layout.specification.regimes)], []
+    for parameter, step in zip(layout.record.parameters.values(), np.diag(1e-6 * np.abs(point)), strict=True):
+        base, moved = bases[parameter.regime], written(point - step, parameter.regime)
+        slopes.append(
+            slope(_in_equations(base), _in_equations(moved), step.sum())
+            or slope(_outside_equations(base), _outside_equations(moved), step.sum())
+        )
+    return {place: _largest(value) for place, value in _in_equations(bases[0]).items()}, slopes
+
+
+def _in_equations(record: Record) -> dict[Place, Any]:
+    return {(left, term): own for left, right in record.equations.items() for term, own in right.terms.items()}
+
+
+def _outside_equations(record: Record) -> dict[Place, Any]:
+    """What else a parameter can move: ARCH coefficients, which have no units, and the start."""
+    found = {(Term("observed", name), Term("observed", name)): each for name, each in record.arch.items()}
+    for terms, means, covariance in record.starts:
+        for term, mean, row in zip(terms, means, covariance, strict=True):
+            found[term.at(0), _START_MEAN.at(len(found))] = mean
+            for entry in row:
+                found[term.at(0), _START_SPREAD.at(len(found))] = np.abs(entry) ** 0.5
+    return found
 
 
 # The first pass is then the same for every sample of a real-time run.
@@ -146,7 +168,7 @@ def _propagate(
     sizes: dict[Term, float], coefficients: dict[Place, float], estimated: set[Place]
 ) -> tuple[dict[Term, float], dict[Term, str]]:
     """Spread sizes from the series to states and shocks, through known coefficients before estimated ones."""
-    terms = {term.at(0) for place in coefficients for term in place}
+    terms = {term.at(0) for place in (*coefficients, *estimated) for term in place}
     variables = sizes | {term: 1.0 for term in terms if term.kind in ("one", "normal")}
     anchors = {term: term.name for term in sizes}
     known = [(*place, value) for place, value in coefficients.items() if value and place not in estimated]

@@ -23,10 +23,15 @@ def migrated(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> dict[s
         # It knew only maximum likelihood, and models that use all of their series.
         header = header | {"jumps": [], "left_out": {}, "settings": header["settings"] | {"estimator": "ml"}}
         arrays = {**arrays, "log_priors": np.zeros(len(arrays["optima"]))}
-    if header["format_version"] < 3 and header["in_catalogue"] and header["model"] == "hp-phillips":
+    if header["format_version"] >= 3:
+        return header
+    if header["in_catalogue"] and header["model"] == "hp-phillips":
         # It then had only this form.
         header = header | {"model_options": header["model_options"] | {"units": "percent"}}
-    return _from_flat(header, arrays) if header["format_version"] < 3 else header
+    if header["in_catalogue"] and "arch" in header["parameters"] and "arch" not in header["held"]:
+        said = "The version that saved this fit held arch at zero, and did not estimate it. Estimate the model again."
+        header = header | {"held": header["held"] | {"arch": 0.0}, "stage_notes": [*header["stage_notes"], said]}
+    return _from_flat(header, arrays)
 
 
 def _from_flat(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> dict[str, Any]:
