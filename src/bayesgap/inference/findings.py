@@ -5,6 +5,7 @@ import numpy as np
 from bayesgap.errors import EstimationError
 from bayesgap.inference.estimate import NOT_CONVERGED, Estimate, Optimum, covariance_root
 from bayesgap.inference.objectives import ESTIMATORS
+from bayesgap.inference.problem import VALUES_PER_PARAMETER
 from bayesgap.inference.space import has_unit_root, partial_autocorrelations, stationary_groups
 
 # Coarser data miss short swings, so the limit is a little higher for them.
@@ -22,6 +23,12 @@ def findings(estimate: Estimate, name_idle: bool = True) -> list[str]:
     if not estimate.converged:
         found.append(
             "The search for the maximum did not converge, so treat every number as provisional. " + NOT_CONVERGED
+        )
+    values, estimated = np.isfinite(problem.sample.observed).sum(), space.free.sum()
+    if problem.estimator == "ml" and values < VALUES_PER_PARAMETER * estimated:
+        found.append(
+            f"The sample has only {values} values, and the model {estimated} parameters. With so few it fits noise "
+            "too, and its bands may be far too narrow. Give a longer sample, or choose a smaller model."
         )
     for index in np.flatnonzero(estimate.at_boundary & ~space.partial):
         limits = np.array([space.lower[index], space.upper[index]])

@@ -27,7 +27,8 @@ from bayesgap.language.layout import Layout
 from bayesgap.language.sample import Sample, padded_length
 
 _FEWEST_PERIODS = 8
-_VALUES_PER_PARAMETER = 3
+# Maximum likelihood wants this many values for each parameter. A large model may go ahead with this many to spare.
+VALUES_PER_PARAMETER, _SPARE_VALUES = 3, 30
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,8 @@ def require_length(layout: Layout, sample: Sample, not_estimated: Collection[str
     estimated = len(set(layout.parameters) - set(not_estimated))
     present = ~np.isnan(sample.observed)
     # Priors can stand in for data, so the posterior mode needs no more values for more parameters.
-    needed = _VALUES_PER_PARAMETER * estimated * (estimator_for(layout, estimator) == "ml") + len(layout.diffuse)
+    for_parameters = min(VALUES_PER_PARAMETER * estimated, estimated + _SPARE_VALUES)
+    needed = for_parameters * (estimator_for(layout, estimator) == "ml") + len(layout.diffuse)
     periods = int(present.any(axis=1).sum())
     if estimated and (present.sum() < needed or periods < _FEWEST_PERIODS):
         raise DataError(
