@@ -51,10 +51,8 @@ def estimates(world, number):
     last, middle, horizon = fit.periods[-1], fit.periods[len(fit.periods) // 2], len(data) - len(fit.periods)
     per_year, true_years = horizon // YEARS_AHEAD, true.groupby(true.index.year).mean()
     levels = np.exp(true["potential"] / 100)
-    growth, yearly_growth = (
-        (levels / levels.shift()) ** per_year - 1,
-        levels.groupby(true.index.year).sum().pct_change(),
-    )
+    growth = (levels / levels.shift()) ** per_year - 1
+    yearly_growth = levels.groupby(true.index.year).sum().pct_change()
     found = {}
     for method in METHODS:
         bands = fit.bands(method, draws=DRAWS, horizon=horizon, seed=number)

@@ -1,7 +1,7 @@
 """The search for the constants of the default priors and of the calibrated band, on designs of watson.
 
 Posteriors are computed on a fixed grid by dense algebra, so that another prior costs only a reweighting. The search
-starts from the constants in use, and moves one at a time. docs/methods/calibration.md has the results.
+starts from the constants in use, and moves one at a time. docs/evidence/coverage.md has the results.
 """
 
 import argparse

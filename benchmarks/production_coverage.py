@@ -43,10 +43,8 @@ def economy(seed, world="independent"):
         return np.exp(tfp / 100) * (employment * hours) ** _SHARE * capital ** (1 - _SHARE)
 
     employment, hours = factors(nawru + slack, **actual)
-    output, potential = (
-        produced(trend_tfp + tfp_cycle, employment, hours),
-        produced(trend_tfp, *factors(nawru, **trends)),
-    )
+    output = produced(trend_tfp + tfp_cycle, employment, hours)
+    potential = produced(trend_tfp, *factors(nawru, **trends))
     series = {
         "real_gdp": output,
         "capital": capital,

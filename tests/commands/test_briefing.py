@@ -81,6 +81,19 @@ def test_the_next_round_with_a_path_and_a_judgement(folder, monkeypatch):
     assert news["new"] - news["old"] == pytest.approx(news["releases"]) and without["period"].iloc[-1] == "1988Q4"
 
 
+def test_an_update_keeps_the_seed_of_its_fit_unless_one_is_given(folder):
+    bayesgap("estimate", "old.csv", *QUICK, "--seed", "4", "--out", "first")
+    for flags, seed in (([], 4), (["--seed", "0"], 0)):
+        bayesgap("update", "first/fit.npz", "new.csv", *flags)
+        assert json.loads((folder / "out/summary.json").read_text())["seed"] == seed
+
+
+def test_a_compared_file_says_what_was_done_to_it_and_nothing_of_flags_for_the_data(folder):
+    pd.Series(np.sin(np.arange(36)), pd.period_range("1986-01", periods=36, freq="M"), name="gap").to_csv("bank.csv")
+    shown = bayesgap("estimate", "new.csv", *QUICK, "--compare", "bank.csv", "--refresh")
+    assert "gap: averaged over complete quarters" in shown and shown.count("--refresh has no effect") == 1
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

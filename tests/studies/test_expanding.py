@@ -79,6 +79,16 @@ def test_each_series_comes_from_its_own_vintage_of_the_time(data):
         expand("clark", data, Settings.of(), vintages={"output": output, "capacity": capacity})
 
 
+def test_monthly_vintages_beside_quarterly_ones_are_averaged_with_a_note(data):
+    output = vintages_of(data["output"], {"2016Q1": "2015Q4", "2016Q2": "2016Q1"})
+    months = pd.period_range("2003-01", "2016-03", freq="M")
+    survey = pd.Series(80 + np.random.default_rng(2).normal(size=len(months)).cumsum(), months)
+    capacity = vintages_of(survey, {"2016-01": "2015-12", "2016-04": "2016-03"})
+    analysis = expand("runstler", None, Settings.of(), vintages={"output": output, "capacity": capacity}).analysis
+    np.testing.assert_allclose(analysis.dataset.roles["capacity"], survey.to_numpy().reshape(-1, 3).mean(1))
+    assert "vintages of capacity were averaged" in " ".join(analysis.notes)
+
+
 def test_vintages_with_a_new_base_a_late_start_and_a_delay(data):
     ends = {"2016Q1": "2015Q4", "2016Q2": "2015Q4", "2016Q3": "2016Q2", "2016Q4": "2016Q3"}
     table = vintages_of(data["output"], ends)

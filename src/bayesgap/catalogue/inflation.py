@@ -62,8 +62,7 @@ def gerlach_smets(m: Equations) -> None:
 
 def _hold_scale(problem: Any, _fit: Any) -> tuple[dict[str, float], list[str]]:
     """Mitchell's normalisation, unless the user has said what sd_gap may be."""
-    chosen = problem.layout.specification.model
-    if (chosen.defaults | dict(chosen.options))["units"] != "mitchell":
+    if problem.layout.specification.model.option("units") != "mitchell":
         return {}, []
     return {} if "sd_gap" in {*problem.fixed, *problem.bounds} else {"sd_gap": _PERCENT}, [
         "As in Mitchell (2003), output counts in logs against inflation in percent. That lets inflation move the gap "
@@ -117,7 +116,7 @@ def guerin_inflation(m: Equations) -> None:
 def _select_lags(problem: Any, fit: Callable[..., Any]) -> tuple[dict[str, float], list[str]]:
     """Drop the least significant coefficient and refit, until all that are left are significant."""
     chosen = problem.layout.specification.model
-    significance = (chosen.defaults | dict(chosen.options))["significance"]
+    significance = chosen.option("significance")
     untouched = [name for name in problem.layout.parameters if name not in {*problem.fixed, *problem.bounds}]
     kept = [name for name in untouched if name.startswith(_COEFFICIENTS)]
     dropped: dict[str, float] = {}

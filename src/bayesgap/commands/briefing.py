@@ -111,18 +111,14 @@ def brief(
         sentences = {name: f"{text[:-1]}, from the data alone." for name, text in sentences.items()}
     if others:
         screen["Beside other estimates"] = record["compared"] = agreement(others, shown, annual)
-    warnings, finding = (
-        [*fit.warnings, *compared.warnings, *other_notes],
-        _finding(shown, naive) + analysis.found.outcome.doubt,
-    )
+    warnings = [*fit.warnings, *compared.warnings, *other_notes]
+    finding = _finding(shown, naive) + analysis.found.outcome.doubt
     appendix, further_tables, further_figures, further = technical_parts(fit, compared, revision, options)
     if since is not None and is_linear(analysis) and not analysis.layout.specification.scaled:
         change = news(since, fit)
         sentences = {"Since last time": change_text(change, change.old_end), **sentences}
-        further_tables, further_figures = (
-            further_tables | news_files(change, fit.periods[-1]),
-            {"news.png": change.plot()} | further_figures,
-        )
+        further_tables = further_tables | news_files(change, fit.periods[-1])
+        further_figures = {"news.png": change.plot()} | further_figures
         further |= {"old_end": change.old_end, "change": change.causes().iloc[-1]}
         appendix, warnings = [change.summary(), *appendix], [*warnings, *change.warnings]
     elif since is not None:

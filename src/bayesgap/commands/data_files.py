@@ -64,6 +64,14 @@ class DataFiles:
 
         return read(*self.files, frequency=frequency, refresh=self.refresh, **self.reading())
 
+    def read_beside(self, path: Path) -> "pd.DataFrame":
+        """A further file, such as an assumed path. The flags on reading need not apply to it."""
+        from bayesgap.data.reader import read
+
+        frame = read(path, decimal=self.decimal, date_order=self.date_order, refresh=self.refresh)
+        frame.attrs["notes"] = [note for note in frame.attrs["notes"] if not note.startswith("--")]
+        return frame
+
     def with_vintages(self, given: list[str] | None) -> dict[str, Any]:
         """`data` and `vintages` as keywords. Vintages are never mixed with the example data."""
         from bayesgap.data.vintages import read_vintages

@@ -188,21 +188,15 @@ class BriefingOptions:
 
     def inputs(self, given: DataFiles) -> tuple[dict[str, Any], dict[str, Any]]:
         """The keywords of `Fit.assuming`, and `horizon` and `compare`. Files are read before any long computation."""
-        from bayesgap.data.reader import read
-
-        reading: dict[str, Any] = {"decimal": given.decimal, "date_order": given.date_order}
         judgement: dict[str, dict[str, tuple[float, float]]] = {}
         for name, value in mapping("--judge", "STATE@PERIOD=VALUE[:SD]", self.judge, read_value_and_sd).items():
             state, _, period = name.partition("@")
             if not period:
                 raise OptionError(f"--judge {name} has no period. Write it like gap@2005=0:0.5.")
             judgement.setdefault(state.strip(), {})[period.strip()] = value
-        others = {path.stem: read(path, **reading) for path in self.compare or ()}
-        horizon = None if self.horizon is None else check_horizon(self.horizon)
-        return {"paths": self.assume and read(self.assume, **reading), "judgement": judgement}, {
-            "horizon": horizon,
-            "compare": others,
-        }
+        conditions = {"paths": self.assume and given.read_beside(self.assume), "judgement": judgement}
+        others = {path.stem: given.read_beside(path) for path in self.compare or ()}
+        return conditions, {"horizon": None if self.horizon is None else check_horizon(self.horizon), "compare": others}
 
 
 @dataclass

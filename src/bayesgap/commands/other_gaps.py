@@ -24,9 +24,9 @@ def other_gaps(given: Any, periods: pd.PeriodIndex) -> tuple[dict[str, pd.Series
     for source, each in sources.items():
         is_file = isinstance(each, str | os.PathLike)
         frame, source = (read(each), source or Path(each).stem) if is_file else (as_frame(each), source)
-        doubts += frame.attrs["notes"]
         if periods_per_year(frame.index) > periods_per_year(periods):
             frame = to_frequency(frame, frequency_of(periods))
+        doubts += frame.attrs["notes"]
         for column, values in frame.dropna(how="all", axis=1).items():
             is_generic = column.lower() in ("gap", "value", "estimate", "obs_value", "output_gap")
             name = source if source and is_generic and frame.shape[1] == 1 else column

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from bayesgap.commands.command import reporting
 from bayesgap.commands.data_files import DataFiles
@@ -16,6 +16,7 @@ from bayesgap.errors import OptionError
 
 @reporting
 def update(
+    invoked: Context,
     saved: Annotated[Path, Argument(metavar="FIT.npz", help="The fit.npz of an earlier run.")],
     given: DataFiles,
     banding: BandOptions,
@@ -36,6 +37,7 @@ def update(
     old, (conditions, showing) = load(saved, model), briefing.inputs(given)
     # Unless told otherwise, the bands come from the draws that the fit holds.
     draws, seed, _ = next(iter(analysis_of(old).simulated), (DRAWS, 0, ""))
-    options = replace(banding, seed=banding.seed or seed).keywords(draws)
+    has_seed = getattr(invoked.get_parameter_source("seed"), "name", None) == "COMMANDLINE"
+    options = (banding if has_seed else replace(banding, seed=seed)).keywords(draws)
     new = old.update(given.read(), series=mapping("--series", "ROLE=COLUMN", series, str)).assuming(**conditions)
     return also_warning(brief(new, **options, **showing, since=old), banding.without_effect(options["bands"], new))

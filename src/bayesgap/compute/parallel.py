@@ -78,10 +78,8 @@ def _executor(
     """A function that starts a task and gives its future, and how many run at once."""
     client = cluster.current.get() if may_travel else None
     if client is None:
-        chosen, width = (
-            jax.default_device.value,
-            workers() * (1 if "BAYESGAP_THREADS" in os.environ else threads_per_core),
-        )
+        chosen = jax.default_device.value
+        width = workers() * (1 if "BAYESGAP_THREADS" in os.environ else threads_per_core)
         with ThreadPoolExecutor(width) as pool:
             yield lambda item, number: pool.submit(_run_task, task, item, number, chosen), width
         return

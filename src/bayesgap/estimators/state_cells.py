@@ -56,11 +56,9 @@ class StateCells:
                 replace(self.problem, kernel=kernel), Request(horizon=horizon), future, with_series=True
             )
             cells = np.arange(len(labels))
-        sample, wanted, first = (
-            self.problem.sample,
-            np.ones(len(labels), dtype=bool),
-            len(KINDS) * length * len(layout.states),
-        )
+        sample = self.problem.sample
+        wanted = np.ones(len(labels), dtype=bool)
+        first = len(KINDS) * length * len(layout.states)
         wanted[first : first + sample.observed.size] = (np.isnan(sample.observed) & sample.entered).ravel()
         chosen = Selection(whole, cells[wanted], refusal=self._refusal)
         return Cells(chosen, labels[wanted].reset_index(drop=True), forecast_notes(layout, self._assumed, horizon))
@@ -92,10 +90,8 @@ class StateCells:
         layout, periods = self.problem.layout, periods_ahead(self.dataset.periods, horizon)
         tracked = tuple(dict.fromkeys(each for each in wanted if each.form != LEVEL))
         whole = self._extended(horizon, ("smoothed",), tracked, [each.state for each in wanted])
-        grid, known = (
-            np.hstack(_grids(whole)),
-            [*map(Quantity, layout.states), *whole.request.tracked, *map(Quantity, layout.series)],
-        )
+        grid = np.hstack(_grids(whole))
+        known = [*map(Quantity, layout.states), *whole.request.tracked, *map(Quantity, layout.series)]
         cells = [grid[summary_rows(periods, each.form), known.index(each)] for each in wanted]
         return Selection(whole, np.concatenate(cells), refusal=self._refusal)
 
@@ -111,10 +107,8 @@ class StateCells:
         inputs = sample.inputs | {JUDGED: np.nan * sample.inputs[JUDGED]} if judgements else sample.inputs
         alone = replace(informed.problem, sample=sample._replace(observed=actual, inputs=inputs))
         mean, variance = replace(informed, problem=alone).at(params)
-        periods, quantities = (
-            periods_ahead(self.dataset.periods, len(actual)),
-            [*map(Quantity, layout.states), *informed.request.tracked],
-        )
+        periods = periods_ahead(self.dataset.periods, len(actual))
+        quantities = [*map(Quantity, layout.states), *informed.request.tracked]
         looseness = sample.inputs.get(LOOSENESS, np.zeros(actual.shape))
         stated = [
             (

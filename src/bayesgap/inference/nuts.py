@@ -82,11 +82,9 @@ def _block(
     shared: tuple[dict[str, Any], Space, Sample, Array, Tuning, Array],
     own: tuple[Array, Array, Array],
 ) -> Transitions:
-    (kernel, recipe), (distributions, space, sample, basis, tuning, stream), (start, latent, number) = (
-        static,
-        shared,
-        own,
-    )
+    kernel, recipe = static
+    distributions, space, sample, basis, tuning, stream = shared
+    start, latent, number = own
     names, specification = sorted(distributions), kernel.layout.specification
     bijections = [_link(distributions[name].numpyro()) for name in names]
     bound = partial(model, kernel, recipe, distributions, space, sample, basis, kernel.loglik)

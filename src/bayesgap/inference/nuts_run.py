@@ -130,11 +130,9 @@ class _Sampler:
         # The first mass matrices change so much that a step size learnt under them says little about the next.
         self.step_size = float(np.exp(np.log(block.step_size[:, length // 3 :]).mean())) if self.blocks > 2 else 0.3
         if not last:
-            positions, gradients, count = (
-                block.position[:, length // 5 :],
-                block.gradient[:, length // 5 :],
-                len(self.root),
-            )
+            positions = block.position[:, length // 5 :]
+            gradients = block.gradient[:, length // 5 :]
+            count = len(self.root)
             self.root = self.root @ _whitening(positions[..., :count], gradients[..., :count])
             ratios = [each[..., count:].var(axis=1).mean(0) + 1e-9 for each in (positions, gradients)]
             self.spreads = self.spreads * (ratios[0] / ratios[1]) ** 0.25

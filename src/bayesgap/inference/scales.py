@@ -29,10 +29,8 @@ def volatility_basis(problem: Problem) -> np.ndarray:
     if not problem.layout.specification.scaled:
         return np.zeros((0, 0))
     length, per_year, rows = problem.length, problem.layout.specification.periods_per_year, len(problem.padded.observed)
-    time, orders = (
-        np.arange(rows + _YEARS_AHEAD * per_year)[:, None],
-        np.arange(1, min(rows // per_year, _MOST_WAVES) + 1),
-    )
+    time = np.arange(rows + _YEARS_AHEAD * per_year)[:, None]
+    orders = np.arange(1, min(rows // per_year, _MOST_WAVES) + 1)
     angles = np.pi * np.minimum(orders, length) / length
     waves = np.cos(angles * (np.minimum(time, length - 1) + 0.5)) / (2 * np.sin(angles / 2))
     waves *= (2 / length / per_year) ** 0.5 * (orders < length / per_year)

@@ -1,7 +1,8 @@
 """Free coordinates for the optimiser, and the parameters that they stand for.
 
-Every bound is a smooth turning point of its coordinate, not a limit at infinity. An estimate on a boundary, such as a
-variance of zero, is then an ordinary optimum that BFGS reaches in a few steps.
+A bounded parameter is a function of its coordinate that touches the bound and turns back, as a sine does. An estimate
+on a boundary, such as a variance of zero, is then an ordinary optimum that BFGS reaches in a few steps. In logs it
+would lie at infinity.
 """
 
 from collections.abc import Mapping, Sequence

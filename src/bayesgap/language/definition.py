@@ -39,6 +39,10 @@ class Model:
         arguments = list(inspect.signature(self.function).parameters.values())[1:]
         return {argument.name: argument.default for argument in arguments}
 
+    def option(self, name: str) -> Any:
+        """As given, or else its default."""
+        return (self.defaults | dict(self.options))[name]
+
     def __call__(self, **options: Any) -> "Model":
         known_options(self.name, options, self.defaults)
         merged = dict(self.options) | {name: _hashable(value) for name, value in options.items()}

@@ -76,10 +76,8 @@ def _tracking(
             previous[row] = own
     own_past = jnp.where(new_year[:, None, None] > 0, at_new_year, within_year)
 
-    readout, unit = (
-        np.pad(readout, [(0, 0), (0, len(kept))]),
-        dict(zip(kept, np.eye(size + len(kept))[size:], strict=True)),
-    )
+    readout = np.pad(readout, [(0, 0), (0, len(kept))])
+    unit = dict(zip(kept, np.eye(size + len(kept))[size:], strict=True))
     rows = []
     for state, form in tracked:
         assert form != LEVEL

@@ -172,10 +172,8 @@ def _beyond_data(
             raise DataError(f"{role} is no level, so it has no percentage change. Give its values.")
         if (values <= -100).any():
             raise DataError(f"The assumed growth of {role} is -100% or less. Correct it.")
-        steps, path = (
-            100 * np.log1p(values / 100) / (periods_per_year(data.index) if conversions != ["growth"] else 1),
-            data.copy(),
-        )
+        steps = 100 * np.log1p(values / 100) / (periods_per_year(data.index) if conversions != ["growth"] else 1)
+        path = data.copy()
         for period in values.index[values.notna() & data.isna()]:
             path[period] = path.get(period - 1, np.nan) + steps[period]
             if np.isnan(path[period]):

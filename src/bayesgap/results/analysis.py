@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -35,8 +35,8 @@ class Analysis:
 
     `columns` maps roles to the user's columns, and `left_out` those that the model goes without to the reason. `choice`
     says why the model was chosen, if the user named none. If the estimate was carried to these data, `origin` is the
-    analysis that made it. `simulated` holds what bands have needed, by draws, seed and the name that
-    its sampler has in `samplers`.
+    analysis that made it. `simulated` holds what bands have needed, by draws, seed and a digest of any
+    sampler but the usual one.
     """
 
     posed: GapProblem
@@ -47,14 +47,13 @@ class Analysis:
     conditions: Conditions = field(default_factory=Conditions)
     origin: "Analysis | None" = None
     simulated: dict[tuple[int, int, str], Simulations] = field(default_factory=dict)
-    samplers: dict[str, Nuts | None] = field(default_factory=dict)
     _found: GapEstimate | None = None
     _cells: dict[tuple[str, int], Cells] = field(default_factory=dict, init=False)
 
     def estimated(self, found: GapEstimate | None = None) -> "Analysis":
         """A copy with this estimate, or with one that is sought now."""
         found = found or self.posed.solve()
-        return replace(self, posed=found.posed, _found=found, simulated={}, samplers={})
+        return replace(self, posed=found.posed, _found=found, simulated={})
 
     def given(self, conditions: Conditions) -> "Analysis":
         """A copy with these assumptions and judgements. The parameters are the same, so it shares the simulations."""
@@ -122,9 +121,14 @@ class Analysis:
         fresh = Simulations(
             uncertainty if is_usual else replace(uncertainty, sampler=sampler), check_draws(draws), check_seed(seed)
         )
-        name = "" if is_usual else digest(sampler)
-        self.samplers[name] = None if is_usual else sampler
-        return self.simulated.setdefault((fresh.draws, seed, name), fresh)
+        return self.simulated.setdefault((fresh.draws, seed, "" if is_usual else digest(sampler)), fresh)
+
+    def simulations_so_far(self) -> list[tuple[int, int, Nuts | None, Simulations]]:
+        """Each after the arguments of `simulations` that gave it."""
+        return [
+            (draws, seed, cast(Any, made.uncertainty).sampler if name else None, made)
+            for (draws, seed, name), made in self.simulated.items()
+        ]
 
     def cells(self, horizon: int, which: str = "cells") -> Cells:
         """The estimate's `cells` or `summaries`. They are kept, so that band methods can share what they filter."""

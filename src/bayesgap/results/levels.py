@@ -50,11 +50,9 @@ def annual_table(summaries: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
 
 def _has_potential(summaries: pd.DataFrame, dataset: Dataset) -> bool:
     potential = _band(summaries, "potential", LEVEL)["estimate"]
-    return (
-        "output" in dataset.roles and bool((dataset.roles["output"] - potential).abs().median() < _FURTHEST)
-        if len(potential)
-        else False
-    )
+    if potential.empty or "output" not in dataset.roles:
+        return False
+    return bool((dataset.roles["output"] - potential).abs().median() < _FURTHEST)
 
 
 def _band(summaries: pd.DataFrame, state: str, form: str) -> pd.DataFrame:

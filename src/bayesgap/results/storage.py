@@ -140,8 +140,7 @@ def _conditions_record(conditions: Conditions) -> Record:
 
 def _simulation_records(analysis: Analysis) -> list[Record]:
     found = []
-    for (draws, seed, name), made in analysis.simulated.items():
-        sampler: Any = analysis.samplers[name]
+    for draws, seed, sampler, made in analysis.simulations_so_far():
         try:
             plain = sampler and vars(sampler) | {
                 "priors": {"priors": Settings(priors=sampler.priors).as_plain()["priors"]}

@@ -67,8 +67,8 @@ def carried(old: Analysis, roles: pd.DataFrame, columns: dict[str, str], notes: 
         origin=origin,
         conditions=Conditions(),
     )
-    for (draws, seed, name), made in old.simulated.items():
-        own = new.simulations(draws, seed, old.samplers.get(name))
+    for draws, seed, sampler, made in old.simulations_so_far():
+        own = new.simulations(draws, seed, sampler)
         own.refitted, own.drawn = dict(made.refitted), made.drawn
     return new
 

@@ -84,10 +84,8 @@ def run_kim(
         matrices, belief, log_joint, found = constant | current, predicted, log_prior, []
         for series, value in enumerate(values):
             rows, intercepts, noises = (matrices[name][:, series] for name in ("design", "intercept", "noise_variance"))
-            weights, (_, first) = (
-                softmax(log_joint, axis=(0, 1)),
-                observe_pairs(belief, rows, intercepts, noises, value),
-            )
+            weights = softmax(log_joint, axis=(0, 1))
+            _, first = observe_pairs(belief, rows, intercepts, noises, value)
             error = (weights * first.error).sum()
             variance = (weights * (first.variance + (first.error - error) ** 2)).sum()
             if draw is not None:

@@ -61,10 +61,8 @@ def panel(
     notes, chosen = [], Settings.of(**settings)
     if isinstance(data, pd.DataFrame):
         frame = as_frame(data)
-        data, notes = (
-            by_country(without_partial_fits(frame, chosen.series.values()), by, several(only)),
-            frame.attrs["notes"],
-        )
+        data = by_country(without_partial_fits(frame, chosen.series.values()), by, several(only))
+        notes = frame.attrs["notes"]
     elif by is not None or only:
         raise OptionError(
             "--by and --only choose among the countries of one data set. Leave them out, or give just one."

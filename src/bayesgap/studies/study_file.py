@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bayesgap.arguments import several
 from bayesgap.data.services import source_named
 from bayesgap.errors import OptionError, choices
 
@@ -65,20 +66,20 @@ def _run(table: dict[str, Any], home: Path, data: Path) -> Run:
             raise OptionError(f"The run '{name}' needs {file}, which is not in {data}. Give its folder with --data.")
         return str(data / str(file))
 
-    files, arguments = [located(file) for file in _listed(table.pop("data", []))], []
+    files, arguments = [located(file) for file in several(table.pop("data", []))], []
     for key, value in table.items():
         flag = "--" + key.replace("_", "-")
         if isinstance(value, dict):
             read = located if key in _DATA_FLAGS else _text
             # A prior's two numbers are one value.
             texts = {
-                left: ":".join(map(str, _listed(each))) if key == "prior" else each for left, each in value.items()
+                left: ":".join(map(str, several(each))) if key == "prior" else each for left, each in value.items()
             }
             arguments += [
-                word for left, each in texts.items() for one in _listed(each) for word in (flag, f"{left}={read(one)}")
+                word for left, each in texts.items() for one in several(each) for word in (flag, f"{left}={read(one)}")
             ]
             continue
-        for each in _listed(value):
+        for each in several(value):
             if isinstance(each, bool):
                 arguments += [flag] * each
             elif key in _DATA_FLAGS:
@@ -86,10 +87,6 @@ def _run(table: dict[str, Any], home: Path, data: Path) -> Run:
             else:
                 arguments += [flag, str(home / each) if key == "model" and ".py" in str(each) else _text(each)]
     return Run(name, command, [*arguments, *files])
-
-
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
 
 
 def _text(value: Any) -> str:

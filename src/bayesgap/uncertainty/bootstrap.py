@@ -10,11 +10,9 @@ from bayesgap.uncertainty.simulations import Simulations
 
 def pfeffermann_tiller(simulations: Simulations, estimand: Estimand, scheme: str) -> Band:
     """The bootstrap of Pfeffermann and Tiller (2005): the error over repeated samples, with a correction for bias."""
-    refits, resampler, params = (
-        simulations.refits(scheme),
-        simulations.resampler(scheme),
-        simulations.uncertainty.params,
-    )
+    refits = simulations.refits(scheme)
+    resampler = simulations.resampler(scheme)
+    params = simulations.uncertainty.params
     notes = refits.notes(scheme)
 
     def terms(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -77,10 +77,8 @@ class HamiltonRegression:
         found = []
         for horizon in self._horizons:
             first = horizon + self._lags - 1
-            regressors, outcome = (
-                self._regressors(levels, horizon)[..., ordinary[first:], :],
-                levels[..., first:][..., ordinary[first:]],
-            )
+            regressors = self._regressors(levels, horizon)[..., ordinary[first:], :]
+            outcome = levels[..., first:][..., ordinary[first:]]
             found.append((np.linalg.pinv(regressors) @ outcome[..., None])[..., 0])
         return np.concatenate(found, axis=-1)
 

@@ -73,9 +73,17 @@ class ProductionModel:
         regressors = (Regressor.of(text).role for text in self.chosen.nawru.regressor_bounds or {})
         needed = list(dict.fromkeys([*NEEDED, *filter(None, regressors)]))
         optional = [role for role in _OPTIONAL if role not in needed]
-        sources, states = [Source(None, (role,)) for role in _INDICATORS], ["potential", "gap", *TRENDS]
         return Outline(
-            self.name, needed, optional, states, [], (), optional, sources, "annual", {"output": "real_gdp"}, False
+            self.name,
+            needed,
+            optional,
+            states=["potential", "gap", *TRENDS],
+            parameters=[],
+            dispensable=optional,
+            sources=[Source(None, (role,)) for role in _INDICATORS],
+            frequency="annual",
+            aliases={"output": "real_gdp"},
+            restrictable=False,
         )
 
     def with_options(self, options: Mapping[str, Any]) -> "ProductionModel":

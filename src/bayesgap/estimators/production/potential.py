@@ -59,10 +59,8 @@ class Potential:
         for (name, trend), own in zip(self.trends.items(), self._split(params), strict=True):
             level, change = trend.moments(own)
             if as_prescribed:
-                level, change = (
-                    level._replace(mean=trend.prescribed[None]),
-                    change._replace(mean=np.diff(trend.prescribed, prepend=0)[None]),
-                )
+                level = level._replace(mean=trend.prescribed[None])
+                change = change._replace(mean=np.diff(trend.prescribed, prepend=0)[None])
             found |= {Quantity(name): level, Quantity(name, CHANGE): change}
         means, share = {name: found[Quantity(name)].mean for name in self.trends}, self.options.labour_share
         potential = (

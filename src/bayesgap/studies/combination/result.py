@@ -30,7 +30,7 @@ class Combination(Summarised):
     """
 
     def __init__(self, suite: Suite, notes: list[str], bands: str, level: float, draws: int, seed: int) -> None:
-        self.fits, warnings = suite.fit()
+        self.fits, warnings = suite.fits()
         self.periods, self.level, self.bands = suite.periods, level, bands
         plain = {name: _own_band(fit, "naive", level, draws, seed)[0] for name, fit in self.fits.items()}
         own = {name: _own_band(fit, bands, level, draws, seed) for name, fit in self.fits.items()}
@@ -164,10 +164,8 @@ def _own_band(fit: Fit, method: str, level: float, draws: int, seed: int) -> tup
     try:
         bands = Bands(analysis, simulations, method, level, 0)
     except EstimationError as error:
-        bands, notes = (
-            Bands(analysis, simulations, "naive", level, 0),
-            [f"No {method} band, so the naive one is used. {error}"],
-        )
+        bands = Bands(analysis, simulations, "naive", level, 0)
+        notes = [f"No {method} band, so the naive one is used. {error}"]
     frame = bands.to_frame()
     return frame[frame["state"] == "gap"].set_index(["kind", "period"]), [*notes, *bands.warnings]
 

@@ -52,6 +52,8 @@ def combine(
         raise OptionError("A combination needs two models or more. Give --model once for each.")
     real_time = {"first": first, "last": last, "vintages": vintages}
     suite = prepare_suite(members, data, real_time if any(each is not None for each in real_time.values()) else None)
-    result = Combination(suite.credible() if models is None else suite, notes, bands, level, draws, seed)
+    result = Combination(
+        suite.estimated().credible() if models is None else suite.estimated(), notes, bands, level, draws, seed
+    )
     announce(result.warnings)
     return result

@@ -25,13 +25,17 @@ class Suite:
     expansions: dict[str, Expansion]
     periods: pd.PeriodIndex
     notes: list[str]
-    estimates: dict[str, GapEstimate] | None = None
+
+    def estimated(self) -> "Suite":
+        """With each member's estimate on all data, which `credible` and `fits` need."""
+        named = list(self.analyses.items())
+        solved = zip(named, parallel_map(_maximise, named, "Models"), strict=True)
+        return replace(self, analyses={name: analysis.estimated(found) for (name, analysis), found in solved})
 
     def credible(self) -> "Suite":
         """Without the members whose gap may hold part of the trend, unless fewer than two would be left."""
-        estimates = self._solved()
-        doubts = {name: found.outcome.doubt for name, found in estimates.items() if found.outcome.doubt}
-        if len(estimates) - len(doubts) < 2:
+        doubts = {name: doubt for name, each in self.analyses.items() if (doubt := each.found.outcome.doubt)}
+        if len(self.analyses) - len(doubts) < 2:
             doubts = {}
 
         def kept(by_name: dict[str, Any]) -> dict[str, Any]:
@@ -40,15 +44,11 @@ class Suite:
         said = [f"{name} is left out for its gap.{doubt} Name the models to keep it." for name, doubt in doubts.items()]
         parts = kept(self.members), kept(self.analyses), kept(self.expansions)
         periods = common_periods({name: analysis.dataset.periods for name, analysis in parts[1].items()})
-        return Suite(*parts, periods, [*self.notes, *said], kept(estimates))
+        return Suite(*parts, periods, [*self.notes, *said])
 
-    def _solved(self) -> dict[str, GapEstimate]:
-        named = list(self.analyses.items())
-        return self.estimates or dict(zip(self.analyses, parallel_map(_maximise, named, "Models"), strict=True))
-
-    def fit(self) -> tuple[dict[str, Fit], list[str]]:
+    def fits(self) -> tuple[dict[str, Fit], list[str]]:
         """The full-sample fits, and what must be said of them."""
-        fits = {name: Fit(self.analyses[name].estimated(found)) for name, found in self._solved().items()}
+        fits = {name: Fit(analysis) for name, analysis in self.analyses.items()}
         logliks = pd.DataFrame({name: fit.loglik for name, fit in fits.items()}, [self.periods[-1]])
         warnings = self.notes + attributed({name: fit.warnings for name, fit in fits.items()})
         if any(len(fit.periods) > len(self.periods) for fit in fits.values()):

@@ -59,10 +59,8 @@ class Experiment:
 
         def score(band: Band, cells: np.ndarray) -> list[float]:
             lower, upper = band.interval(self.level, cells)
-            claimed, actual = (
-                band.variance[cells],
-                conditional.variance + (band.estimate[cells] - conditional.mean) ** 2,
-            )
+            claimed = band.variance[cells]
+            actual = conditional.variance + (band.estimate[cells] - conditional.mean) ** 2
             covered, scored = (lower <= true) & (true <= upper), interval_score(true, lower, upper, self.level)
             with np.errstate(divide="ignore", invalid="ignore"):
                 terms = 100 * covered, upper - lower, scored, claimed, actual, 100 * (claimed / actual - 1)

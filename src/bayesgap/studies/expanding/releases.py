@@ -7,10 +7,10 @@ import pandas as pd
 
 from bayesgap.data.descriptions import labels_of, same_name, with_labels
 from bayesgap.data.frames import as_frame
-from bayesgap.data.frequency import frequency_of, to_frequency, with_notes
+from bayesgap.data.frequency import frequency_of, periods_per_year, to_frequency, with_notes
 from bayesgap.data.periods import parse_period
 from bayesgap.data.vintages import read_vintages
-from bayesgap.errors import DataError, OptionError
+from bayesgap.errors import DataError, Note, OptionError
 from bayesgap.preparation.settings import Settings
 
 
@@ -47,10 +47,8 @@ def releases_of(vintages: Mapping[str, Any], data: Any, settings: Settings) -> l
     frequency = frequency_of(table.index)
     others = pd.DataFrame(index=table.index) if data is None else to_frequency(as_frame(data), frequency)
     notes = [*(note for each in tables.values() for note in each.attrs["notes"]), *others.attrs.get("notes", ())]
-    labels, others = (
-        labels_of(others),
-        others.drop(columns=[each for name in tables for each in same_name(others, name)]),
-    )
+    labels = labels_of(others)
+    others = others.drop(columns=[each for name in tables for each in same_name(others, name)])
     end = None if settings.end is None else parse_period(settings.end, table.index, end=True)
     index = pd.period_range(min(table.index[0], others.index[0]), table.index[-1], name="period")
 
@@ -64,6 +62,11 @@ def releases_of(vintages: Mapping[str, Any], data: Any, settings: Settings) -> l
         f"The vintages of {column} end in {each.columns[-1]}, so later dates use that one."
         for column, each in further.items()
         if each.columns[-1].end_time < table.columns[-1].start_time
+    ]
+    notes += [
+        Note(f"The vintages of {column} were averaged over complete periods, to make them {frequency}.")
+        for column, each in tables.items()
+        if periods_per_year(each.index) > periods_per_year(table.index)
     ]
     table, others = aligned(table), aligned(others)
 

@@ -85,7 +85,7 @@ def forecast_inflation(
     for end, target, horizon in product(ends, TARGETS, design.horizons):
         design.forecasts(levels.loc[:end], noise, target, horizon, origins)
 
-    fitted = Combination(suite, notes, "naive", 0.9, draws, seed)
+    fitted = Combination(suite.estimated(), notes, "naive", 0.9, draws, seed)
     assert fitted.real_time is not None
     result = InflationForecasts(fitted.real_time, levels, ends, design, [*fitted.warnings, *price_notes])
     announce(result.warnings)

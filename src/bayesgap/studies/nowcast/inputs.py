@@ -12,7 +12,7 @@ from bayesgap.data.conversions import convert
 from bayesgap.data.frames import find_column
 from bayesgap.data.frequency import to_frequency
 from bayesgap.data.periods import parse_period, spans_text
-from bayesgap.errors import DataError, OptionError, choices, listed
+from bayesgap.errors import DataError, Note, OptionError, choices, listed
 from bayesgap.preparation.episodes import PANDEMIC, pandemic_periods
 from bayesgap.preparation.outline import outline_of
 from bayesgap.preparation.series import resolve_columns, role_frame
@@ -126,15 +126,17 @@ def candidate_pool(columns: pd.DataFrame, candidates: Sequence[str]) -> list[Ind
 
 
 def sample_notes(whole: MonthlyData, monthly: MonthlyData) -> list[str]:
-    notes = []
+    notes: list[str] = []
     first, possible = (each.growth.index[0].asfreq("Q") for each in (monthly, whole))
     # A quarter or two always go to lags and differences.
     if first > possible + 2:
-        notes.append(f"The sample starts in {first}, not {possible}, because an indicator starts late.")
+        notes.append(Note(f"The sample starts in {first}, not {possible}, because an indicator starts late."))
     if len(monthly.pandemic):
         notes.append(
-            f"The pandemic is in the sample. In {spans_text(list(monthly.pandemic))} monthly growth has an extra shock "
-            "with an estimated variance, and those months are left out of the indicators' own models. "
-            "--pandemic off treats them like any other."
+            Note(
+                f"The pandemic is in the sample. In {spans_text(list(monthly.pandemic))} monthly growth has an extra "
+                "shock with an estimated variance, and those months are left out of the indicators' own models. "
+                "--pandemic off treats them like any other."
+            )
         )
     return notes

@@ -79,8 +79,6 @@ def nowcast(
     monthly, used, late, first, steps, facts, notes = choose_indicators(frame, target, wanted, chosen)
 
     notes = [*notes, *chosen.without_effect([target, *monthly.columns])]
-    notes += ["--candidate has no effect without --select."] * bool(candidates and not select)
-    notes += ["--delay has no effect without --evaluate or --select."] * bool(delays and not (evaluate or select))
     horizon = _horizon(monthly)
     regressors = monthly.regressors(used, horizon)
     analysis = _estimate(
@@ -94,7 +92,7 @@ def nowcast(
         if first is None
         else evaluate_from(first, monthly, used, estimand, replace(chosen, starts=-(-chosen.starts // 4)))
     )
-    facts |= {} if record is None else evaluation_facts(record, target, late)
+    facts |= {} if record is None else _evaluation_facts(record, target, late)
     found_bands, refused = bands_by(methods, analysis.simulations(draws, seed), estimand)
     method = headline(found_bands)
     band_notes = [*(note for band in found_bands.values() for note in band.notes), *refusal_notes(refused)]
@@ -103,17 +101,17 @@ def nowcast(
         target=target,
         method=method,
         level=level,
-        bands=band_table(found_bands, estimand, fit, level),
-        monthly=monthly_growth(found_bands[method], estimand, fit),
+        bands=_band_table(found_bands, estimand, fit, level),
+        monthly=_monthly_growth(found_bands[method], estimand, fit),
         published=published,
-        indicators=indicator_table(used, regressors, late, fit),
+        indicators=_indicator_table(used, regressors, late, fit),
         fit=fit,
         selection=steps,
         evaluation=None if record is None else record.table,
         forecasts=None if record is None else record.forecasts,
-        _facts=fit_facts(analysis, published) | facts,
+        _facts=_fit_facts(analysis, published) | facts,
         warnings=list(dict.fromkeys([*notes, *fit.warnings, *band_notes, *(record.notes if record else ())])),
-        r_squared=r_squared(analysis),
+        r_squared=_r_squared(analysis),
     )
     announce(result.warnings)
     return result
@@ -144,7 +142,7 @@ def _estimate(monthly: MonthlyData, regressors: Regressors, columns: dict[str, s
     return Analysis(StateSpaceProblem(settings, dataset, problem), columns, tuple(notes)).estimated()
 
 
-def band_table(bands: Mapping[str, Band], estimand: RaggedEstimand, fit: Fit, level: float) -> pd.DataFrame:
+def _band_table(bands: Mapping[str, Band], estimand: RaggedEstimand, fit: Fit, level: float) -> pd.DataFrame:
     cells, params = estimand.quarter_cells, fit.params.to_numpy()
     quarters = pd.period_range(fit.periods[-1].asfreq("Q") + 1, periods=len(cells))
     from_indicators = (estimand.at(params).variance - estimand.given_indicators(params).variance[0])[cells]
@@ -156,14 +154,14 @@ def band_table(bands: Mapping[str, Band], estimand: RaggedEstimand, fit: Fit, le
     return pd.concat(frames, ignore_index=True)
 
 
-def monthly_growth(band: Band, estimand: RaggedEstimand, fit: Fit) -> pd.Series:
+def _monthly_growth(band: Band, estimand: RaggedEstimand, fit: Fit) -> pd.Series:
     states, months = estimand.problem.layout.states, periods_ahead(fit.periods, estimand.request.horizon)
     past, ahead = np.split(band.estimate, [len(fit.periods) * len(states)])
     growth = states.index("growth")
     return pd.Series([*past[growth :: len(states)], *ahead[growth :: len(states) + 1]], months, name="growth")
 
 
-def r_squared(analysis: Analysis) -> float:
+def _r_squared(analysis: Analysis) -> float:
     problem, params, dataset = analysis.problem, analysis.estimate.params, analysis.dataset
     standardised = standardised_errors(problem, params)[:, 0]
     # With one series, a period's log likelihood gives away the variance of its forecast error.
@@ -172,7 +170,7 @@ def r_squared(analysis: Analysis) -> float:
     return float(1 - (standardised**2 * variance)[kept].mean() / problem.sample.observed[kept, 0].var())
 
 
-def indicator_table(
+def _indicator_table(
     indicators: Sequence[Indicator], regressors: Regressors, delays: Mapping[str, int], fit: Fit
 ) -> pd.DataFrame:
     rows = [
@@ -183,13 +181,13 @@ def indicator_table(
     return pd.DataFrame(rows, names, ["column", "transform", "lag", "last", "delay", "ar_order"])
 
 
-def fit_facts(analysis: Analysis, published: pd.Series) -> dict[str, str]:
+def _fit_facts(analysis: Analysis, published: pd.Series) -> dict[str, str]:
     facts = analysis.facts()
     sample = f"{published.index[0]} to {published.index[-1]}, {published.count()} quarters"
     return {"Model": facts["Model"], "Sample": sample, "Log likelihood": facts["Log likelihood"]}
 
 
-def evaluation_facts(record: Evaluation, target: str, delays: Mapping[str, int]) -> dict[str, str]:
+def _evaluation_facts(record: Evaluation, target: str, delays: Mapping[str, int]) -> dict[str, str]:
     periods, (ar, ma) = record.forecasts["period"], record.order
     return {
         "Evaluated": f"{periods.min()} to {periods.max()}, with {target} delayed by {delays[target]} months",

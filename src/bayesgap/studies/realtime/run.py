@@ -10,7 +10,7 @@ import pandas as pd
 from bayesgap.arguments import check_draws, check_probability, check_seed, whole_number
 from bayesgap.data.example import frame_or_example
 from bayesgap.data.frames import find_column
-from bayesgap.data.frequency import frequency_of, periods_per_year, to_frequency
+from bayesgap.data.frequency import columns_at, frequency_of, periods_per_year
 from bayesgap.errors import OptionError, prefixed
 from bayesgap.estimators.revision import SETTLING_YEARS
 from bayesgap.preparation.settings import Settings
@@ -75,12 +75,12 @@ def realtime(
     banding = replace(banding, horizon=horizon)
     if set(methods) & set(FORECASTERS) and (count := len(analysis.layout.series)) > 1 and "arima" in methods:
         raise OptionError(f"arima forecasts one series, and this model has {count}. Use --bands var.")
-    cyclical = None if indicator is None else _indicator(data, indicator, expansion.periods)
+    cyclical, averaged = (None, []) if indicator is None else _indicator(data, indicator, expansion.periods)
 
     final = analysis.estimated()
     dated, failed = fit_expanding(expansion.steps, partial(estimate_at, banding))
     warnings = [*final.notes, *(prefixed("Final estimate: ", text) for text in final.found.findings(name_idle=False))]
-    warnings += final.cells(0).notes
+    warnings += [*averaged, *final.cells(0).notes]
     warnings += _sample_warnings(expansion, dated, failed)
     warnings += ["--horizon has no effect without --bands arima or --bands var."] * idle
     quasi_real = None
@@ -96,9 +96,10 @@ def realtime(
     return result
 
 
-def _indicator(data: Any, column: str, periods: pd.PeriodIndex) -> pd.Series:
+def _indicator(data: Any, column: str, periods: pd.PeriodIndex) -> tuple[pd.Series, list[str]]:
     frame = frame_or_example(data)
-    return to_frequency(frame[[find_column(frame, column)]], frequency_of(periods)).iloc[:, 0]
+    used, notes = columns_at(frame, [find_column(frame, column)], frequency_of(periods))
+    return used.iloc[:, 0], notes
 
 
 def _sample_warnings(
@@ -110,10 +111,8 @@ def _sample_warnings(
 
 
 def _vintage_warnings(expansion: Expansion, doubts: list[bool], failed: dict[pd.Period, str]) -> list[str]:
-    total, starts = (
-        len(doubts) + len(failed),
-        {step.date: step.periods[0] for step in expansion.steps if not step.failure},
-    )
+    total = len(doubts) + len(failed)
+    starts = {step.date: step.periods[0] for step in expansion.steps if not step.failure}
     earliest = min(starts.values())
     late = {date: [f"The vintage starts in {at}, not {earliest}."] for date, at in starts.items() if at > earliest}
     delayed = {
