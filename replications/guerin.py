@@ -2,9 +2,12 @@
 
 from itertools import product
 
+import numpy as np
 import pandas as pd
 
-from replications.pages import beside, printed, summary, text
+import bayesgap as bg
+from bayesgap.charts.style import BLUE, INK, RED, legend_below, mark_zero, new_chart, tidy, years
+from replications.pages import beside, by_period, printed, summary, text
 
 FORMS = {"1": "", "2": ":drift", "3": ":drift+variance"}
 FAMILIES = {"2": "watson", "3": "guerin-capacity", "4": "guerin-inflation"}
@@ -14,6 +17,8 @@ GAPS = {
 GAPS |= {"Est.1": "mean", "Est.2": "median", "Est.3": "inverse-variance"}
 PANELS = dict(zip("ABCD", product(("2010Q4", "2007Q4"), ("real-time", "ex-post")), strict=True))
 TARGETS = {"A": "level", "5": "change"}
+FREE_START = "watson-free-start"
+WITH_REGIMES = {"uc-2": "UC-2", "uc-3": "UC-3", "muc-2-inflation": "MUC-2, with inflation"}
 
 
 def exhibits(out):
@@ -26,11 +31,9 @@ def exhibits(out):
         ours = pd.DataFrame({number: estimates(fits[family + form]) for number, form in FORMS.items()})
         both = beside(as_gains(ours), as_gains(paper[table]), 3)
         yield f"table {table}", both.rename(columns=lambda number, family=family: f"`{family}{FORMS[number]}`")
-    logliks = {
-        "At our estimates": {number: fits["watson" + form]["loglik"] for number, form in FORMS.items()},
-        "At theirs": {number: summary(study / f"uc-{number}-as-printed")["loglik"] for number in FORMS},
-    }
-    yield "at their estimates", pd.DataFrame(logliks).T.add_prefix("UC-")
+    yield "at their estimates", logliks(study, fits, paper["2"])
+    ours = estimates(summary(study / "free-start")["models"][FREE_START]).drop("loglik").to_frame("UC-1")
+    yield "free start", beside(ours, paper["2"]["1"].reindex(ours.index).to_frame("UC-1"), 3)
 
     scores, in_us = (pd.read_csv(each / "inflation" / "inflation.csv") for each in (study, out / "guerin-us"))
     for table, target in TARGETS.items():
@@ -39,6 +42,8 @@ def exhibits(out):
         yield f"us {target}", labelled(ratios(in_us, target))
     ex_post = pd.concat({"Euro area": scores, "United States": in_us}).groupby(level=0)
     yield "rejections", ex_post.apply(rejections).T.map(str)
+    yield "inflation", inflation_chart(bg.load(study / "phillips-curve" / "fit.npz"))
+    yield "regimes", regimes_chart(study)
     yield "suite", study / "combination" / "suite.png"
     yield "revisions", study / "vintages" / "revisions.png"
 
@@ -47,6 +52,48 @@ def estimates(record):
     return pd.Series(
         {**{name: each["estimate"] for name, each in record["parameters"].items()}, "loglik": record["loglik"]}
     )
+
+
+def logliks(study, fits, theirs):
+    def printed_with(start):
+        return {number: summary(study / f"uc-{number}-as-printed{start}")["loglik"] for number in FORMS}
+
+    free = summary(study / "free-start")["models"]
+    # Their output is in logs and ours in 100·log. The first quarter adds only a constant to our likelihood.
+    to_our_units = -(fits["watson"]["sample"]["periods"] - 1) * np.log(100) - np.log(2 * np.pi) / 2
+    rows = {
+        "Our start, at our estimates": {number: fits["watson" + form]["loglik"] for number, form in FORMS.items()},
+        "Our start, at theirs": printed_with(""),
+        "A free start, at our estimates": {number: free[FREE_START + form]["loglik"] for number, form in FORMS.items()},
+        "A free start, at theirs": printed_with("-free-start"),
+        "As they print it, in our units": dict(theirs.loc["loglik"] + to_our_units),
+    }
+    return pd.DataFrame(rows).T.add_prefix("UC-")
+
+
+def inflation_chart(fit):
+    """Lagged inflation multiplies the intercept's effect, so the level that it implies is drawn."""
+    yearly, inertia = fit.observed["inflation"].rolling(4).sum(), fit.params.filter(like="gamma").sum()
+    level = (fit.states()["medium_term_inflation"] / (1 - inertia)).rolling(4).sum()
+    figure, time = new_chart(), years(fit.periods)
+    ax = figure.subplots()
+    ax.bar(time, yearly - level, width=0.25, color=BLUE, alpha=0.4, label="The difference")
+    ax.plot(time, yearly, color=INK, label="Inflation")
+    ax.plot(time, level, color=RED, label="Its medium-term level")
+    tidy(ax, "Euro area inflation, percent over four quarters")
+    mark_zero(ax)
+    legend_below(ax)
+    return figure
+
+
+def regimes_chart(study):
+    figure = new_chart(9, 5.4)
+    for ax, (run, name) in zip(figure.subplots(3, sharex=True), WITH_REGIMES.items(), strict=True):
+        smoothed = by_period(study / run / "regimes.csv")["smoothed"]
+        ax.fill_between(years(smoothed.index), smoothed, step="mid", color=BLUE, alpha=0.55, linewidth=0)
+        ax.set_ylim(0, 1.02)
+        tidy(ax, f"{name}: the probability of low growth")
+    return figure
 
 
 def as_gains(table):

@@ -9,7 +9,7 @@ from replications.pages import beside, by_period, printed
 
 # Each model's first table. Its revisions are eight further on.
 MODELS = {"hp": 1, "harvey-trimbur": 2, "gerlach-smets": 3, "hp-phillips": 4, "apel-jansson": 5}
-MODELS |= {"blanchard-quah": 6, "kpsw": 8}
+MODELS |= {"blanchard-quah": 6, "blanchard-quah-16": 7, "kpsw": 8}
 LAST_WITH_BANDS, LEVEL = 5, 0.95
 SIZES = ["mean", "min", "max", "sd", "RMSE"]
 MEASURES = {
@@ -87,10 +87,8 @@ def chart(study):
         gaps, paths, densities = (
             by_period(study / model / f"{name}.csv") for name in ("realtime", "paths", "densities")
         )
-        naive, forecast = (
-            densities[densities["method"] == "naive"],
-            densities[densities["method"].isin(["arima", "var"])],
-        )
+        naive = densities[densities["method"] == "naive"]
+        forecast = densities[densities["method"].isin(["arima", "var"])]
         left.plot(years(gaps.index), gaps["real_time"], color=RED, linewidth=1)
         middle.plot(years(paths.index), paths, color=GREY, linewidth=0.3)
         right.fill_between(

@@ -6,8 +6,11 @@ from scipy.stats import gaussian_kde
 
 import bayesgap as bg
 from bayesgap.charts.style import BLUE, INK, RED, SERIES, mark_zero, new_chart, state_title, tidy, years
+from bayesgap.inference.states import states_by_kind
+from bayesgap.results.analysis import analysis_of
 from replications.pages import beside, by_period, printed
 
+FIRST_YEAR = 1950
 METHODS = {
     "known parameters": "KF1",
     "naive": "KF2",
@@ -31,15 +34,31 @@ def exhibits(out):
 
     run = out / "rodriguez-ruiz-us" / "us"
     fit, states = bg.load(run / "fit.npz"), by_period(run / "states.csv").query("kind == 'predicted'")
-    states = states[states.index.year >= 1950]
+    states = states[states.index.year >= FIRST_YEAR]
     modulus = np.sqrt(-fit.params["phi2"])
     ours = pd.Series({"theta1": modulus, "theta2": np.arccos(fit.params["phi1"] / 2 / modulus), **fit.params})
-    yield "table 2", beside(ours.to_frame("estimate"), paper["2"])
+    yield "table 2", beside(ours.to_frame("estimate"), paper["2"][["estimate"]])
     for name, measure in (("average", "mean"), ("std", "std")):
         ours = states.pivot_table("se", "state", "method", measure).rename(columns=METHODS)
         yield f"table 3 {name}", beside(ours, paper[f"3 {name}"])
+    yield "at their estimates", beside(at_their_estimates(fit, paper["2"]), paper["3 average"][["KF2", "Asy"]])
     yield "errors", error_chart(fit.residuals)
-    yield "states", state_chart(states, paper["3 average"].index, fit.observed["unemployment"].loc["1950":])
+    yield "states", state_chart(states, paper["3 average"].index, fit.observed["unemployment"].loc[str(FIRST_YEAR) :])
+
+
+def at_their_estimates(fit, table, draws=1000):
+    """Mean standard errors if each parameter is drawn by itself around their estimate, as its t-statistic says."""
+    normals = np.vstack([np.zeros(len(table)), np.random.default_rng(0).normal(size=(draws, len(table)))])
+    drawn = pd.DataFrame(normals, columns=table.index).div(table["t"]).add(1).mul(table["estimate"])
+    drawn["phi1"], drawn["phi2"] = 2 * drawn["theta1"] * np.cos(drawn["theta2"]), -(drawn["theta1"] ** 2)
+    # They print no drift.
+    further = np.append(0, np.random.default_rng(1).normal(size=draws))
+    drawn["drift"] = fit.params["drift"] + fit.standard_errors()["drift"] * further
+    problem, params = analysis_of(fit).problem, drawn[fit.params.index].to_numpy()
+    moments = states_by_kind(problem, params[problem.allows(params)])["predicted"]
+    mean, variance = (part[:, fit.periods.year >= FIRST_YEAR] for part in moments)
+    squares = {"KF2": variance[0], "Asy": (variance[1:] + (mean[1:] - mean[0]) ** 2).mean(0)}
+    return pd.DataFrame({name: np.sqrt(each).mean(0) for name, each in squares.items()}, problem.layout.states)
 
 
 def bias_chart(biases):
