@@ -81,6 +81,12 @@ def test_it_finds_the_outlier_and_the_change_in_volatility(fit, series, tmp_path
     assert loaded.volatility(draws=300).equals(table) and loaded.states().equals(fit.states())
 
 
+def test_a_posterior_mode_has_a_summary_and_a_report(series):
+    mode = bg.fit("local-level", series, priors=PRIORS, estimator="mode", **BOTH)
+    assert set(mode.summary().tables["Priors beside the posterior, by its curvature at the mode"].index) == set(PRIORS)
+    assert "noise_degrees_of_freedom" in bg.report(mode, draws=300).text(verbose=True)
+
+
 def test_what_cannot_apply_says_why(fit, series):
     assert set(fit.compare(draws=300)) == {"naive", "bayes", "calibrated"}
     with pytest.raises(bg.EstimationError, match="Estimate anew"):

@@ -32,7 +32,10 @@ def beside_draws(draws: PosteriorDraws) -> pd.DataFrame:
 
 
 def beside_mode(mode: Estimate) -> pd.DataFrame:
-    """The posterior's limits are those of Laplace's approximation, and missing where the mode is on a boundary."""
+    """The posterior's limits are those of Laplace's approximation, and missing where the mode is on a boundary.
+
+    The shocks' scales are given at the mode, so the priors that govern them have no row.
+    """
     priors, coordinates = mode.priors(), np.tile(mode.curvature.coordinates, (3, 1))
     coordinates[::2, mode.problem.space.free] += np.outer(
         ndtri(_SHARES[::2]), np.linalg.norm(laplace(mode).root, axis=1)
@@ -43,7 +46,8 @@ def beside_mode(mode: Estimate) -> pd.DataFrame:
 
 
 def _beside(priors: Priors, posterior: dict[str, np.ndarray], middle: str) -> pd.DataFrame:
-    rows = {name: [*each.quantiles(_SHARES), *posterior[name]] for name, each in priors.distributions.items()}
+    shown = {name: each for name, each in priors.distributions.items() if name in posterior}
+    rows = {name: [*each.quantiles(_SHARES), *posterior[name]] for name, each in shown.items()}
     columns = ["prior 5%", "prior median", "prior 95%", "posterior 5%", f"posterior {middle}", "posterior 95%"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
