@@ -60,3 +60,14 @@ def test_forecasts_use_the_future_values_of_a_regressor_and_then_hold_the_last()
     bands = bg.fit(driven, data, fixed={"sd_gap": 1}).bands("naive", horizon=3)
     assert_allclose(bands.series("series", "forecast")["estimate"], 2 * np.cos([40, 41, 41]))
     assert "hold driver" in bands.warnings[0]
+
+
+def test_a_posterior_far_from_the_parameters_estimate_says_so():
+    walk = pd.Series(
+        np.random.default_rng(0).normal(1, 1, 60).cumsum(), pd.period_range("1990Q1", periods=60, freq="Q")
+    )
+    plain, nearly_flat = (bg.fit("local-level", walk, priors=priors) for priors in (None, {"sd_level": (0.01, 0.05)}))
+    far = nearly_flat.bands("bayes", draws=200)
+    assert far.latest()["upper"] < nearly_flat.states()["level"].iloc[-1]
+    assert any("outside the posterior's 90% band" in each for each in far.warnings)
+    assert not any("outside" in each for each in plain.bands("bayes", draws=200, level=0.01).warnings)

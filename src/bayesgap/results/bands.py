@@ -9,10 +9,12 @@ import pandas as pd
 
 from bayesgap.arguments import check_probability
 from bayesgap.errors import OptionError, choices
+from bayesgap.estimators.protocols import Estimand
 from bayesgap.language.request import FORECAST
 from bayesgap.results.analysis import Analysis, HasAnalysis
 from bayesgap.results.levels import annual_table, potential_table
 from bayesgap.results.summary import Summary
+from bayesgap.text import number_text
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.methods import band_by
 from bayesgap.uncertainty.revision import revision_band
@@ -54,6 +56,7 @@ class Bands(HasAnalysis):
         known = labels[np.isfinite(band.estimate + band.variance)]
         order = {name: {value: rank for rank, value in enumerate(labels[name].unique())} for name in ("state", "kind")}
         self._labels = known.sort_values(["state", "kind"], key=lambda column: column.map(order[column.name]))
+        self.warnings += self._far_from_the_estimate(estimand)
 
     def to_frame(self) -> pd.DataFrame:
         """The columns of states.csv: period, state, kind, method, estimate, se, lower, upper."""
@@ -183,6 +186,20 @@ class Bands(HasAnalysis):
     @cached_property
     def _frame(self) -> pd.DataFrame:
         return self._table(self._band.columns(self.level))
+
+    def _far_from_the_estimate(self, estimand: Estimand) -> list[str]:
+        """Only a posterior can lie far from what one set of parameters gives."""
+        if self._band.components is None:
+            return []
+        last = self._cells(None, "smoothed")[-1:]
+        at_estimate = estimand.at(self._simulations.uncertainty.params).mean[last]
+        if not abs(self._band.cdf(at_estimate, last)[0] - 0.5) > 0.45 or not self._band.variance[last][0]:
+            return []
+        return [
+            f"At the parameters' estimate the last {self.state} is {number_text(at_estimate[0])}, which is outside the "
+            "posterior's 90% band. The naive band, the contributions and states() rest on that estimate, so they tell "
+            "another story than the posterior does. Try another model before you publish either."
+        ]
 
     def _table(self, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
         values = {name: column[self._labels.index] for name, column in columns.items()}
