@@ -2,8 +2,9 @@
 
 from bayesgap.commands.command import reporting
 from bayesgap.commands.data_files import DataFiles
-from bayesgap.commands.options import BandOptions, BriefingOptions, FitOptions, ModelName
+from bayesgap.commands.options import BandOptions, FitOptions, ModelName
 from bayesgap.commands.report import Report, also_warning
+from bayesgap.commands.round_options import BriefingOptions
 
 
 @reporting

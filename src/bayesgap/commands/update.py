@@ -8,9 +8,10 @@ from typer import Argument, Context, Option
 
 from bayesgap.commands.command import reporting
 from bayesgap.commands.data_files import DataFiles
-from bayesgap.commands.options import BandOptions, BriefingOptions
+from bayesgap.commands.options import BandOptions
 from bayesgap.commands.pairs import mapping
 from bayesgap.commands.report import Report, also_warning
+from bayesgap.commands.round_options import BriefingOptions
 from bayesgap.errors import OptionError
 
 
