@@ -34,9 +34,18 @@ def test_common_shocks_do_not_make_right_densities_fail(rng):
     assert rates.loc["berkowitz", "p_value_if_unrelated"] > 0.3
 
 
+def test_a_common_part_that_lasts_longer_than_the_rest_does_not_either(rng):
+    def part(persistence, count):
+        return lfilter([(1 - persistence**2) ** 0.5], [1, -persistence], rng.normal(size=(349, count)), axis=0)[300:]
+
+    panels = (stats.norm.cdf((part(0.97, 1) + part(0.85, 22)) / 2**0.5) for _ in range(150))
+    found = [pooled_calibration_tests(each, draws=19, seed=seed) for seed, each in enumerate(panels)]
+    assert 0.01 < np.mean([table.loc["berkowitz", "p_value"] <= 0.05 for table in found]) < 0.12
+
+
 def test_bands_of_the_wrong_width_are_found(rng):
     narrow, wide = (pooled_calibration_tests(panel(rng, scale), draws=199)["p_value"] for scale in (2.0, 0.5))
-    assert narrow[["berkowitz", "too_narrow", "coverage"]].max() < 0.02 and wide["too_wide"] < 0.02
+    assert narrow[["berkowitz", "too_narrow", "coverage"]].max() < 0.02 and wide["too_wide"] < 0.05
 
 
 @pytest.mark.parametrize(

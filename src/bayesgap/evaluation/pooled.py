@@ -1,5 +1,7 @@
 """Calibration tests on the PITs of many economies at once."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -10,15 +12,25 @@ from bayesgap.evaluation.inputs import Array, Values, as_floats, check_pit, in_t
 from bayesgap.evaluation.result import share_as_extreme
 
 _LAGS, _FEWEST, _BURN_IN = 2, 12, 200
-_MOST_PERSISTENT = 0.99
+_MOST_PERSISTENT, _TRIES = 0.99, 20
+# About that of the log of a panel's variance, at known coefficients.
+_SAMPLING_ERROR = 0.2
+
+
+class _Autoregression(NamedTuple):
+    """The `coefficients` that some series share, with their `covariance`. `residuals` are zero where there is none."""
+
+    coefficients: Array
+    covariance: Array
+    residuals: Array
 
 
 def pooled_calibration_tests(pit: Values, level: float = 0.9, *, draws: int = 999, seed: int = 0) -> pd.DataFrame:
     """Berkowitz's and Christoffersen's tests for a panel whose PITs overlap in time and share shocks.
 
-    The p-values come from simulated panels of right densities, whose normal quantiles have the persistence and the
-    correlation between economies of the actual ones. Persistence is thus not under test, and `berkowitz` is the
-    likelihood ratio for a mean of 0 and a variance of 1 alone.
+    The p-values come from simulated panels of right densities, whose normal quantiles have a common part and parts of
+    their own, with the persistence of each and the correlation between economies of the actual ones. Persistence is
+    thus not under test, and `berkowitz` is the likelihood ratio for a mean of 0 and a variance of 1 alone.
 
     pit:   probability integral transforms, as periods by economies, with NaN where there is none
     level: that of the central band whose coverage is tested
@@ -37,12 +49,17 @@ def pooled_calibration_tests(pit: Values, level: float = 0.9, *, draws: int = 99
         raise DataError(f"'pit' has shape {table.shape}. Pass a table with a column for each economy.")
     check_pit("pit", table)
     scores = statistics.normal_scores(in_time_order(table, pit.index if isinstance(pit, pd.DataFrame) else None))
-    coefficients, shocks = _autoregression(scores)
+    # Deviations from the pooled mean, so that a bias does not pass for persistence.
+    whole = _autoregression(scores - np.nanmean(scores) if np.isfinite(scores).any() else scores)
+    worlds = {
+        "p_value": _with_common_part(scores, draws, random),
+        "p_value_if_unrelated": _unrelated(whole.coefficients, scores.shape, draws, random),
+    }
 
     actual = _statistics(scores[None], limit, level)
     columns = {"statistic": {name: value[0] for name, value in actual.items()}}
-    for column, root in (("p_value", shocks), ("p_value_if_unrelated", np.eye(scores.shape[1]))):
-        panels = np.where(np.isnan(scores), np.nan, _simulated(coefficients, root, len(scores), draws, random))
+    for column, simulated in worlds.items():
+        panels = np.where(np.isnan(scores), np.nan, simulated)
         columns[column] = {
             name: share_as_extreme((-1 if name == "too_wide" else 1) * (values - actual[name]) >= -1e-9)
             for name, values in _statistics(panels, limit, level).items()
@@ -50,32 +67,85 @@ def pooled_calibration_tests(pit: Values, level: float = 0.9, *, draws: int = 99
     return pd.DataFrame(columns).rename_axis("test").assign(n=int(np.isfinite(scores).sum()))
 
 
-def _autoregression(scores: Array) -> tuple[Array, Array]:
-    """The coefficients that all economies share, and a root of the correlation between their shocks."""
-    # Deviations from the pooled mean, so that a bias does not pass for persistence.
-    centred = scores - np.nanmean(scores) if np.isfinite(scores).any() else scores
-    stacked = np.stack([centred[_LAGS - lag : max(len(scores) - lag, 0)] for lag in range(_LAGS + 1)], axis=-1)
+def _autoregression(series: Array) -> _Autoregression:
+    """Of periods by series, around zero."""
+    stacked = np.stack([series[_LAGS - lag : max(len(series) - lag, 0)] for lag in range(_LAGS + 1)], axis=-1)
     whole = ~np.isnan(stacked).any(-1)
     if whole.any(axis=1).sum() < _FEWEST or not np.ptp(stacked[whole]):
         raise DataError(f"'pit' needs {_FEWEST + _LAGS} periods in a row, with values that vary. Pass a longer panel.")
-    coefficients = np.linalg.lstsq(stacked[whole][:, 1:], stacked[whole][:, 0])[0]
+    lags = stacked[whole][:, 1:]
+    coefficients = np.linalg.lstsq(lags, stacked[whole][:, 0])[0]
     residuals = np.where(whole, stacked[..., 0] - stacked[..., 1:] @ coefficients, 0.0)
-    # An economy with too few periods for a residual gets a shock of its own.
-    residuals = np.vstack([residuals, np.diag(1.0 * ~residuals.any(axis=0))])
-    shrink = min(1.0, _MOST_PERSISTENT / np.abs(np.roots([1, *-coefficients])).max(initial=1e-9))
-    _, root = np.linalg.qr(residuals / np.linalg.norm(residuals, axis=0))
-    return coefficients * shrink ** np.arange(1, _LAGS + 1), root
+    variance = (residuals**2).sum() / (len(lags) - _LAGS)
+    # Each series' residuals have their own variance, however few they are.
+    return _Autoregression(
+        coefficients, variance * np.linalg.pinv(lags.T @ lags), residuals / np.sqrt(np.maximum(whole.sum(0), 1))
+    )
 
 
-def _simulated(coefficients: Array, root: Array, length: int, draws: int, random: np.random.Generator) -> Array:
-    """Draws by periods by economies, each value a standard normal."""
+def _with_common_part(scores: Array, draws: int, random: np.random.Generator) -> Array:
+    """Draws by periods by economies, each value a standard normal: the economies' mean, plus each one's own part.
+
+    The own parts are many, and pin their persistence down. The mean is one short series, and it decides how far a whole
+    panel can stray. So each panel draws the mean's coefficients anew, from what the data leave possible.
+    """
+    mean = np.ma.masked_invalid(scores).mean(axis=1, keepdims=True).filled(np.nan)
+    common, deviations = _autoregression(mean), scores - mean
+    own = _autoregression(deviations) if np.nanmax(np.abs(deviations)) > 1e-9 else None
+    residuals = np.zeros((len(common.residuals), scores.shape[1])) if own is None else own.residuals
+    # An economy with too few periods for a residual gets a shock of its own, of the others' size.
+    sizes = np.linalg.norm(residuals, axis=0)
+    further = np.pad(np.diag(np.where(sizes > 0, 0.0, sizes.max())), [(0, 0), (1, 0)])
+    root = np.linalg.qr(np.vstack([np.hstack([common.residuals, residuals]), further]))[1]
+    steps, of_own = _BURN_IN + len(scores), _stationary(np.zeros(_LAGS) if own is None else own.coefficients)
+    covariance, impulse, panels = root.T @ root, 1.0 * (np.arange(steps) == 0), []
+    own_response = _filtered(of_own, impulse)
+    for of_common in _plausible(common, float(np.nanmean(deviations**2)), draws, random):
+        shocks, response = random.normal(size=(steps, len(root))) @ root, _filtered(of_common, impulse)
+        variance = covariance[0, 0] * response @ response + 2 * covariance[0, 1:] * (response @ own_response)
+        variance += covariance.diagonal()[1:] * (own_response @ own_response)
+        panel = _filtered(of_common, shocks[:, :1]) + _filtered(of_own, shocks[:, 1:])
+        panels.append(panel[_BURN_IN:] / np.sqrt(variance))
+    return np.array(panels)
+
+
+def _unrelated(coefficients: Array, shape: tuple[int, ...], draws: int, random: np.random.Generator) -> Array:
+    """The same for economies that share nothing but their persistence."""
+    coefficients, steps = _stationary(coefficients), _BURN_IN + shape[0]
+    spread = np.linalg.norm(_filtered(coefficients, 1.0 * (np.arange(steps) == 0)))
+    shocks = (random.normal(size=(steps, shape[1])) for _ in range(draws))
+    return np.array([_filtered(coefficients, each)[_BURN_IN:] / spread for each in shocks])
+
+
+def _plausible(common: _Autoregression, own_variance: float, draws: int, random: np.random.Generator) -> Array:
+    """Rows of stationary coefficients from their sampling distribution, given that the densities are right.
+
+    The two parts' variances then add up to one, which says more about the persistence than a short series does. The
+    weights that favour this have heavy tails, so that bands of a wrong width do not pass for persistence.
+    """
+    tries = random.multivariate_normal(common.coefficients, common.covariance, _TRIES * draws, method="eigh")
+    tries = np.vstack([tries[_persistence(tries) < _MOST_PERSISTENT], _stationary(common.coefficients)])
+    first, second = tries.T
+    variance = (common.residuals**2).sum() * (1 - second) / ((1 + second) * ((1 - second) ** 2 - first**2))
+    weights = (1 + (np.log(variance + own_variance) / _SAMPLING_ERROR) ** 2) ** -1.5
+    return np.asarray(random.choice(tries, draws, p=weights / weights.sum()))
+
+
+def _persistence(coefficients: Array) -> Array:
+    """The size of the larger root, for each row of two coefficients."""
+    first, second = coefficients.T
+    root = np.emath.sqrt(first**2 + 4 * second)
+    return np.maximum(np.maximum(np.abs(first + root), np.abs(first - root)) / 2, 1e-9)
+
+
+def _stationary(coefficients: Array) -> Array:
+    return coefficients * np.minimum(1.0, _MOST_PERSISTENT / _persistence(coefficients)) ** np.arange(1, _LAGS + 1)
+
+
+def _filtered(coefficients: Array, shocks: Array) -> Array:
     from scipy.signal import lfilter
 
-    steps = _BURN_IN + length
-    polynomial = [1, *-coefficients]
-    spread = np.sqrt(np.cumsum(lfilter([1], polynomial, np.arange(steps) == 0) ** 2))[_BURN_IN:, None]
-    shocks = (random.normal(size=(steps, len(root))) @ root for _ in range(draws))
-    return np.array([lfilter([1], polynomial, each, axis=0)[_BURN_IN:] / spread for each in shocks])
+    return np.asarray(lfilter([1], [1, *-coefficients], shocks, axis=0))
 
 
 def _statistics(panels: Array, limit: float, level: float) -> dict[str, Array]:
