@@ -32,13 +32,13 @@ def folder(economy, tmp_path, monkeypatch):
 def test_the_briefing_starts_with_the_finding_and_fits_a_screen(folder, economy):
     (folder / "imf.csv").write_text("year,gap\n1986,-1\n1987,0.5\n1988,2\n")
     shown = bayesgap("estimate", "new.csv", *QUICK, "--compare", "imf.csv", "--figures", "svg,pdf")
-    assert shown.startswith("By the watson model") and len(shown.splitlines()) < 40 and "Parameters" not in shown
+    assert shown.startswith("By the watson model") and len(shown.splitlines()) < 45 and "Parameters" not in shown
     assert "Notes\n- The only column" in shown and "Warnings\n- A rival optimum" in shown
     summary, annual = (
         json.loads((folder / "out/summary.json").read_text()),
         pd.read_csv("out/annual.csv", index_col="period"),
     )
-    assert summary["notes"] == summary["warnings"][:1]
+    assert summary["notes"][0] == summary["warnings"][0] and "are summed" in summary["notes"][1]
     assert summary["compared"]["imf"]["rmse"] == pytest.approx(
         np.sqrt(((annual["gap"].tail(3) - [-1, 0.5, 2]) ** 2).mean())
     )

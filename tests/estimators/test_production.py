@@ -208,6 +208,30 @@ def test_it_is_saved_and_updated(result, tmp_path):
 
 
 @pytest.mark.slow
+def test_a_new_base_of_any_factor_changes_no_gap_and_investment_is_checked_against_capital(result):
+    data, gap = simulated(0, "common cycle")[0], result.fit.states()["gap"]
+    output = data.columns.intersection(["output", "real_gdp"])[0]
+    for column in (output, "capital", "employment", "working_age_population", "hours_per_worker"):
+        rebased = data.assign(**{column: 37 * data[column]})
+        for given in (rebased, rebased.tail(3)):
+            assert_allclose(result.fit.update(given).states()["gap"], gap, atol=1e-5)
+    for factor in (0.02, 50):
+        new = result.fit.update(data.assign(capital=factor * data["capital"]))
+        assert any("Capital and investment do not fit together" in text for text in new.warnings)
+        growth = new.bands("naive", horizon=3).annual()["potential_growth"]
+        assert_allclose(growth.tail(3), result.bands.annual()["potential_growth"].tail(3), atol=0.3)
+    assert not any("fit together" in text for text in result.warnings)
+
+
+def test_its_report_takes_other_gaps_and_its_gap_is_a_true_percentage(result):
+    annual = result.bands.annual()
+    assert_allclose(annual["gap_percent"], 100 * (annual["output"] / annual["potential"] - 1), atol=1e-8)
+    assert bg.report(result, compare={"Bank": annual["gap"] + 1}).record["compared"]["rmse"].iloc[0] == pytest.approx(1)
+    table = result.bands.structural_balance(0 * annual["gap"], 0.5)
+    assert_allclose(table["change"].iloc[1:], -0.5 * annual["gap"].diff().iloc[1:])
+    assert ((table["change_upper"] - table["change"]) < table["upper"] - table["estimate"]).iloc[1:].mean() > 0.9
+
+
 def test_it_joins_real_time_panels_and_suites(result):
     data, gap = simulated(0, "common cycle")[0], result.fit.states()["gap"]
     run = bg.realtime("production-function", data, first="2018")

@@ -122,12 +122,14 @@ def test_export_to_arviz(watson, tmp_path):
     assert data["posterior_predictive"]["output"].shape == (4, 100, data["observed_data"]["output"].size)
     assert np.isfinite(data["prior_predictive"]["output"]).all()
     total = watson.likelihood(posterior.params.loc[2, 7])
-    assert_allclose(data["log_likelihood"]["observed"][2, 7].sum(), total)
+    assert_allclose(
+        data["log_likelihood"]["observed"][2, 7].sum() + data["sample_stats"]["unscored_log_likelihood"][2, 7], total
+    )
     with warnings.catch_warnings(action="ignore"):
         assert np.isfinite(arviz.loo(data, pointwise=True).pareto_k).all()
         assert len(arviz.compare({"one": data, "other": watson.sample(draws=100, seed=1).to_arviz()})) == 2
         pits = arviz.loo_pit(data, y="observed") if arviz.__version__[0] == "0" else arviz.loo_pit(data)["output"]
-        assert np.shape(pits) == (95,) and np.min(pits) >= 0 and np.max(pits) <= 1
+        assert np.shape(pits) == (91,) and np.min(pits) >= 0 and np.max(pits) <= 1
         data.to_netcdf(str(tmp_path / "posterior.nc"))
     assert_allclose(arviz.rhat(data, var_names=["phi1"])["phi1"], posterior.table().loc["phi1", "r_hat"], rtol=1e-6)
     paths, bands = posterior.draw_states(2000)["gap"].unstack(), posterior.bands().series()

@@ -168,6 +168,142 @@ def test_a_path_is_taken_as_growth_or_linked_to_the_data_and_a_slip_is_named(dat
             fit.assuming(judgement=judgement)
 
 
+YEARS = pd.period_range("2011", "2013", freq="Y")
+
+
+def year_rows(dense, name, years=YEARS):
+    return np.array([dense.rows[name][PERIODS.year == year].mean(0) for year in years.year])
+
+
+@pytest.mark.parametrize("sd", [0.0, 0.3])
+def test_a_yearly_forecast_is_an_observation_of_the_years_mean(data, sd):
+    forecast = pd.DataFrame({"unemployment": [5.0, np.nan, 5.5], "wages": [0.1, 0.4, 0.6]}, YEARS)
+    fit, dense = fitted(data).assuming(forecast.assign(unemployment_sd=sd, wages_sd=2 * sd)), Dense(data, held(data))
+    for name, size in (("unemployment", sd), ("wages", 2 * sd)):
+        pairs = zip(year_rows(dense, name), forecast[name], strict=True)
+        dense.known += [(row, value, size) for row, value in pairs if not np.isnan(value)]
+    bands = fit.bands("naive", horizon=9)
+    for name in dense.rows:
+        assert dense.check(bands, name)[-1] == "2013Q4"
+
+
+def test_yearly_output_is_met_as_growth_as_a_sum_or_at_an_annual_rate(data, tmp_path):
+    fit, growth = fitted(data), np.array([1.0, 2.5, 1.5])
+    levels = data.loc["2010", "output"].sum() * np.cumprod(1 + growth / 100)
+    as_growth = fit.assuming(pd.DataFrame({"output_growth": growth}, YEARS))
+    assert_allclose(as_growth.bands("naive", horizon=9).annual()["output"].tail(3), levels, rtol=2e-5)
+    other_base = pd.DataFrame({"output": 1.1 * np.append(levels[0] / 1.01, levels)}, YEARS.insert(0, YEARS[0] - 1))
+    for forecast in (pd.DataFrame({"output": levels}, YEARS), pd.DataFrame({"output": levels / 4}, YEARS), other_base):
+        assert_allclose(fit.assuming(forecast).states(), as_growth.states(), atol=1e-6)
+    as_growth.save(tmp_path / "fit.npz")
+    assert_allclose(bg.load(tmp_path / "fit.npz", small).states(), as_growth.states())
+    with pytest.raises(bg.DataError, match="Fill 2011"):
+        fit.assuming(pd.DataFrame({"output_growth": growth[1:]}, YEARS[1:]))
+
+
+def test_the_errors_of_a_growth_forecast_add_up(data):
+    index = pd.period_range("2011Q3", "2013Q4", freq="Q")
+    fit = fitted(data).assuming(pd.DataFrame({"output_growth": 1.0, "output_growth_sd": 0.5}, index))
+    dense = Dense(data, held(data))
+    changes = np.diff(dense.rows["output"], axis=0)[PERIODS.get_indexer(index) - 1]
+    dense.known += [(row, 100 * np.log(1.01), 0.5) for row in changes]
+    bands = fit.bands("naive", horizon=9)
+    for name in ("output", "gap"):
+        dense.check(bands, name)
+    assert bands.series("output", "forecast")["se"].is_monotonic_increasing
+
+
+def test_the_error_of_a_level_reaches_a_derived_series_through_its_derivation(economy):
+    @bg.model
+    def noisy_inflation(m):
+        gap = m.state("gap")
+        m.equation(m.observed("inflation_change"), gap)
+        m.equation(gap, 0.5 * gap[-1] + m.shock("gap"))
+
+    fit = bg.fit(noisy_inflation, economy[["prices"]].loc["1980":], fixed={"sd_gap": 0.4})
+    logs, index = 100 * np.log(economy["prices"].to_numpy()[-3:]), pd.period_range("1989Q1", periods=6, freq="Q")
+    path = logs[-1] + 1.2 * np.arange(1, 7)
+    found = fit.assuming(pd.DataFrame({"prices": np.exp(path / 100), "prices_sd": 0.7}, index))
+    found = found.bands("naive", horizon=6).series("inflation_change", "forecast")
+
+    ahead, ones = np.arange(6), np.tri(6)
+    root, mean = 0.4 * np.tril(0.5 ** np.subtract.outer(ahead, ahead)), np.diff(logs, 2) * 0.5 ** (ahead + 1)
+    level, prior = ones @ ones, root @ root.T
+    gain = prior @ level.T @ np.linalg.inv(level @ prior @ level.T + 0.49 * np.eye(6))
+    surprise = path - logs[-1] - (logs[-1] - logs[-2]) * (ahead + 1) - level @ mean
+    assert_allclose(found["estimate"], mean + gain @ surprise, atol=1e-6)
+    assert_allclose(found["se"] ** 2, (prior - gain @ level @ prior).diagonal(), atol=1e-6)
+
+
+def test_potential_and_its_growth_are_judged_in_the_units_of_the_tables(data):
+    fit = fitted(data)
+    level = fit.bands("naive").annual().loc["2006", "potential"] * 1.01
+    quarter = data.loc["2009Q2", "output"] * 1.005
+    judgement = {"potential": {"2006": level, "2009Q2": quarter}, "potential_growth": {"2013": 1.2, "2010Q3": 3.0}}
+    judged = fit.assuming(judgement=judgement)
+    bands = judged.bands("naive", horizon=9)
+    annual, quarterly = bands.annual(), bands.potential()
+    assert_allclose(
+        [annual.loc["2006", "potential"], quarterly.loc["2009Q2", "potential"]], [level, quarter], rtol=1e-4
+    )
+    growth = annual.loc["2013", "potential_growth"], quarterly.loc["2010Q3", "potential_growth"]
+    assert_allclose(growth, [1.2, 3.0], atol=5e-3)
+    assert "By judgement, potential growth in 2013 is 1.2." in judged.notes
+    in_logs = fit.assuming(judgement={"potential": {"2009Q2": (100 * np.log(quarter), 0.5)}})
+    assert_allclose(
+        fit.assuming(judgement={"potential": {"2009Q2": (quarter, quarter / 200)}}).states(), in_logs.states()
+    )
+    with pytest.raises(bg.OptionError, match="units of output"):
+        fit.assuming(judgement={"potential": {"2009Q2": 2.5}})
+
+
+def test_conditions_that_cannot_all_hold_are_refused_and_can_be_withdrawn(data):
+    fit, output = fitted(data), data.loc["2009Q2", "output"]
+    judged = fit.assuming(judgement={"gap": {"2009Q2": 1.0}})
+    for impossible in (
+        {"potential": {"2009Q2": output}},
+        {"gap": {"2009": 0.0, "2009Q1": 1.0, "2009Q3": 1.0, "2009Q4": 1.0}},
+    ):
+        with pytest.raises(bg.OptionError, match="cannot hold together"):
+            judged.assuming(judgement=impossible)
+    both = judged.assuming(judgement={"potential": {"2009Q2": output * np.exp(-0.01)}})
+    revised = data.assign(output=data["output"].mask(data.index == "2009Q2", 1.01 * output))
+    with pytest.raises(bg.OptionError, match="withdraw"):
+        both.update(revised)
+    assert_allclose(judged.assuming(judgement={"gap": {"2009Q2": None}}).states(), fit.states())
+    tight = judged.assuming(judgement={"potential": {"2009Q2": (output, output / 1e4)}})
+    assert any("at odds" in text for text in tight.warnings)
+
+
+def test_the_band_of_the_structural_balance_counts_the_correlation_between_years(data):
+    years = pd.period_range("2001", "2010", freq="Y")
+    balance, one_offs = pd.Series(np.linspace(-4, 1, 10), years), pd.Series([0.5], years[-1:])
+    table = fitted(data).bands("naive", level=0.682689492).structural_balance(balance, 0.55, one_offs=one_offs)
+    dense = Dense(data, held(data))
+    rows = 0.55 * year_rows(dense, "gap", years)
+    (mean, sd), (_, change_sd) = dense.moments(rows), dense.moments(np.diff(rows, axis=0))
+    expected = balance - mean - one_offs.reindex(years, fill_value=0)
+    assert_allclose(table[["lower", "estimate", "upper"]].T, [expected - sd, expected, expected + sd], atol=3e-5)
+    assert_allclose(table["change_upper"].iloc[1:], expected.diff().iloc[1:] + change_sd, atol=3e-5)
+    for given, elasticity, cause in [(balance, 55, "semi-elasticity is 55"), (1e4 * balance, 0.5, "no share of GDP")]:
+        with pytest.raises(bg.BayesgapError, match=cause):
+            fitted(data).bands("naive").structural_balance(given, elasticity)
+
+
+def test_the_commissions_gap_gives_its_structural_balance(shared):
+    table = pd.read_csv(shared / "world/fiscal.csv").query("edition == '2019-05' and year >= 2000")
+    compared = 0
+    for _, rows in table.dropna(subset=["output", "gap", "balance", "semi_elasticity"]).groupby("country"):
+        rows = rows.set_index(pd.PeriodIndex(rows["year"].astype(str), freq="Y"))
+        fit = bg.fit("hp", rows["output"], fixed={"sd_gap": 2.0}).assuming(judgement={"gap": dict(rows["gap"])})
+        one_offs = (rows["cyclically_adjusted_balance"] - rows["structural_balance"]).dropna()
+        found = fit.bands("naive").structural_balance(rows["balance"], rows["semi_elasticity"], one_offs=one_offs)
+        expected = rows["structural_balance"].fillna(rows["cyclically_adjusted_balance"])
+        assert_allclose(found["estimate"], expected, atol=2e-3)
+        compared += len(found)
+    assert compared > 300
+
+
 def test_an_update_is_the_filter_at_the_old_parameters_with_the_old_refits_and_draws(
     economy, fit_economy, monkeypatch, tmp_path
 ):

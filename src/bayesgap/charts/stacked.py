@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bayesgap.charts.framing import frame
+from bayesgap.charts.names import as_label
 from bayesgap.charts.style import (
     GREY,
     INK,
@@ -19,7 +21,7 @@ from bayesgap.charts.style import (
 _COLOURS = (*(SERIES[index] for index in (3, 1, 4, 6, 0, 7, 5, 2)), "#b9bec4")
 
 
-def stacked_chart(state: str, subtitle: str, parts: pd.DataFrame, line: pd.Series) -> Figure:
+def stacked_chart(state: str, subtitle: str, parts: pd.DataFrame, line: pd.Series, title: str | None = None) -> Figure:
     """Positive parts pile up from zero and negative ones down. The smallest are merged if colours run out."""
     line = line.loc[line.first_valid_index() : line.last_valid_index()]
     parts = parts.loc[line.index].fillna(0.0)
@@ -37,10 +39,13 @@ def stacked_chart(state: str, subtitle: str, parts: pd.DataFrame, line: pd.Serie
     edges = np.append(time, time[-1] + period) - period / 2
     piles = np.zeros((2, len(time)))
     for (name, values), colour in zip(parts.items(), _COLOURS, strict=False):
-        for pile, part, label in zip(piles, (values.clip(0), values.clip(upper=0)), (literal(name), None), strict=True):
+        for pile, part, label in zip(
+            piles, (values.clip(0), values.clip(upper=0)), (literal(as_label(name)), None), strict=True
+        ):
             ax.stairs(pile + part, edges, baseline=pile.copy(), fill=True, color=colour, linewidth=0, label=label)
             pile += part.to_numpy()
     ax.axhline(0, color=GREY, linewidth=0.8)
-    tidy(ax, state_heading(state), literal(subtitle))
-    legend_below(ax)
+    tidy(ax, title or state_heading(state), literal(subtitle))
+    legend_below(ax, 5 if sum(map(len, parts.columns)) < 60 else 4)
+    frame(ax)
     return figure

@@ -9,13 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from bayesgap.charts.names import as_label
 from bayesgap.text import plain
 
 INK, BLUE, RED, GREY = "#0b2545", "#17508a", "#b8412e", "#5b636b"
 # Paul Tol's muted colours, which stay distinct for colour-blind readers.
 SERIES = ("#332288", "#cc6677", "#117733", "#88ccee", "#ddcc77", "#882255", "#44aa99", "#999933", "#aa4499")
 
-_TITLES = {"gap": "Output gap", "nairu": "NAIRU", "potential": "Potential output", "drift": "Trend growth"}
+# Labels by which the axes that run over time, and their subtitles, can be found again. Legends skip them.
+OVER_TIME, SUBTITLE = "_over time", "_subtitle"
+
+_TITLES = {"gap": "Output gap", "potential": "Potential output"}
 _UNITS = {"gap": "percent of potential", "nairu": "percent", "potential": "100·log", "drift": "percent a period"}
 
 
@@ -56,7 +60,7 @@ def literal(text: object) -> str:
 
 
 def state_title(state: str) -> str:
-    return _TITLES.get(state) or literal(state[:1].upper() + state[1:].replace("_", " "))
+    return _TITLES.get(state) or literal(as_label(state))
 
 
 def state_heading(state: str, qualifier: str = "") -> str:
@@ -77,8 +81,11 @@ def tidy(ax: Axes, title: str = "", subtitle: str = "", *, over_time: bool = Tru
     ax.set_axisbelow(True)
     ax.set_title(title, loc="left", fontsize=13 if subtitle else 11, fontweight="bold", pad=22 if subtitle else 8)
     if subtitle:
-        ax.annotate(subtitle, (0, 1), (0, 7), xycoords="axes fraction", textcoords="offset points", color=GREY)
+        ax.annotate(
+            subtitle, (0, 1), (0, 7), xycoords="axes fraction", textcoords="offset points", color=GREY, label=SUBTITLE
+        )
     if over_time:
+        ax.set_label(OVER_TIME)
         ax.margins(x=0.005)
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         ax.ticklabel_format(axis="x", useOffset=False)

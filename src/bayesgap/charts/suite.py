@@ -7,20 +7,29 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, NullLocator, PercentFormatter, ScalarFormatter
 
-from bayesgap.charts.fan import fan_chart
-from bayesgap.charts.style import BLUE, GREY, INK, RED, SERIES, legend_below, literal, new_chart, tidy, years
+from bayesgap.charts.fan import fan_chart, fan_legend
+from bayesgap.charts.framing import frame
+from bayesgap.charts.style import BLUE, GREY, INK, RED, SERIES, literal, new_chart, tidy, years
 
 _COMBINATIONS = {"mean": RED, "median": "#00a08a", "inverse-variance": "#e69500"}
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)))
 
 
-def pooled_chart(subtitle: str, fans: Mapping[float, pd.DataFrame], combinations: pd.DataFrame) -> Figure:
+def pooled_chart(
+    subtitle: str,
+    fans: Mapping[float, pd.DataFrame],
+    combinations: pd.DataFrame,
+    first_forecast: pd.Period,
+    others: Mapping[str, pd.Series],
+) -> Figure:
     ax = new_chart().subplots()
-    figure = fan_chart("gap", subtitle, fans, ax=ax)
+    figure = fan_chart("gap", subtitle, fans, None, first_forecast, ax, others)
     ax.lines[0].set_label("Pooled")
     for name, gap in combinations.items():
         ax.plot(years(gap.index), gap, color=_COMBINATIONS[name], linewidth=1.0, label=name.capitalize(), zorder=5)
-    legend_below(ax, 8)
+    ax.autoscale(axis="y")
+    fan_legend(ax)
+    frame(ax)
     return figure
 
 
@@ -34,6 +43,7 @@ def suite_chart(gaps: pd.DataFrame, pooled: pd.DataFrame, level: float, weights:
         top.plot(time, gaps[name], linewidth=1.3, label=literal(name), **look)
         bottom.plot(time, weights[name], linewidth=1.1, **look)
     tidy(top, "Output gap by model, percent of potential")
+    frame(top)
     tidy(bottom, "Inverse-variance weights")
     bottom.set_ylim(bottom=0)
     bottom.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))

@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
+from bayesgap.charts.names import plain_name
 from bayesgap.commands.command import reporting
 from bayesgap.commands.data_files import DataFiles
 from bayesgap.commands.options import BandOptions, FitOptions, SuiteOptions
-from bayesgap.commands.report import Report, fit_record
+from bayesgap.commands.publishing import ChartOptions
+from bayesgap.commands.report import Report, Section, fit_record
+from bayesgap.commands.round_options import Compared, read_compared
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,53 +20,92 @@ if TYPE_CHECKING:
 
 
 @reporting
-def combine(given: DataFiles, suite: SuiteOptions, fitting: FitOptions, banding: BandOptions) -> Report:
+def combine(
+    given: DataFiles,
+    suite: SuiteOptions,
+    fitting: FitOptions,
+    banding: BandOptions,
+    charts: ChartOptions,
+    compare: Compared = None,
+) -> Report:
     """Combine several models' gaps, with a band that counts their disagreement."""
     from bayesgap.studies.combination import run
 
     options = banding.for_one_method() | suite.timing()
+    others = read_compared(compare, given)
     result = run.combine(**options | suite.inputs(given), **fitting.keywords())
+    return charts.applied_to(report_on(result, options, others))
 
-    return report_on(result, options)
 
-
-def report_on(result: "Combination", options: Mapping[str, Any]) -> Report:
+def report_on(result: "Combination", options: Mapping[str, Any], compare: Any = None) -> Report:
     import pandas as pd
 
+    from bayesgap.commands.other_gaps import beside_others, other_gaps
     from bayesgap.language.request import KINDS
     from bayesgap.studies.combination.pooling import COMBINATIONS
+    from bayesgap.studies.combination.result import latest_period
 
+    last, (others, notes) = latest_period(result.fits), other_gaps(compare, result.periods)
     weights = {pair: result.weights(*pair).stack() for pair in product(COMBINATIONS, KINDS)}
     tables = {
         "states.csv": result.to_frame(),
         "weights.csv": _long(weights, ["method", "kind", "period", "model"], "weight"),
         "models.csv": result.by_model(),
     }
-    figures = {"gap.png": result.plot(), "suite.png": result.plot_suite()}
+    figures = {"gap.png": result.plot(others=others), "suite.png": result.plot_suite()}
     record = {
         "model": "combination",
         "converged": all(fit.converged for fit in result.fits.values()),
         "models": {name: fit_record(fit, options) for name, fit in result.fits.items()},
-        "latest": pd.concat([result.gaps().iloc[-1][list(COMBINATIONS)], result.pooled().iloc[-1]]),
+        "latest": pd.concat([result.gaps().loc[last, list(COMBINATIONS)], result.pooled().loc[last]]),
         "options": options,
         "seed": options["seed"],
     }
-    sections = [result.summary()]
+    sections = _sections(result)
+    if others:
+        section, record["compared"] = beside_others(others, result.pooled(), _yearly_means(result.pooled()))
+        sections.insert(1, section)
     if (history := result.real_time) is not None:
-        sections.append(history.summary())
+        sections.append(Section(**vars(history.summary()), figures=["revisions.png"]))
         figures["revisions.png"] = history.plot()
         tables |= history_tables(history) | {"pooled_realtime.csv": history.pooled().reset_index()}
         record["revisions"] = history.table()
     return Report(
-        title=f"Output gap in {result.periods[-1]}, from {len(result.fits)} models",
-        finding=_finding(result),
+        title=f"Output gap in {last}, from {len(result.fits)} models",
+        finding=_finding(result, last),
         sections=sections,
-        warnings=result.warnings,
+        warnings=[*result.warnings, *notes],
         figures=figures,
         tables=tables,
         record=record,
-        appendix=[fit.summary() for fit in result.fits.values()],
+        appendix=[result.summary(), *(fit.summary() for fit in result.fits.values())],
     )
+
+
+def _sections(result: "Combination") -> list[Section]:
+    summary = result.summary()
+    (of_models, models), (of_periods, periods) = summary.tables.items()
+    shares = ["equal weight", "inverse-variance weight", "probability_negative", "disagreement_share"]
+    models, periods = (
+        table.assign(**table.filter(shares).map("{:.0%}".format)).rename(columns=plain_name)
+        for table in (models.drop(columns=["loglik", "converged"]), periods)
+    )
+    return [
+        Section("", {}, {of_periods: periods}, decimals=1),
+        Section(
+            "The models", {"Sample": summary.facts["Sample"]}, {of_models: models}, decimals=1, figures=["suite.png"]
+        ),
+    ]
+
+
+def _yearly_means(pooled: "pd.DataFrame") -> "pd.DataFrame":
+    """For comparison with yearly figures. The limits are means of the periods' own, which is a little too wide."""
+    from bayesgap.data.frequency import periods_per_year
+    from bayesgap.data.years import years_of
+
+    years = pooled[["estimate", "lower", "upper"]].groupby(years_of(pooled.index))
+    whole = years.mean()[years.size() == periods_per_year(pooled.index)]
+    return whole.set_axis(["gap", "gap_lower", "gap_upper"], axis=1)
 
 
 def history_tables(history: "SuiteHistory") -> "dict[str, pd.DataFrame]":
@@ -83,11 +125,11 @@ def _long(series: "Mapping[Any, pd.Series]", keys: list[str], name: str) -> "pd.
     return table[["period", *table.columns.drop("period")]]
 
 
-def _finding(result: "Combination") -> str:
-    now, gaps = result.pooled().iloc[-1], result.table()["gap"]
+def _finding(result: "Combination", last: "pd.Period") -> str:
+    now, gaps = result.pooled().loc[last], result.table()["gap"]
     return (
         f"At their estimates, the {len(gaps)} models put the output gap in {now.name} between {gaps.min():.1f} and "
-        f"{gaps.max():.1f}% of potential. Their pooled {result.bands} density has a mean of {now['estimate']:.1f}% and "
+        f"{gaps.max():.1f}% of potential. Their pooled density has a mean of {now['estimate']:.1f}% and "
         f"a {100 * result.level:.4g}% band of {now['lower']:.1f} to {now['upper']:.1f}; disagreement between them is "
         f"{now['disagreement_share']:.0%} of its variance."
     )

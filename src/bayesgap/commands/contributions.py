@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from bayesgap.charts.names import plain_name
 from bayesgap.commands.command import reporting
 from bayesgap.commands.data_files import DataFiles
 from bayesgap.commands.options import FitOptions, ModelName, State
@@ -29,23 +30,25 @@ def contributions(
     kind: Annotated[str, Option(metavar="predicted|filtered|smoothed", help="The estimate to explain.")] = "smoothed",
 ) -> Report:
     """Show what each series contributes to the estimate."""
+    from bayesgap.results.analysis import analysis_of
     from bayesgap.results.fitting import fit
     from bayesgap.studies.explanation import contributions as study
 
     fitted = fit(model, given.read(), **fitting.keywords())
     result = study.contributions(fitted, state=state, kind=kind)
-    report = report_on(result, {"state": result.state, "kind": result.kind, "seed": None})
+    report = report_on(result, {"state": result.state, "kind": result.kind, "seed": None}, analysis_of(fitted).latest)
     record = fit_record(fitted, report.record["options"]) | {"latest": report.record["latest"]}
     return replace(report, warnings=[*fitted.warnings, *result.warnings], record=record, appendix=[fitted.summary()])
 
 
-def report_on(result: "Contributions", options: Mapping[str, Any]) -> Report:
-    period, latest = result.parts.index[-1], result.parts.iloc[-1]
+def report_on(result: "Contributions", options: Mapping[str, Any], period: "pd.Period | None" = None) -> Report:
+    period = result.parts.index[-1] if period is None else period
+    latest = result.parts.loc[period]
     return Report(
         title=f"What drives the {result.state} in {period}",
         finding=(
             f"By the {result.model} model, the {result.kind} {result.state} in {period} is "
-            f"{number_text(result.estimate.iloc[-1])}: {largest_parts(latest)}."
+            f"{number_text(result.estimate[period])}: {largest_parts(latest)}."
         ),
         sections=[result.summary()],
         warnings=result.warnings,
@@ -62,8 +65,10 @@ def largest_parts(parts: "pd.Series", decimals: int | None = None) -> str:
     parts = parts[parts.abs() > 1e-4 * parts.abs().max()].sort_values(key=abs, ascending=False)
     if len(parts) > _NAMED + 1:
         parts = pd.concat([parts.iloc[:_NAMED], pd.Series({"the rest": parts.iloc[_NAMED:].sum()})])
-    if decimals is not None and parts.abs().max() >= 0.1:
-        return ", ".join(
-            f"{value:+.{decimals}f} from {name}" for name, value in parts.items() if round(value, decimals)
+    parts = parts.rename(plain_name)
+    if decimals is not None:
+        return (
+            ", ".join(f"{value:+.{decimals}f} from {name}" for name, value in parts.items() if round(value, decimals))
+            or "no part differs from 0"
         )
     return ", ".join(f"{number_text(value)} from {name}" for name, value in parts.items()) or "no part differs from 0"

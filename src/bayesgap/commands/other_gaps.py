@@ -1,20 +1,31 @@
 """Anyone else's estimates of the gap, beside ours."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from bayesgap.commands.own_files import name_of, own_file, own_table
+from bayesgap.commands.report import Section
 from bayesgap.data.frames import as_frame
 from bayesgap.data.frequency import frequency_of, periods_per_year, to_frequency
 from bayesgap.data.reader import read
 from bayesgap.errors import DataError, listed
-from bayesgap.results.bands import Bands
 
 _MOST_SERIES = 8
 _LARGEST_GAP, _SMALLEST_GAP = 40.0, 0.2
+
+
+def read_gaps(paths: Iterable[Path], reader: Callable[[Path], pd.DataFrame] = read) -> dict[str, pd.DataFrame]:
+    """By name. Of our own results, only the gap is read."""
+    found = {}
+    for path in paths:
+        own = own_file(path)
+        name = path.stem if own is None else name_of(path)
+        found[str(path) if name in found else name] = reader(path) if own is None else own
+    return found
 
 
 def other_gaps(given: Any, periods: pd.PeriodIndex) -> tuple[dict[str, pd.Series], list[str]]:
@@ -22,8 +33,12 @@ def other_gaps(given: Any, periods: pd.PeriodIndex) -> tuple[dict[str, pd.Series
     found, doubts = {}, []
     sources = given if isinstance(given, Mapping) else {} if given is None else {"": given}
     for source, each in sources.items():
-        is_file = isinstance(each, str | os.PathLike)
-        frame, source = (read(each), source or Path(each).stem) if is_file else (as_frame(each), source)
+        if isinstance(each, str | os.PathLike):
+            [(name, frame)] = read_gaps([Path(each)]).items()
+            source = source or name
+        else:
+            own = own_table(each) if isinstance(each, pd.DataFrame) else None
+            frame = as_frame(each) if own is None else own
         if periods_per_year(frame.index) > periods_per_year(periods):
             frame = to_frequency(frame, frequency_of(periods))
         doubts += frame.attrs["notes"]
@@ -50,9 +65,21 @@ def other_gaps(given: Any, periods: pd.PeriodIndex) -> tuple[dict[str, pd.Series
     return found, doubts
 
 
-def agreement(others: Mapping[str, pd.Series], bands: Bands, annual: pd.DataFrame) -> pd.DataFrame:
+def beside_others(
+    others: Mapping[str, pd.Series], own: pd.DataFrame, annual: pd.DataFrame
+) -> tuple[Section, pd.DataFrame]:
+    """The section for readers, and the table behind it. `own` is our band by period, and `annual` by year."""
+    table = _agreement(others, own, annual)
+    if table.empty:
+        return Section("", {"Other estimates": "They have no whole year in common with ours."}, {}), table
+    shown = table.rename(columns={"rmse": "typical distance"})
+    shown["inside our band"] = table["inside our band"].map("{:.0%}".format)
+    return Section("", {}, {"Beside other estimates": shown}, decimals=1), table
+
+
+def _agreement(others: Mapping[str, pd.Series], own: pd.DataFrame, annual: pd.DataFrame) -> pd.DataFrame:
     """A row for each, over the periods that it shares with ours. Yearly figures are set beside our yearly means."""
-    rows, own = {}, bands.series()
+    rows = {}
     yearly = annual.filter(["gap", "gap_lower", "gap_upper"]).rename(columns=lambda name: name[4:] or "estimate")
     for name, theirs in others.items():
         ours = own if theirs.index.freq == own.index.freq else yearly

@@ -39,8 +39,10 @@ def read_centre_and_spread(text: str) -> tuple[float, float]:
     return centre, spread
 
 
-def read_value_and_sd(text: str) -> tuple[float, float]:
-    """From 0.5, 0.5:0.2, 0.5±0.2 or 0.5+-0.2."""
+def read_value_and_sd(text: str) -> tuple[float, float] | None:
+    """From 0.5, 0.5:0.2, 0.5±0.2 or 0.5+-0.2, or the word none."""
+    if text.lower() == "none":
+        return None
     value, *sd = map(float, re.split(r":|±|\+/?-", text, maxsplit=1))
     return value, sum(sd, 0.0)
 

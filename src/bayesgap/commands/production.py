@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from bayesgap.charts.names import plain_name
 from bayesgap.commands.command import reporting
 from bayesgap.commands.data_files import DataFiles
 from bayesgap.commands.options import BandOptions, FitOptions
-from bayesgap.commands.report import Report, fit_record
+from bayesgap.commands.publishing import ChartOptions
+from bayesgap.commands.report import Report, Section, fit_record
+from bayesgap.commands.round_options import Compared, read_compared
 from bayesgap.errors import OptionError
 
 if TYPE_CHECKING:
@@ -23,8 +26,10 @@ def production(
     given: DataFiles,
     fitting: FitOptions,
     banding: BandOptions,
+    charts: ChartOptions,
     settings: Annotated[Path | None, Option(metavar="FILE.toml", help="A country's bounds, priors and anchor.")] = None,
     horizon: Annotated[int, Option(help="The years of the medium-term extension, up to six.")] = 3,
+    compare: Compared = None,
 ) -> Report:
     """Estimate the gap by the EU's production-function method, with bands."""
     from bayesgap.studies.production import production_function
@@ -38,16 +43,26 @@ def production(
     if options["bands"] != DEFAULT_METHOD:
         raise OptionError("This command has one band. For another, run: bayesgap estimate --model production-function")
     chosen = {name: value for name, value in options.items() if name != "bands"}
-    return report_on(
-        production_function(given.read(), settings, **chosen, **fitting.keywords()), options | {"settings": settings}
-    )
+    others = read_compared(compare, given)
+    result = production_function(given.read(), settings, **chosen, **fitting.keywords())
+    return charts.applied_to(report_on(result, options | {"settings": settings}, others))
 
 
-def report_on(result: "Production", options: Mapping[str, Any]) -> Report:
+def report_on(result: "Production", options: Mapping[str, Any], compare: Any = None) -> Report:
+    from bayesgap.commands.other_gaps import beside_others, other_gaps
     from bayesgap.results.analysis import analysis_of
+    from bayesgap.results.publication import QUANTITIES, Figures, Publication
     from bayesgap.results.storage import archive
 
-    last, bands, table = result.fit.periods[-1], result.bands, result.to_frame()
+    analysis, bands, table = analysis_of(result.fit), result.bands, result.to_frame()
+    last, (others, notes) = analysis.latest, other_gaps(compare, result.fit.periods)
+    draws, seed, _ = next(iter(analysis.simulated))
+    figures = Figures(last, bands.latest()["estimate"], bands.annual().filter(QUANTITIES))
+    analysis.published = Publication(bands.method, draws, seed, figures)
+    sections, record = _sections(result, last), {}
+    if others:
+        section, record["compared"] = beside_others(others, bands.series(), bands.annual())
+        sections.insert(1, section)
     now, shares = table.set_index("period").loc[last], result.uncertainty().loc[("gap", last)]
     return Report(
         title=f"Output gap in {last}, by the production function",
@@ -58,10 +73,10 @@ def report_on(result: "Production", options: Mapping[str, Any]) -> Report:
             f"{now['potential_growth_upper']:z.1f}), and the NAWRU is {now['nawru']:.1f}%. The largest part of the "
             f"gap's variance, {shares.max():.0%}, is that of {_NAMES[shares.idxmax()]}."
         ),
-        sections=[result.summary()],
-        warnings=result.warnings,
+        sections=sections,
+        warnings=[*result.warnings, *notes],
         figures={
-            "gap.png": result.plot(),
+            "gap.png": result.plot(others=others),
             "growth.png": result.plot_growth(),
             "potential.png": bands.plot_potential(),
             "nawru.png": bands.plot("nairu"),
@@ -72,7 +87,20 @@ def report_on(result: "Production", options: Mapping[str, Any]) -> Report:
             "variance_shares.csv": result.uncertainty().reset_index(),
             "states.csv": bands.to_frame(),
         },
-        record=fit_record(result.fit, options) | {"latest": now, "variance_shares": shares},
+        record=fit_record(result.fit, options) | {"latest": now, "variance_shares": shares} | record,
         appendix=[result.fit.summary()],
-        attachments={"fit.npz": archive(analysis_of(result.fit))},
+        attachments={"fit.npz": archive(analysis)},
     )
+
+
+def _sections(result: "Production", last: Any) -> list[Section]:
+    summary = result.summary()
+    (name, recent), (of_shares, shares) = summary.tables.items()
+    recent = recent.rename(columns=plain_name, index=lambda year: f"{year} (forecast)" if year > last else year)
+    shares = shares.rename(columns=plain_name, index=plain_name).map("{:.0%}".format)
+    return [
+        Section("", {}, {name: recent}, decimals=1),
+        Section("Potential output", {}, {}, figures=["growth.png", "potential.png"]),
+        Section("NAWRU", {}, {}, figures=["nawru.png"]),
+        Section("About this estimate", summary.facts, {of_shares: shares}),
+    ]

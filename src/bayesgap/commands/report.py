@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayesgap.arguments import one_of, several
+from bayesgap.commands.readers import for_readers
 from bayesgap.results.summary import Summary
 from bayesgap.text import plain
 
@@ -19,6 +20,13 @@ if TYPE_CHECKING:
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 _FROM_PYTHON = "bayesgap.report(...) in Python"
+
+
+@dataclass(frozen=True, repr=False)
+class Section(Summary):
+    """A part of a page, with the names of the `figures` that follow its tables. The terminal leaves its title out."""
+
+    figures: Sequence[str] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,6 +42,9 @@ class Report:
     record:      what goes into summary.json
     appendix:    the technical tables
     attachments: further files, by name
+    remarks:     sentences that stand right under the finding, by label
+    sheets:      the workbook's formatted tables, by name
+    source:      the line that says where the figures come from
     """
 
     title: str
@@ -45,6 +56,12 @@ class Report:
     record: Mapping[str, Any] = field(default_factory=dict)
     appendix: Sequence[Summary] = ()
     attachments: Mapping[str, bytes] = field(default_factory=dict)
+    remarks: Mapping[str, str] = field(default_factory=dict)
+    sheets: "Mapping[str, pd.DataFrame]" = field(default_factory=dict)
+    source: str = ""
+
+    # For the page's template.
+    _for_readers = staticmethod(for_readers)
 
     def text(self, verbose: bool = False) -> str:
         """What the terminal shows: the finding, the main tables, and the warnings and notes.
@@ -53,9 +70,12 @@ class Report:
 
         Returns the text.
         """
-        shown = [*self.sections, *(self.appendix if verbose else ())]
+        shown = [replace(each, title="") if isinstance(each, Section) else each for each in self.sections]
+        shown += self.appendix if verbose else ()
         parts = [repr(replace(section, warnings=())) for section in shown] + [repr(Summary("", {}, {}, self.warnings))]
-        return "\n\n".join(filter(None, [textwrap.fill(plain(self.finding), 100, break_on_hyphens=False), *parts]))
+        opening = [self.finding, *(f"{label}: {text}" for label, text in self.remarks.items())]
+        wrapped = "\n".join(textwrap.fill(plain(text), 100, break_on_hyphens=False) for text in opening)
+        return "\n\n".join(filter(None, [wrapped, *parts]))
 
     def save(self, folder: str | os.PathLike[str], figures: str | Sequence[str] = ()) -> list[str]:
         """Write the tables, figures, results.xlsx, summary.json and report.html, as the command does.

@@ -13,6 +13,18 @@ from bayesgap.commands.pairs import mapping, read_value_and_sd
 from bayesgap.errors import OptionError
 
 _round = partial(Option, rich_help_panel="Forecast round")
+_budget = partial(Option, rich_help_panel="Budget")
+
+Compared = Annotated[
+    list[Path] | None,
+    _round(metavar="FILE", help="Other estimates of the gap, or the results of an earlier run, to draw over ours."),
+]
+
+
+def read_compared(paths: list[Path] | None, given: DataFiles) -> dict[str, Any]:
+    from bayesgap.commands.other_gaps import read_gaps
+
+    return read_gaps(paths or (), given.read_beside)
 
 
 @dataclass
@@ -25,8 +37,8 @@ class BriefingOptions:
         _round(
             metavar="FILE",
             help=(
-                "Paths of any series, in the data's units. NAME_growth holds percentage changes, and NAME_sd "
-                "uncertainty."
+                "Forecasts of any series by period or by year, in the data's units. NAME_growth holds percentage "
+                "changes, and NAME_sd or NAME_growth_sd uncertainty."
             ),
         ),
     ] = None
@@ -34,21 +46,35 @@ class BriefingOptions:
         list[str] | None,
         _round(
             metavar="STATE@PERIOD=VALUE[:SD]",
-            help="A judgement, such as gap@2005=0:0.5 or nairu@2035=6. May be repeated.",
+            help="Such as gap@2005=0:0.5 or potential_growth@2030=1.2. The value none withdraws one. May be repeated.",
         ),
     ] = None
-    compare: Annotated[
-        list[Path] | None, _round(metavar="FILE", help="Other estimates of the gap, to draw over ours.")
+    compare: Compared = None
+    balance: Annotated[
+        Path | None,
+        _budget(metavar="FILE", help="The budget balance by year, in percent of GDP, for a structural one."),
+    ] = None
+    semi_elasticity: Annotated[
+        float | None, _budget(help="The points of GDP by which a point of the gap raises the balance.")
+    ] = None
+    one_offs: Annotated[
+        Path | None, _budget(metavar="FILE", help="One-off measures by year, positive where they improved the balance.")
     ] = None
 
     def inputs(self, given: DataFiles) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The keywords of `Fit.assuming`, and `horizon` and `compare`. Files are read before any long computation."""
-        judgement: dict[str, dict[str, tuple[float, float]]] = {}
+        """The keywords of `Fit.assuming`, and those of `brief`. Files are read before any long computation."""
+        from bayesgap.results.budget import read_budget
+
+        judgement: dict[str, dict[str, tuple[float, float] | None]] = {}
         for name, value in mapping("--judge", "STATE@PERIOD=VALUE[:SD]", self.judge, read_value_and_sd).items():
             state, _, period = name.partition("@")
             if not period:
                 raise OptionError(f"--judge {name} has no period. Write it like gap@2005=0:0.5.")
             judgement.setdefault(state.strip(), {})[period.strip()] = value
         conditions = {"paths": self.assume and given.read_beside(self.assume), "judgement": judgement}
-        others = {path.stem: given.read_beside(path) for path in self.compare or ()}
-        return conditions, {"horizon": None if self.horizon is None else check_horizon(self.horizon), "compare": others}
+        horizon = None if self.horizon is None else check_horizon(self.horizon)
+        showing: dict[str, Any] = {"horizon": horizon, "compare": read_compared(self.compare, given)}
+        if (self.balance, self.semi_elasticity, self.one_offs) != (None, None, None):
+            balance, one_offs = (path and given.read_beside(path) for path in (self.balance, self.one_offs))
+            showing["budget"] = read_budget(balance, self.semi_elasticity, one_offs)
+        return conditions, showing

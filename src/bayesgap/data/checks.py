@@ -10,23 +10,36 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bayesgap.data.conversions import convert
+from bayesgap.data.conversions import CUMULATED, convert, steps_of
 from bayesgap.data.frequency import as_quarters, periods_per_year
 from bayesgap.data.roles import LEVELS, PERCENTAGES
 from bayesgap.errors import DataError, listed
 
+# Levels that reach a model as they are, where those of LEVELS reach it as 100·log.
+UNLOGGED_LEVELS = (
+    "capital",
+    "employment",
+    "working_age_population",
+    "hours_per_worker",
+    "compensation_per_employee",
+    "population_projection",
+)
+# Market prices, which can double in a period.
+_VOLATILE = ("oil", "exchange_rate")
 _VOLUMES = ("output", "consumption", "investment")
 _AGGREGATES = (*_VOLUMES, "prices")
+_NOMINAL = ("prices", "nominal_output", "compensation_per_employee")
 _PANDEMIC_YEARS, _CRISIS_YEARS = (2020, 2021), (2008, 2009)
 _PLACEHOLDERS = np.array([0, -1, -9, -99, -99.9, -99.99, -999, -9999, 99, 99.9, 999, 999.9, 9999, 99999, 999999])
 # Chi-squared with 3 and 11 degrees of freedom at 0.001%: adjusted series should all but never be flagged.
 _SEASONAL_CRITICAL = {4: 25.9, 12: 43.2}
 
 
-def check_series(role: str, series: pd.Series, *, trusted: bool = False) -> list[str]:
+def check_series(role: str, series: pd.Series, *, trusted: bool = False, cumulated: bool = False) -> list[str]:
     """Refuse a series that cannot be right for its role, and return a warning for each thing that looks wrong.
 
-    With `trusted`, the user has vouched for the units, and they are not second-guessed.
+    With `trusted`, the user has vouched for the units, and they are not second-guessed. A `cumulated` series was
+    made from growth rates, and so is known to be a level.
     """
     values = series.to_numpy(float)
     values = values[~np.isnan(values)]
@@ -34,20 +47,23 @@ def check_series(role: str, series: pd.Series, *, trusted: bool = False) -> list
         raise DataError(f"{_subject(role, series)} has no values in the sample. Choose another column or other dates.")
     if (quarters := as_quarters(series)) is not None:
         series = quarters
-    if role in LEVELS:
+    is_level = role in (*LEVELS, *UNLOGGED_LEVELS)
+    if is_level:
         _refuse_non_positive(role, series)
     if len(values) > 3 and values.min() == values.max():
         return [f"{_subject(role, series)} never changes: it is {values[0]:g} throughout. Check the column."]
-    found, (changes, periods) = [], _changes(series, in_logs=role in LEVELS)
+    found, (changes, periods) = [], _changes(series, in_logs=is_level)
     if not trusted:
         found.append(placeholder_in(role, series))
-    if not trusted and role in (*_AGGREGATES, "nominal_output") and (rates := _rates_as_level(role, series)):
-        found.append(rates)
-    elif not trusted and role in _AGGREGATES:
-        found += [_logarithms(role, series, changes), _level_jump(role, series, changes, periods)]
-    if not trusted and role in PERCENTAGES:
-        found.append(_rate_units(role, series))
-    if role in (*_AGGREGATES, "unemployment", "capacity"):
+        if not is_level or role in _VOLATILE:
+            found.append(_change_of_unit(role, series) or _new_definition(role, series, changes, periods))
+        elif not cumulated and role != "hours_per_worker" and (rates := _rates_as_level(role, series)):
+            found.append(rates)
+        else:
+            found += [_logarithms(role, series, changes), _level_jump(role, series, changes, periods)]
+        if role in PERCENTAGES:
+            found.append(_rate_units(role, series))
+    if role in (*_AGGREGATES, "nominal_output", "employment", "unemployment", "capacity"):
         found.append(_seasonality(role, series, changes, periods))
     return [warning for warning in found if warning]
 
@@ -170,7 +186,9 @@ def _logarithms(role: str, series: pd.Series, growth: np.ndarray) -> str | None:
     named_so = re.match(r"(100\W?)?(log|ln)(?![a-z])", str(series.name), re.IGNORECASE)
     if role in _VOLUMES and rises and yearly_growth < 0.6 and quarterly_spread < 0.14:
         raise DataError(f"{_subject(role, series)} looks as if it is already in logs: {evidence}. Then {cure}")
-    if named_so or (abs(yearly_growth) < 1 and quarterly_spread < (0.15 if role == "prices" else 0.25)):
+    # Employment, hours and the population may well stand still, and capital is always smooth.
+    slowest = 1.0 if role in (*_AGGREGATES, "nominal_output") else 0.5 if role == "capital" else 0.0
+    if named_so or (abs(yearly_growth) < slowest and quarterly_spread < (0.15 if role == "prices" else 0.25)):
         return f"{_subject(role, series)} may be in logs: {'its name says so' if named_so else evidence}. If so, {cure}"
     return None
 
@@ -183,13 +201,13 @@ def _level_jump(role: str, series: pd.Series, growth: np.ndarray, periods: pd.Pe
     # A collapse spills into the periods around it, and a mistyped value is undone at once; a new base is one step.
     years, spread = periods.asi8 // periods_per_year(periods) + 1970, _spread(surprise)
     least = np.select([np.isin(years, _PANDEMIC_YEARS), np.isin(years, _CRISIS_YEARS) & (surprise < 0)], [35, 22], 8)
-    if role == "prices" and periods_per_year(periods) == 1:
+    if role in _NOMINAL and periods_per_year(periods) == 1:
         least = least.clip(min=25)  # a year of price reform
     # Even in a volatile economy, output seldom leaps by 15%. Investment and prices do.
-    rare = min(10 * spread, max(15, 3.5 * spread)) if role in ("output", "consumption") else 10 * spread
+    rare = min(10 * spread, max(15, 3.5 * spread)) if role not in (*_NOMINAL, "investment") else 10 * spread
     large = (size > np.maximum(least, rare)) & (np.abs(growth) > 0.8 * least)
     around = np.fmax(np.abs(before), np.abs(after))
-    if role == "prices":
+    if role in _NOMINAL:
         # A burst of inflation builds up and dies down.
         around = np.fmax(around, 1.6 * np.fmax(*np.abs(_windows(growth, 1).T[::2])))
     if (steps := large & (size > np.where(size > 15, 2.5, 3) * around)).any():
@@ -202,6 +220,46 @@ def _level_jump(role: str, series: pd.Series, growth: np.ndarray, periods: pd.Pe
         period = periods[np.argmax(size * spikes)]
         return f"{_subject(role, series)} is {series[period]:g} in {period}, far from its neighbours. Check that value."
     return None
+
+
+def _change_of_unit(role: str, series: pd.Series) -> str | None:
+    """For a series that may move far in one period: a step so large and lasting that only its unit explains it."""
+    values = series[series != 0].dropna()
+    sizes = np.log10(np.abs(values.to_numpy()))
+    # Around zero a series passes through every size, so it takes a few values on either side to tell.
+    fewest = 1 if role in (*_VOLATILE, "unemployment", "capacity") else 4
+    least = 0.9 if fewest == 1 else 1.7
+    for row in np.flatnonzero(np.abs(np.diff(sizes)) > least - 0.7) + 1:
+        before, after = sizes[max(row - 8, 0) : row], sizes[row : row + 8]
+        step = np.median(after) - np.median(before)
+        apart = np.abs(sizes[row] - sizes[row - 1]) > least - 0.1 or fewest > 1
+        parted = max(after.min() - before.max(), before.min() - after.max()) > 0
+        if min(len(before), len(after)) >= fewest and abs(step) > least and apart and parted:
+            cure = (
+                f"splice it with {_cure(series, f'rebase:{values.index[row]}')}" if role in LEVELS else "use one unit"
+            )
+            return (
+                f"{_subject(role, series)} goes from {values.iloc[row - 1]:.4g} to {values.iloc[row]:.4g} in "
+                f"{values.index[row]} and keeps that size. If its unit changes there, {cure}."
+            )
+    return None
+
+
+def _new_definition(role: str, series: pd.Series, changes: np.ndarray, periods: pd.PeriodIndex) -> str | None:
+    """One step in a rate that otherwise moves slowly, outside the crises in which such steps were real."""
+    if role not in ("unemployment", "capacity") or len(changes) < 8:
+        return None
+    size, (before, _, after) = np.abs(changes), np.abs(_windows(changes, 1).T)
+    years = periods.asi8 // periods_per_year(periods) + 1970
+    steps = (size > max(10 * _spread(changes), 2.5)) & (size > 3 * np.fmax(before, after))
+    steps &= ~np.isin(years, (*_PANDEMIC_YEARS, *_CRISIS_YEARS))
+    if not steps.any():
+        return None
+    row = np.argmax(size * steps)
+    return (
+        f"{_subject(role, series)} jumps by {changes[row]:+.1f} points in {periods[row]} and stays there. If its "
+        "definition changes, link the two parts or leave out the earlier one."
+    )
 
 
 def _rate_units(role: str, series: pd.Series) -> str | None:
@@ -243,7 +301,9 @@ def in_model_units(
     if how is not None:
         values, notes = convert(values, how)
     if checks:
-        notes = notes + check_series(role, values.loc[start:], trusted=how is not None and "as-is" in how)
+        steps = steps_of(how)
+        cumulated = any(step in CUMULATED for step in steps)
+        notes = notes + check_series(role, values.loc[start:], trusted="as-is" in steps, cumulated=cumulated)
     if role not in LEVELS:
         return values, notes
     # Rows before the sample only supply lags, so an impossible level there is just no lag.

@@ -1,13 +1,24 @@
 """The cures for a series that is not as the models expect it: `--convert COLUMN=HOW`."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
+from bayesgap.data.descriptions import label_text
 from bayesgap.data.frequency import as_quarters, periods_per_year
 from bayesgap.data.periods import parse_period
+from bayesgap.data.years import begins_year
 from bayesgap.errors import DataError, Note, OptionError, choices
+
+CELL_BY_CELL = ("log", "100log", "fraction")
+CUMULATED = ("growth", "annualised-growth", "ratio", "year-on-year", "year-on-year-ratio")
+# Their result for one period depends on the values of earlier years.
+WHOLE_SAMPLE = ("seasonal", "year-on-year", "year-on-year-ratio", "year-to-date")
+# They say something of a column, and nothing of the form in which it is written.
+_REMARKS = ("rebase", "annual-rate")
+_ANNUAL_RATE = re.compile(r"annual(i[sz]ed)?[ _-]rate|annual levels|(?<![a-z])saar(?![a-z])|^gdpc1$", re.IGNORECASE)
 
 
 def convert(series: pd.Series, declared: str) -> tuple[pd.Series, list[str]]:
@@ -37,6 +48,28 @@ def conversion_name(step: str) -> str:
     return (
         step.partition(":")[0].strip().lower().replace("_", "-").replace("ized", "ised").replace("yoy", "year-on-year")
     )
+
+
+def steps_of(declared: str | None) -> list[str]:
+    return [] if declared is None else [conversion_name(step) for step in declared.split(",")]
+
+
+def form_of(declared: str | None) -> list[str]:
+    """The steps that say in what form a column is written. Two columns of one form can be joined as they are."""
+    return [step for step in steps_of(declared) if step not in (*_REMARKS, "as-is")]
+
+
+def with_steps(earlier: str | None, declared: str) -> str:
+    """A later file's conversion replaces the earlier one, unless it says nothing of the column's form."""
+    if earlier is None or not set(steps_of(declared)) <= set(_REMARKS):
+        return declared
+    return ",".join(dict.fromkeys([*earlier.split(","), *declared.split(",")]))
+
+
+def is_at_annual_rate(frame: pd.DataFrame, column: str, declared: str | None) -> bool:
+    """Whether the user or the file says that each value is what a whole year at that pace would come to."""
+    texts = column, label_text(frame, column)
+    return "annual-rate" in steps_of(declared) or any(_ANNUAL_RATE.search(text) for text in texts)
 
 
 def _exponential(logs: pd.Series, cure: str) -> pd.Series:
@@ -91,7 +124,7 @@ def _from_ratio(series: pd.Series, cumulate: Callable[[pd.Series], tuple[pd.Seri
 
 
 def _from_year_to_date(series: pd.Series) -> tuple[pd.Series, str]:
-    first = series.index.asi8 % periods_per_year(series.index) == 0
+    first = begins_year(series.index)
     return series.diff().where(~first, series), "was taken as a running total within each year, and differenced"
 
 
@@ -138,5 +171,6 @@ _CONVERSIONS: dict[str, Callable[[pd.Series], tuple[pd.Series, str]]] = {
     "year-to-date": _from_year_to_date,
     "fraction": lambda series: (100 * series, "was taken as a fraction and multiplied by 100"),
     "seasonal": _adjust_seasonally,
+    "annual-rate": lambda series: (series.copy(), "is at an annual rate, so its yearly figures are means"),
     "as-is": lambda series: (series.copy(), ""),
 }

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from bayesgap.data.descriptions import with_labels
 from bayesgap.data.frames import as_frame
 from bayesgap.errors import DataError
 
@@ -27,7 +28,10 @@ def example() -> pd.DataFrame:
         raise DataError("The example data come with statsmodels, which is missing. Run: pip install statsmodels")
     table = pd.read_csv(Path(package.origin).parent / "datasets" / "macrodata" / "macrodata.csv")
     index = pd.PeriodIndex.from_fields(year=table["year"], quarter=table["quarter"], freq="Q")
-    return as_frame(table[list(_ROLES)].rename(columns=_ROLES).set_axis(index))
+    labels = {
+        role: {"unit": "Billions of 2005 dollars, annual rate"} for role in ("output", "consumption", "investment")
+    }
+    return with_labels(as_frame(table[list(_ROLES)].rename(columns=_ROLES).set_axis(index)), labels)
 
 
 def frame_or_example(data: Any) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bayesgap.data.years import ends_year, years_of
 from bayesgap.errors import EstimationError
 from bayesgap.estimators.protocols import Estimand
 from bayesgap.language.request import CHANGE, LEVEL, YEAR_CHANGE, YEAR_MEAN, Moments, Quantity
@@ -14,8 +15,8 @@ from bayesgap.language.request import CHANGE, LEVEL, YEAR_CHANGE, YEAR_MEAN, Mom
 SUMMARIES = (
     Quantity("output"),
     *(Quantity("potential", form) for form in (LEVEL, CHANGE, YEAR_MEAN, YEAR_CHANGE)),
-    Quantity("gap", YEAR_MEAN),
-    Quantity("nairu", YEAR_MEAN),
+    *(Quantity("gap", form) for form in (LEVEL, YEAR_MEAN, YEAR_CHANGE)),
+    *(Quantity("nairu", form) for form in (LEVEL, YEAR_MEAN)),
 )
 
 
@@ -39,7 +40,7 @@ def summary_rows(periods: pd.PeriodIndex, form: str) -> np.ndarray:
     rows = np.arange(len(periods))
     if form in (LEVEL, CHANGE):
         return rows[int(form == CHANGE) :]
-    whole = (periods.year > (periods[0] - 1).year) & ((periods + 1).year > periods.year)
+    whole = (years_of(periods) > years_of(periods - 1)[0]) & ends_year(periods)
     return rows[whole][int(form == YEAR_CHANGE) :]
 
 
@@ -47,8 +48,8 @@ def summarised(levels: np.ndarray, periods: pd.PeriodIndex, form: str) -> np.nda
     """A quantity in its `summary_rows`, from levels that have time as their last axis."""
     if form in (LEVEL, CHANGE):
         return levels if form == LEVEL else np.diff(levels)
-    years = periods.year[summary_rows(periods, YEAR_MEAN)]
-    means = [levels[..., periods.year == year].mean(-1, keepdims=True) for year in years]
+    years = years_of(periods).asi8
+    means = [levels[..., years == year].mean(-1, keepdims=True) for year in years[summary_rows(periods, YEAR_MEAN)]]
     joined = np.concatenate([levels[..., :0], *means], axis=-1)
     return joined if form == YEAR_MEAN else np.diff(joined)
 

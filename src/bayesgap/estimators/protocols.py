@@ -110,6 +110,10 @@ class GapModel(Protocol):
     @property
     def outline(self) -> Outline: ...
 
+    @property
+    def gap_in_logs(self) -> bool:
+        """Whether its gap is 100 times the log of output over potential, and not their difference in percent."""
+
     def with_options(self, options: Mapping[str, Any]) -> "GapModel": ...
 
     def pose(self, roles: pd.DataFrame, settings: Settings) -> "GapProblem":

@@ -6,36 +6,53 @@ Assumptions and judgements enter as observations, in a sample that is made long 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from bayesgap.data.years import begins_year
 from bayesgap.estimators.cells import SUMMARIES, Selection, label_cells, periods_ahead, summarised, summary_rows
-from bayesgap.estimators.protocols import Cells
+from bayesgap.estimators.loose_paths import Leeway, LoosePaths
+from bayesgap.estimators.protocols import Cells, Estimand
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.states import StateEstimand
 from bayesgap.language.expressions import Term
 from bayesgap.language.kernel_choice import for_missing_values, kernel_for
-from bayesgap.language.request import FORECAST, KINDS, LEVEL, YEAR_MEAN, Quantity, Request
+from bayesgap.language.request import FORECAST, KINDS, LEVEL, Quantity, Request
 from bayesgap.language.sample import JUDGED, JUDGED_VARIANCE, LOOSENESS, NEW_YEAR, Sample
-from bayesgap.preparation.conditions import Conditions, Judgement
+from bayesgap.preparation.conditions import Conditions
 from bayesgap.preparation.dataset import Dataset, forecast_notes, future_inputs
+from bayesgap.preparation.judgements import Judgement
 
 # In a state's usual changes. An exact judgement on what the data fix already would otherwise divide by zero.
 _LEAST_SD = 1e-5
+# An exact judgement that is missed by this many does not hold.
+_MISSED = 1e-2
+_FAR = 4.0  # standard deviations
 _NOT_RESAMPLED = (
     "Assumed paths and judgements belong to the actual sample, and say nothing about the bootstrap samples that this "
     "method filters. Use rodriguez-ruiz or another band."
 )
 
 
+class Surprise(NamedTuple):
+    """An assumed or judged `value` beside that `expected` from the data alone. `distance` is in standard errors."""
+
+    what: str
+    value: float
+    expected: float
+    distance: float
+
+
 @dataclass(frozen=True)
 class StateCells:
-    """`problem` is posed on `dataset`."""
+    """`problem` is posed on `dataset`, and `estimate` is its row of parameters."""
 
     problem: Problem
     dataset: Dataset
     conditions: Conditions
+    estimate: np.ndarray
 
     def states(self, horizon: int) -> Cells:
         layout, length, periods = self.problem.layout, self.problem.length, self.dataset.periods
@@ -60,7 +77,7 @@ class StateCells:
         wanted = np.ones(len(labels), dtype=bool)
         first = len(KINDS) * length * len(layout.states)
         wanted[first : first + sample.observed.size] = (np.isnan(sample.observed) & sample.entered).ravel()
-        chosen = Selection(whole, cells[wanted], refusal=self._refusal)
+        chosen = Selection(self._loosened(whole), cells[wanted], refusal=self._refusal)
         return Cells(chosen, labels[wanted].reset_index(drop=True), forecast_notes(layout, self._assumed, horizon))
 
     def summaries(self, horizon: int) -> Cells:
@@ -70,7 +87,7 @@ class StateCells:
         sources = {each: each for each in SUMMARIES if each.state in [*layout.states, *["output"] * is_plain]}
         if "output" in self.dataset.roles and "potential" not in layout.states and "gap" in layout.states:
             sources |= {each: each._replace(state="gap") for each in SUMMARIES if each.state == "potential"}
-        sources = sources or {Quantity(layout.main_state): Quantity(layout.main_state)}
+        sources[Quantity(layout.main_state)] = Quantity(layout.main_state)
         labels = label_cells((each.form, periods[summary_rows(periods, each.form)], [each.state]) for each in sources)
         derived = (
             labels["state"].isin([wanted.state for wanted, source in sources.items() if wanted != source]).to_numpy()
@@ -93,40 +110,136 @@ class StateCells:
         grid = np.hstack(_grids(whole))
         known = [*map(Quantity, layout.states), *whole.request.tracked, *map(Quantity, layout.series)]
         cells = [grid[summary_rows(periods, each.form), known.index(each)] for each in wanted]
-        return Selection(whole, np.concatenate(cells), refusal=self._refusal)
+        return Selection(self._loosened(whole), np.concatenate(cells), refusal=self._refusal)
 
-    def surprises(self, params: np.ndarray) -> list[tuple[str, float, float, float]]:
-        """For each assumed value and judgement: what it is, and how it compares with the estimate from the data alone.
-
-        That is the value, the estimate, and their distance in standard deviations.
-        """
-        layout, judgements = self.problem.layout, self.conditions.judgements
-        informed = self._extended(0, KINDS, (), layout.series)
-        sample, (*_, of_states, of_series) = informed.problem.sample, _grids(informed)
-        actual = self.problem.sample.padded(len(sample.observed)).observed
-        inputs = sample.inputs | {JUDGED: np.nan * sample.inputs[JUDGED]} if judgements else sample.inputs
-        alone = replace(informed.problem, sample=sample._replace(observed=actual, inputs=inputs))
-        mean, variance = replace(informed, problem=alone).at(params)
-        periods = periods_ahead(self.dataset.periods, len(actual))
-        quantities = [*map(Quantity, layout.states), *informed.request.tracked]
-        looseness = sample.inputs.get(LOOSENESS, np.zeros(actual.shape))
-        stated = [
-            (
-                f"the assumed {layout.series[column]} in {periods[row]}",
-                sample.observed[row, column],
-                looseness[row, column],
-                of_series[row, column],
-            )
-            for row, column in np.argwhere(np.isnan(actual) & ~np.isnan(sample.observed))
-        ]
-        for each in judgements:
-            cell = of_states[periods.get_loc(each.period), quantities.index(_quantity(each))]
-            stated.append((f"the judgement on {each.state} in {each.when}", each.value, each.sd**2, cell))
-        tiny = np.finfo(float).tiny
+    def doubts(self) -> list[str]:
+        """Of conditions that lie far from the data, or from each other."""
+        if contradiction := self.contradiction():
+            return [contradiction]
+        far = sorted((each for each in self._surprises() if each.distance > _FAR), key=lambda each: -each.distance)
+        if not far:
+            return [
+                f"The judgement that {each} is at odds with the other conditions: with them it is {result:,.5g}."
+                for each, result in self._unmet()
+            ]
+        worst, more = far[0], f" {len(far) - 1} more are over {_FAR:g} apart." if len(far) > 1 else ""
         return [
-            (what, value, mean[cell], abs(value - mean[cell]) / (variance[cell] + own + tiny) ** 0.5)
-            for what, value, own, cell in stated
+            f"{worst.what} is {worst.value:,.5g}, where the data alone give {worst.expected:,.5g}: "
+            f"{worst.distance:.0f} standard deviations apart. Check its units and its date.{more}"
         ]
+
+    def contradiction(self) -> str | None:
+        """If the data and the exact conditions cannot all hold, a message that says so."""
+        if not (exact := [str(each) for each, _ in self._unmet() if not each.sd]):
+            return None
+        return (
+            f"These exact judgements cannot hold together with the data and any other conditions: {'; '.join(exact)}. "
+            "Give them a standard deviation, or withdraw one with --judge STATE@PERIOD=none (in Python, None)."
+        )
+
+    def _surprises(self) -> list[Surprise]:
+        """One for each assumed value and each judgement."""
+        layout, informed = self.problem.layout, self._informed
+        sample, of_series = informed.problem.sample, _grids(informed)[-1]
+        actual = self.problem.sample.padded(len(sample.observed)).observed
+        inputs = sample.inputs | {name: np.nan * sample.inputs[name] for name in sample.inputs.keys() & {JUDGED}}
+        alone = replace(informed.problem, sample=sample._replace(observed=actual, inputs=inputs))
+        mean, variance = replace(informed, problem=alone).at(self.estimate)
+        periods, assumed = periods_ahead(self.dataset.periods, len(actual)), sample.observed.copy()
+        if (leeway := self._leeway) is not None:
+            assumed[leeway.rows, leeway.columns] = self._informed_means[of_series[leeway.rows, leeway.columns]]
+        looseness, found = sample.inputs.get(LOOSENESS, np.zeros(actual.shape)), []
+
+        def distance(value: float, own_variance: float, cell: int) -> float:
+            return float(abs(value - mean[cell]) / (variance[cell] + own_variance + np.finfo(float).tiny) ** 0.5)
+
+        for row, column in np.argwhere(np.isnan(actual) & ~np.isnan(assumed)):
+            what = f"In the model's units the assumed {layout.series[column]} in {periods[row]}"
+            value, cell = assumed[row, column], of_series[row, column]
+            found.append(Surprise(what, value, mean[cell], distance(value, looseness[row, column], cell)))
+        for each, cell in zip(self.conditions.judgements, self._judged_cells, strict=True):
+            value, expected = each.as_stated(each.value), each.as_stated(mean[cell])
+            found.append(
+                Surprise(f"The judgement on {each.subject}", value, expected, distance(each.value, each.sd**2, cell))
+            )
+        return found
+
+    def _unmet(self) -> list[tuple[Judgement, float]]:
+        """The judgements that the result misses by far, for their standard deviations, each with that result."""
+        if not self.conditions.judgements:
+            return []
+        results = zip(self.conditions.judgements, self._informed_means[self._judged_cells], strict=True)
+        return [
+            (each, each.as_stated(result))
+            for each, result in results
+            if not abs(result - each.value) <= max(_FAR * each.sd, _MISSED * self._usual_change(each))
+        ]
+
+    @cached_property
+    def _informed(self) -> StateEstimand:
+        return self._extended(0, KINDS, (), self.problem.layout.series)
+
+    @cached_property
+    def _informed_means(self) -> np.ndarray:
+        return np.asarray(self._loosened(self._informed).at(self.estimate).mean)
+
+    @property
+    def _judged_cells(self) -> list[int]:
+        smoothed, first = _grids(self._informed)[-2], self.dataset.periods[0].ordinal
+        quantities = [*map(Quantity, self.problem.layout.states), *self._informed.request.tracked]
+        return [
+            smoothed[each.period.ordinal - first, quantities.index(each.quantity)]
+            for each in self.conditions.judgements
+        ]
+
+    def _usual_change(self, judgement: Judgement) -> float:
+        return self.problem.units.variables[Term("state", judgement.quantity.state)]
+
+    @cached_property
+    def _entangled(self) -> list[str]:
+        """The assumed roles whose errors are not those of single observations, each on its own."""
+        conditions, sources = self.conditions, self.problem.layout.record.series.values()
+        derived = {role for each in sources if each.function is not None for role in each.roles + each.optional_roles}
+        return [
+            role
+            for role in conditions.paths
+            if conditions.yearly or (conditions.spreads[role].any() and role in {*derived, *conditions.cumulating})
+        ]
+
+    @cached_property
+    def _leeway(self) -> Leeway | None:
+        """That of the entangled roles, as it reaches each series through its derivation."""
+        if not self._entangled:
+            return None
+        roles, own = self._assumed.roles, self.dataset
+        periods = periods_ahead(own.periods, self.conditions.horizon(own.periods))
+        assumed = np.isnan(self.problem.sample.padded(len(periods)).observed) & ~np.isnan(
+            self._longer(periods).observed
+        )
+
+        def series(roles: pd.DataFrame) -> np.ndarray:
+            sources = self.problem.layout.record.series.values()
+            return np.column_stack([source.derive(roles).reindex(periods) for source in sources])[assumed]
+
+        base, step = series(roles), 1e-3
+        unstated: list[np.ndarray] = []
+        errors: list[np.ndarray] = []
+        for role in self._entangled:
+            ways = self.conditions.leeway(role, own.roles[role].loc[: own.periods[-1]])
+            for found, directions in zip((unstated, errors), ways, strict=True):
+                for _, direction in directions.reindex(roles.index, fill_value=0.0).items():
+                    found.append((series(roles.assign(**{role: roles[role] + step * direction})) - base) / step)
+        directions = np.reshape([*unstated, *errors], (len(unstated) + len(errors), len(base))).T
+        moving = (np.abs(directions) > 1e-7).any(axis=1)
+        if not moving.any():
+            return None
+        rows, columns = np.argwhere(assumed)[moving].T
+        return Leeway(rows, columns, *np.hsplit(directions[moving], [len(unstated)]))
+
+    def _loosened(self, exact: StateEstimand) -> Estimand:
+        if (leeway := self._leeway) is None:
+            return exact
+        return LoosePaths(exact, leeway, _grids(exact)[-1][leeway.rows, leeway.columns], self.estimate)
 
     @property
     def _refusal(self) -> str | None:
@@ -148,7 +261,7 @@ class StateCells:
         layout, judgements = self.problem.layout, self.conditions.judgements
         periods = periods_ahead(self.dataset.periods, max(horizon, self.conditions.reach(self.dataset.periods)))
         sample, inputs = self._longer(periods), {}
-        judged = tuple(dict.fromkeys(map(_quantity, judgements)))
+        judged = tuple(dict.fromkeys(each.quantity for each in judgements))
         tracked = tuple(dict.fromkeys([*tracked, *(each for each in judged if each.form != LEVEL)]))
         kernel = (
             self.problem.kernel
@@ -156,17 +269,19 @@ class StateCells:
             else kernel_for(layout, [sample])
         )
         if tracked:
-            inputs[NEW_YEAR] = 1.0 * (periods.year > (periods - 1).year)
+            inputs[NEW_YEAR] = 1.0 * begins_year(periods)
         if judged:
             inputs[JUDGED], inputs[JUDGED_VARIANCE] = np.full((2, len(periods), len(judged)), [[[np.nan]], [[1.0]]])
             for each in judgements:
-                cell = periods.get_loc(each.period), judged.index(_quantity(each))
-                least = _LEAST_SD * self.problem.units.variables[Term("state", each.state)]
+                cell = periods.get_loc(each.period), judged.index(each.quantity)
+                least = _LEAST_SD * self._usual_change(each)
                 inputs[JUDGED][cell], inputs[JUDGED_VARIANCE][cell] = each.value, max(each.sd, least) ** 2
-        if loose := bool(self.conditions.spreads.any(axis=None)):
-            spreads = self.conditions.spreads.reindex(index=periods, columns=self.dataset.roles.columns).fillna(0.0)
+        spreads = self.conditions.spreads.drop(columns=self._entangled)
+        if loose := bool(spreads.any(axis=None)):
+            spreads = spreads.reindex(index=periods, columns=self.dataset.roles.columns).fillna(0.0)
             by_series = [(spreads[list(source.roles)] ** 2).sum(axis=1) for source in layout.record.series.values()]
             inputs[LOOSENESS] = np.column_stack(by_series) * np.isnan(self.problem.sample.padded(len(periods)).observed)
+        if loose or self._entangled:
             # A value that is only roughly known cannot serve as a known lag.
             kernel = replace(kernel, latent_lags=bool(layout.lag_slots))
         problem = replace(
@@ -192,10 +307,6 @@ class StateCells:
             known = own.input(declared, own.periods).reindex(periods)
             inputs[name] = known.fillna(self._assumed.input(declared, periods)).ffill().to_numpy()
         return sample._replace(observed=observed, inputs=inputs, last=np.int32(len(periods) - 1))
-
-
-def _quantity(judgement: Judgement) -> Quantity:
-    return Quantity(judgement.state, YEAR_MEAN if judgement.whole_year else LEVEL)
 
 
 def _grids(estimand: StateEstimand) -> list[np.ndarray]:

@@ -20,6 +20,7 @@ from bayesgap.inference.findings import doubt_about_level, findings
 from bayesgap.inference.maximum import maximise
 from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.paths import loglik_by_period
+from bayesgap.inference.prior_conflict import prior_conflicts
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.samplers import Nuts, default_sampler
 from bayesgap.inference.states import states_by_kind
@@ -33,7 +34,6 @@ from bayesgap.preparation.outline import Outline, outline_of
 from bayesgap.preparation.posing import layout_for, problem_for, problem_on
 from bayesgap.preparation.settings import Settings
 
-_FAR = 4.0  # standard deviations
 _NO_SCALES = np.zeros(0)
 
 
@@ -42,6 +42,8 @@ class StateSpaceModel:
     """The `GapModel` of a function of equations."""
 
     equations: Model
+
+    gap_in_logs = True
 
     @property
     def name(self) -> str:
@@ -173,16 +175,9 @@ class StateSpaceEstimate:
 
     def findings(self, name_idle: bool = True) -> list[str]:
         found = [*findings(self.as_estimated, name_idle), *self.stale]
-        surprises = self.state_cells.surprises(self._row) if self.conditions else []
-        if far := sorted((each for each in surprises if each[-1] > _FAR), key=lambda each: -each[-1]):
-            what, value, expected, distance = far[0]
-            found.append(
-                f"In the model's units {what} is {value:.4g}, where the data alone give {expected:.4g}: {distance:.0f} "
-                "standard deviations apart. Check its units and its date."
-                + f" {len(far) - 1} more are over {_FAR:g} apart."
-                * (len(far) > 1)
-            )
-        return found
+        if name_idle:
+            found += prior_conflicts(self.as_estimated)
+        return [*found, *self.state_cells.doubts()] if self.conditions else found
 
     def paths(self) -> dict[str, Moments]:
         problem, params = self.posed.problem, self.estimate.params
@@ -254,4 +249,4 @@ class StateSpaceEstimate:
 
     @cached_property
     def state_cells(self) -> StateCells:
-        return StateCells(self.posed.problem, self.posed.dataset, self.conditions)
+        return StateCells(self.posed.problem, self.posed.dataset, self.conditions, self._row)

@@ -1,6 +1,6 @@
 """The posterior by importance sampling from its mode, with Pareto-smoothed weights (Vehtari and others 2024)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +26,8 @@ _FEWEST_PROPOSALS, _FEWEST_EFFECTIVE, _MOST_ROUNDS = 1000, 100, 8
 _TRUST = 5.0
 # Filtering at a draw costs far more than drawing it, so a band takes a few that stand for many.
 _HALVINGS = 3
+# In the log of the posterior. A peak further below the mode would need to be very wide to hold any weight.
+_LOWEST_RIVAL = 5.0
 
 
 @dataclass(frozen=True)
@@ -122,17 +124,19 @@ def sample_by_importance(mode: Estimate, priors: Priors, draws: int, seed: Seed)
     """At least half of `draws` effective ones, or None if the weights cannot be trusted to give them.
 
     Proposals are Student t, at first with Laplace's moments and then with those of the draws so far. All rounds are
-    weighted together against the mixture of their proposals, so none is wasted.
+    weighted together against the mixture of their proposals, so none is wasted. Each rival peak has a proposal of its
+    own in every round.
     """
     problem, random = mode.problem, np.random.default_rng(random_stream(seed, "importance"))
-    first = proposal = laplace(mode)
-    if not np.isfinite(proposal.root).all():
+    first = current = _peaks(mode)
+    if not np.isfinite(first[0].root).all():
         return None
     wanted, components = (max(draws // part, min(draws, _FEWEST_EFFECTIVE)) for part in (2, 4))
-    proposals, rounds = [], []
+    proposals: list[Proposal] = []
+    rounds = []
     for number in range(_MOST_ROUNDS):
-        proposals.append(proposal)
-        coordinates = proposal.draw(random, max(_FEWEST_PROPOSALS, draws))
+        proposals += current
+        coordinates = np.vstack([each.draw(random, max(_FEWEST_PROPOSALS, draws)) for each in current])
         rounds.append((coordinates, *log_posterior(problem, priors, coordinates)))
         coordinates, heights, params, quantities = map(np.concatenate, zip(*rounds, strict=True))
         if np.isfinite(heights).mean() < 0.1:
@@ -141,8 +145,29 @@ def sample_by_importance(mode: Estimate, priors: Priors, draws: int, seed: Seed)
         weights, pareto_k = smoothed_weights(ratios)
         if number and pareto_k <= MOST_PARETO_K and 1 / (weights**2).sum() >= wanted:
             return WeightedDraws(priors, problem.layout.parameters, params, quantities, weights, pareto_k, components)
-        proposal = first.towards(coordinates, weights)
+        current = _adapted(first, coordinates, weights)
     return None
+
+
+def _peaks(mode: Estimate) -> list["Proposal"]:
+    """Laplace's approximation at the mode and at each rival. A rival that is no proper peak has the mode's shape."""
+    problem, found = mode.problem, [laplace(mode)]
+    for other in mode.others:
+        if mode.optimum.height - other.height < _LOWEST_RIVAL:
+            rival = laplace(replace(mode, point=problem.space.inside(problem.point_of(other.params))))
+            if np.isfinite(rival.centre).all():
+                found.append(rival if np.isfinite(rival.root).all() else replace(rival, root=found[0].root))
+    return found
+
+
+def _adapted(peaks: list["Proposal"], rows: np.ndarray, weights: np.ndarray) -> list["Proposal"]:
+    """Each moves towards its own share of the weighted draws."""
+    densities = np.array([each.log_density(rows) for each in peaks])
+    shares = weights * np.exp(densities - np.logaddexp.reduce(densities))
+    return [
+        each.towards(rows, own / own.sum()) if own.sum() > 1e-6 else each
+        for each, own in zip(peaks, shares, strict=True)
+    ]
 
 
 @dataclass(frozen=True)

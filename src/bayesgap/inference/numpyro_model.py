@@ -64,7 +64,7 @@ def model(
 
 def _draw(
     static: tuple[Kernel, Recipe, int], distributions: dict, space: Any, sample: Any, basis: Any, seed: Any
-) -> Array:
+) -> tuple[Array, dict[str, Array]]:
     (kernel, recipe, count), key = static, replicate_key(*seed)
     keys, specification = jax.random.split(key, len(distributions)), kernel.layout.specification
     sampled = {
@@ -73,19 +73,24 @@ def _draw(
     }
     params = jax.vmap(lambda one: parameters(kernel, recipe, one, space, sample))(sampled)
     if not specification.scaled:
-        return params
+        return params, sampled
     scales = jax.vmap(lambda own, one: numpyro.handlers.seed(sample_log_scales, own)(specification, one, basis))
-    return jnp.hstack([params, scales(jax.random.split(jax.random.fold_in(key, len(keys)), count), sampled)])
+    log_scales = scales(jax.random.split(jax.random.fold_in(key, len(keys)), count), sampled)
+    return jnp.hstack([params, log_scales]), sampled
 
 
 _draws = Program("the draws from the priors", _draw)
 
 
-def draw_from_priors(problem: Problem, priors: Priors, draws: int, seed: Seed) -> np.ndarray:
-    """Rows of parameters, with any log scales. As in the posterior, what is out of bounds or not stationary has no
-    mass.
+def draw_from_priors(
+    problem: Problem, priors: Priors, draws: int, seed: Seed
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Rows of parameters with any log scales, and by name the quantities that were drawn for them.
+
+    As in the posterior, what is out of bounds or not stationary has no mass.
     """
     kept: list[np.ndarray] = []
+    quantities: list[np.ndarray] = []
     for attempt in range(_MOST_ROUNDS):
         arguments = (
             priors.distributions,
@@ -95,8 +100,10 @@ def draw_from_priors(problem: Problem, priors: Priors, draws: int, seed: Seed) -
             (random_stream(seed, "prior"), attempt),
         )
         with jax.default_device(device_for(draws)):
-            params = np.asarray(_draws((problem.kernel, priors.recipe, draws), *arguments))
-        kept.append(params[problem.allows(params[:, : len(problem.layout.parameters)])])
+            params, sampled = jax.tree.map(np.asarray, _draws((problem.kernel, priors.recipe, draws), *arguments))
+        allowed = problem.allows(params[:, : len(problem.layout.parameters)])
+        kept.append(params[allowed])
+        quantities.append(np.array([*sampled.values()])[:, allowed])
         if sum(map(len, kept)) >= draws:
-            return np.concatenate(kept)[:draws]
+            return np.concatenate(kept)[:draws], dict(zip(sampled, np.hstack(quantities)[:, :draws], strict=True))
     raise EstimationError("The priors put almost no mass on stationary parameters within the bounds. Move them there.")

@@ -28,6 +28,7 @@ from bayesgap.inference.problem import Problem
 from bayesgap.inference.recipe import Autoregression, Recipe, RegimeStep, Size
 from bayesgap.inference.space import stationary_groups
 from bayesgap.inference.units import typical_change, yearly_change
+from bayesgap.language.assembly import coefficients
 from bayesgap.language.chain import switching_families
 from bayesgap.language.declarations import StatedPrior
 from bayesgap.language.expressions import Term
@@ -272,9 +273,34 @@ def _direct(problem: Problem, index: int, centres: np.ndarray | None) -> Prior:
     if np.isfinite(upper - lower):
         return Prior(Distribution.of("Uniform", lower, upper), "flat between its bounds", support)
     centre, width = declared.start or 0.0, _WIDE
-    if problem.units.is_intercept(name):
+    if problem.units.is_intercept(name) and (regressor := _regressor_of(problem, index)) is not None:
+        # The parameter's scale is measured against the regressor's largest value, and this prior against its changes.
+        width *= np.abs(regressor).max() / (typical_change(regressor) or np.abs(regressor).max())
+    elif problem.units.is_intercept(name):
         centre, width = (centre, _FLAT) if centres is None else (centres[index], _WIDE)
     distribution = normal_within(np.clip(centre, lower, upper), width * scale, (lower, upper))
     if (lower, upper) != UNBOUNDED:
         return Prior(distribution, "wide", support)
     return Prior(distribution, "wide for the units of the data", support, scale=scale)
+
+
+def _regressor_of(problem: Problem, index: int) -> np.ndarray | None:
+    """What a parameter in the equations' intercepts multiplies over time, if that is one of the user's series."""
+    layout, inputs = problem.layout, problem.sample.inputs
+    series = [name for name, declared in layout.record.inputs.items() if declared.source is not None]
+    if not series:
+        return None
+    params = np.array([generic_value(parameter) for parameter in layout.record.parameters.values()])
+
+    def effect(inputs: Mapping[str, np.ndarray]) -> np.ndarray:
+        """Period by equation."""
+        rows = []
+        for at in (params, params * (1 - 0.01 * (np.arange(len(params)) == index))):
+            made = coefficients(layout, at, inputs).as_arrays(np)
+            parts = (made.state_intercept, made.intercept)
+            rows.append(np.hstack([np.broadcast_to(each, (problem.length, each.shape[-1])) for each in parts]))
+        return np.asarray(rows[0] - rows[1])
+
+    actual = effect(inputs)
+    moved = np.abs(actual - effect(inputs | {name: 2 * inputs[name] for name in series})).max(0)
+    return actual[:, moved.argmax()] if moved.max() > 1e-6 * np.abs(actual).max() else None

@@ -3,53 +3,45 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesgap.arguments import MAX_HORIZON, one_of
-from bayesgap.data.conversions import conversion_name, convert
 from bayesgap.data.frames import as_frame
-from bayesgap.data.frequency import frequency_of, periods_per_year, to_frequency
-from bayesgap.data.labels import name_key
-from bayesgap.data.periods import parse_period, spans_text
+from bayesgap.data.periods import spans_text
 from bayesgap.data.reader import read
 from bayesgap.data.roles import LEVELS
-from bayesgap.errors import DataError, Note, OptionError, choices
+from bayesgap.data.years import years_of
+from bayesgap.errors import Note
+from bayesgap.preparation.assumed_paths import (
+    assumed_paths,
+    by_period,
+    observable,
+    spread_over_years,
+    trimmed,
+    year_means,
+    year_weights,
+)
 from bayesgap.preparation.dataset import Dataset
-
-_SD, _GROWTH = "_sd", "_growth"
-_CELL_BY_CELL = ("log", "100log", "fraction")
-# After these conversions the latest values are still in the units of the user's file.
-_KEEP_UNITS = ("as-is", "seasonal", "rebase")
-
-
-class Judgement(NamedTuple):
-    """That a state in `period`, or its mean over the year that ends then, is `value` give or take `sd`."""
-
-    state: str
-    period: pd.Period
-    whole_year: bool
-    value: float
-    sd: float
-
-    @property
-    def when(self) -> str:
-        return str(self.period.year if self.whole_year else self.period)
-
-    def __str__(self) -> str:
-        return f"{self.state} in {self.when} is {self.value:g}" + f" ± {self.sd:g}" * (self.sd > 0)
+from bayesgap.preparation.judgements import Judgement, judged
 
 
 @dataclass(frozen=True)
 class Conditions:
-    """`paths` has assumed values by role in model units, where the data have none, and `spreads` their uncertainty."""
+    """`paths` has assumed values by role in model units, where the data have none, and `spreads` their uncertainty.
+
+    If they are `yearly`, only each year's mean is assumed, and its spread stands in each of its periods; an infinite
+    one leaves the year open. For the `cumulating` roles, a spread is that of the change from the figure before.
+    """
 
     paths: pd.DataFrame = field(default_factory=pd.DataFrame)
     spreads: pd.DataFrame = field(default_factory=pd.DataFrame)
     judgements: tuple[Judgement, ...] = ()
     notes: tuple[str, ...] = ()
+    yearly: bool = False
+    cumulating: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return bool(self.judgements) or not self.paths.empty
@@ -63,139 +55,76 @@ class Conditions:
         return max([self.horizon(periods), *(each.period.ordinal - periods[-1].ordinal for each in self.judgements)])
 
     def described(self) -> list[str]:
-        found: list[str] = []
+        found = [*self.notes, *self.doubts]
         for role, values in self.paths.items():
-            spread = self.spreads[role].max()
-            how = f"with a standard deviation of up to {spread:g}" if spread else "exactly"
-            found.append(Note(f"A path of {role} is assumed in {spans_text(list(values.dropna().index))}, {how}."))
+            spreads = self.spreads[role][values.notna() & np.isfinite(self.spreads[role])]
+            how = f"with a standard deviation of up to {spreads.max():g}" if spreads.any() else "exactly"
+            if role in self.cumulating and spreads.any():
+                how += " in its growth"
+            if self.yearly:
+                years = spans_text(list(years_of(spreads.index).unique()))
+                found.append(Note(f"Yearly figures of {role} are assumed in {years}, {how}."))
+            else:
+                found.append(Note(f"A path of {role} is assumed in {spans_text(list(spreads.index))}, {how}."))
         found += [Note(f"By judgement, {each}.") for each in self.judgements]
-        return [*found, Note("Assumptions and judgements move the states, and not the parameters.")] if self else []
+        return [*found, Note("Assumptions and judgements move the estimates, and not the parameters.")] if self else []
 
     def with_paths(
         self, given: Any, dataset: Dataset, columns: Mapping[str, str], conversions: Mapping[str, str]
     ) -> "Conditions":
-        """From a file or frame whose columns are named after roles, or after the `columns` that play them."""
+        """From a file or frame. `columns` and `conversions` are those of the data, by role."""
         frame = read(given) if isinstance(given, str | os.PathLike) else as_frame(given)
-        frame = to_frequency(frame, frequency_of(dataset.periods))
-        _require_near(frame.index[-1], dataset.periods)
-        index = pd.period_range(min(frame.index[0], dataset.roles.index[0]), max(frame.index[-1], dataset.periods[-1]))
-        data, notes = dataset.roles.loc[: dataset.periods[-1]].reindex(index), list(frame.attrs["notes"])
-        converted = {name_key(column): how for column, how in conversions.items()}
-        paths: dict[str, pd.Series] = {}
-        spreads: dict[str, pd.Series] = {}
-        for name, values in frame.reindex(index).items():
-            role, suffix = _role_of(name, columns)
-            if role in (spreads if suffix == _SD else paths):
-                raise DataError(f"Two of the assumed columns are for {role}. Keep one.")
-            if suffix == _SD:
-                if (values < 0).any():
-                    raise DataError(f"'{name}' is a standard deviation, and cannot be negative. Correct it.")
-                spreads[role] = values
-                continue
-            how = "growth" if suffix else converted.get(name_key(columns[role]), "as-is")
-            paths[role], found = _beyond_data(role, values, how, data[role], dataset.periods[0])
-            notes += found
-        for role in spreads.keys() - paths.keys():
-            raise DataError(f"There is a standard deviation for {role}, but no path. Add a column {role}.")
-        table = pd.DataFrame(paths).dropna(how="all").dropna(how="all", axis=1)
-        if table.empty:
-            raise DataError("The data already have every assumed value. Give a path for later periods, or use --end.")
-        table = table.reindex(pd.period_range(table.index[0], table.index[-1], name="period"))
-        sds = pd.DataFrame(spreads, index).reindex(index=table.index, columns=table.columns).astype(float).fillna(0.0)
-        return replace(self, paths=table, spreads=sds.where(table.notna(), 0.0), notes=tuple(notes))
+        return replace(self, **assumed_paths(frame, dataset, columns, conversions)._asdict())
 
-    def with_judgements(self, given: Any, periods: pd.PeriodIndex, states: Sequence[str]) -> "Conditions":
-        """From {state: {period: value or (value, sd)}}. They replace earlier ones on the same state and period."""
-        found = {each[:3]: each for each in self.judgements}
-        try:
-            numbers = [
-                (state, str(when), *_value_and_sd(each)) for state in given for when, each in given[state].items()
-            ]
-        except (TypeError, ValueError, AttributeError) as error:
-            raise OptionError(
-                f"Cannot read the judgement {given!r}. Write it as {{'gap': {{'2005': (0, 0.5)}}}}."
-            ) from error
-        for state, when, value, sd in numbers:
-            first, last = parse_period(when, periods), parse_period(when, periods, end=True)
-            span = last.ordinal - first.ordinal + 1
-            if span not in (1, periods_per_year(periods)):
-                raise OptionError(f"A judgement is on one period or one calendar year, and {when} is neither.")
-            if not (np.isfinite(value) and 0 <= sd < np.inf):
-                raise OptionError(
-                    f"The judgement on {state} in {when} needs a number, and a standard deviation of 0 or more."
-                )
-            if first < periods[0]:
-                raise OptionError(
-                    f"The judgement on {state} in {when} lies before the sample, which starts in {periods[0]}."
-                )
-            _require_near(last, periods)
-            judgement = Judgement(one_of("state", state, states), last, span > 1, value, sd)
-            found[judgement[:3]] = judgement
-        return replace(self, judgements=tuple(found.values()))
+    def with_judgements(self, given: Any, dataset: Dataset, states: Sequence[str]) -> "Conditions":
+        """They replace earlier ones on the same state and period, and None withdraws one."""
+        judgements, doubts = judged(self.judgements, given, dataset, states)
+        return replace(self, judgements=judgements, doubts=tuple(doubts))
+
+    def with_paths_on(self, own: Dataset, other: Dataset) -> "Conditions":
+        """The same forecast on `other` data. It gives way to their values, and its levels keep their growth."""
+        if self.paths.empty:
+            return self
+        last = max(self.paths.index[-1], other.periods[-1])
+        index = pd.period_range(min(own.roles.index[0], other.roles.index[0]), last, name="period")
+        paths, spreads = {}, self.spreads.reindex(index)
+        for role in self.paths.columns.intersection(other.roles.columns):
+            data = other.roles[role].loc[: other.periods[-1]].reindex(index)
+            assumed = self.paths[role].reindex(index)
+            path = assumed.fillna(own.roles[role].loc[: own.periods[-1]])
+            if self.yearly:
+                sds = spreads[role][assumed.notna()].groupby(years_of(assumed.dropna().index)).max()
+                means = year_means(role, path)
+                means = _relinked(role, means, year_means(role, data)).reindex(sds.index[np.isfinite(sds)])
+                paths[role] = spread_over_years(role, means, data)
+                spreads[role] = by_period(sds, index).fillna(np.inf)
+            else:
+                paths[role] = _relinked(role, path, data).where(assumed.notna() & data.isna())
+        table, spreads = trimmed(pd.DataFrame(paths), spreads)
+        return replace(self, paths=table, spreads=spreads, notes=())
+
+    def leeway(self, role: str, data: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The ways in which the true path may differ from the assumed one, each a column by period.
+
+        First those of which the forecast says nothing, and then its errors, each of one standard deviation.
+        """
+        whole = observable(self.paths[role].combine_first(data))
+        periods = self.paths[role].dropna().index
+        figures = years_of(periods) if self.yearly else periods
+        sds = self.spreads[role][periods].groupby(figures).max()
+        sds = sds[np.isfinite(sds)]
+        weights = np.eye(len(periods))
+        if self.yearly:
+            weights = year_weights(role, whole, sds.index)[:, whole.index.isin(periods)]
+        errors = np.diag(sds)
+        if role in self.cumulating:
+            # An error stays in the level until the data take over again.
+            runs = data.reindex(whole.index).notna().cumsum()[periods].groupby(figures).max()[sds.index].to_numpy()
+            errors = np.tril(runs[:, None] == runs) @ errors
+        unstated = np.linalg.svd(weights)[2][len(sds) :].T
+        return pd.DataFrame(unstated, periods), pd.DataFrame(np.linalg.pinv(weights) @ errors[:, sds > 0], periods)
 
 
-def _value_and_sd(given: Any) -> tuple[float, float]:
-    value, sd = given if isinstance(given, list | tuple) else (given, 0.0)
-    return float(value), float(sd)
-
-
-def _require_near(last: pd.Period, periods: pd.PeriodIndex) -> None:
-    if last > periods[-1] + MAX_HORIZON:
-        raise OptionError(f"{last} is more than {MAX_HORIZON:,} periods after the sample. Correct the date.")
-
-
-def _role_of(name: str, columns: Mapping[str, str]) -> tuple[str, str]:
-    for suffix in ("", _SD, _GROWTH):
-        for role, column in columns.items():
-            if name_key(name) in (name_key(role + suffix), name_key(column + suffix)):
-                return role, suffix
-    raise DataError(
-        f"The assumed column '{name}' is none of the model's series. Name it after a role or its column, with "
-        f"{_GROWTH} for percentage changes or {_SD} for standard deviations. "
-        f"{choices(name, dict.fromkeys([*columns, *columns.values()]))}"
-    )
-
-
-def _beyond_data(
-    role: str, values: pd.Series, how: str, data: pd.Series, first: pd.Period
-) -> tuple[pd.Series, list[str]]:
-    """The path in model units, where the data have no value."""
-    notes: list[str] = []
-    overlap = values.index[values.notna() & data.notna()]
-    if len(overlap):
-        notes.append(
-            Note(f"The data have {role} in {spans_text(list(overlap))}, so the assumed values there give way.")
-        )
-    conversions = [conversion_name(step) for step in how.split(",")]
-    if conversions in (["growth"], ["annualised-growth"]):
-        if role not in LEVELS:
-            raise DataError(f"{role} is no level, so it has no percentage change. Give its values.")
-        if (values <= -100).any():
-            raise DataError(f"The assumed growth of {role} is -100% or less. Correct it.")
-        steps = 100 * np.log1p(values / 100) / (periods_per_year(data.index) if conversions != ["growth"] else 1)
-        path = data.copy()
-        for period in values.index[values.notna() & data.isna()]:
-            path[period] = path.get(period - 1, np.nan) + steps[period]
-            if np.isnan(path[period]):
-                raise DataError(
-                    f"The assumed growth of {role} in {period} has no level to start from. Fill {period - 1}."
-                )
-        return path.where(data.isna()).loc[first:], notes
-    for step in conversions:
-        if step in _CELL_BY_CELL:
-            values = convert(values, step)[0]
-        elif step not in _KEEP_UNITS:
-            raise DataError(
-                f"The data's {role} is converted from {step}. Give its path as {role}{_GROWTH}, in percent."
-            )
-    if role in LEVELS:
-        if (values <= 0).any():
-            raise DataError(f"The assumed {role} is not a positive level. If it is growth, call it {role}{_GROWTH}.")
-        values = 100 * np.log(values)
-        if len(overlap) and abs(shift := (data - values)[overlap[-1]]) > 1e-6:
-            values = values + shift
-            notes.append(
-                f"The assumed {role} differs from the data by {100 * np.expm1(-shift / 100):+.3g}% in {overlap[-1]}. "
-                "It is linked to them there, so only its growth counts."
-            )
-    return values.where(data.isna()).loc[first:], notes
+def _relinked(role: str, path: pd.Series, data: pd.Series) -> pd.Series:
+    differences = (data - path).dropna()
+    return path + differences.iloc[-1] if role in LEVELS and len(differences) else path

@@ -9,8 +9,11 @@ import pandas as pd
 
 from bayesgap.arguments import check_draws, check_horizon, check_seed
 from bayesgap.compute.digest import digest
+from bayesgap.data.conversions import is_at_annual_rate
 from bayesgap.data.example import frame_or_example
 from bayesgap.data.frames import find_column
+from bayesgap.data.frequency import columns_at, frequency_of
+from bayesgap.data.periods import spans_text
 from bayesgap.errors import EstimationError, OptionError
 from bayesgap.estimators.lookup import find_gap_model
 from bayesgap.estimators.protocols import Cells, GapEstimate, GapModel, GapProblem
@@ -25,6 +28,7 @@ from bayesgap.preparation.dataset import Dataset
 from bayesgap.preparation.model_choice import default_model
 from bayesgap.preparation.series import resolve_columns, role_frame
 from bayesgap.preparation.settings import Settings
+from bayesgap.results.publication import Publication
 from bayesgap.results.summary import Summarised
 from bayesgap.uncertainty.simulations import Simulations
 
@@ -37,6 +41,9 @@ class Analysis:
     says why the model was chosen, if the user named none. If the estimate was carried to these data, `origin` is the
     analysis that made it. `simulated` holds what bands have needed, by draws, seed and a digest of any
     sampler but the usual one.
+
+    `conversions` are by role, and `unconverted` has those series as they were given, for later files to continue.
+    `annual_rate` says whether output is at one. `published` is what the last report on this analysis gave out.
     """
 
     posed: GapProblem
@@ -47,6 +54,10 @@ class Analysis:
     conditions: Conditions = field(default_factory=Conditions)
     origin: "Analysis | None" = None
     simulated: dict[tuple[int, int, str], Simulations] = field(default_factory=dict)
+    conversions: dict[str, str] = field(default_factory=dict)
+    unconverted: pd.DataFrame = field(default_factory=pd.DataFrame)
+    annual_rate: bool = False
+    published: Publication | None = field(default=None, init=False)
     _found: GapEstimate | None = None
     _cells: dict[tuple[str, int], Cells] = field(default_factory=dict, init=False)
 
@@ -89,9 +100,40 @@ class Analysis:
         return main_state(self.posed.states)
 
     @cached_property
+    def projected(self) -> pd.PeriodIndex:
+        """The periods that have not ended, if the first series has values in them, which can only be forecasts."""
+        coming = self.periods[self.periods >= pd.Period.now(self.periods.freq)]
+        return coming if self.dataset.roles.iloc[:, 0].reindex(coming).count() else coming[:0]
+
+    @property
+    def latest(self) -> pd.Period:
+        """The period that a finding is for: the last that is no projection, if there is one."""
+        actual = self.periods[: len(self.periods) - len(self.projected)]
+        return actual[-1] if len(actual) else self.periods[-1]
+
+    @cached_property
     def warnings(self) -> list[str]:
+        found = [*self.notes, *self.conditions.described(), *self.found.findings()]
+        if self.latest < self.periods[-1]:
+            found.append(
+                f"The data go on into {spans_text(list(self.projected))}, a time that has not ended, so those values "
+                f"are forecasts. The finding is for {self.latest}, and the rest is a projection. The estimate and its "
+                f"bands take the forecasts as facts. To keep them apart, give --end {self.latest} and put them in "
+                "--assume."
+            )
+        return list(dict.fromkeys(found))
+
+    def assuming(self, paths: Any, judgement: Any) -> "Analysis":
+        """With these in addition, as `Fit.assuming` takes them. Conditions that cannot all hold are refused."""
         conditions = self.conditions
-        return list(dict.fromkeys([*self.notes, *conditions.notes, *conditions.described(), *self.found.findings()]))
+        if paths is not None:
+            conditions = conditions.with_paths(paths, self.dataset, self.columns, self.conversions)
+        if judgement:
+            conditions = conditions.with_judgements(judgement, self.dataset, self.posed.states)
+        result = self if conditions is self.conditions else self.given(conditions)
+        if conditions and (contradiction := result.state_space.state_cells.contradiction()):
+            raise OptionError(contradiction)
+        return result
 
     def facts(self) -> dict[str, str]:
         """The lines that head a summary."""
@@ -197,4 +239,16 @@ def prepare(model: Any, data: Any, settings: Settings) -> Analysis:
     notes = [*frame.attrs.get("notes", ()), *choice_notes, *column_notes, *roles.notes, *posed.notes]
     notes += settings.without_effect(columns.values())
     used = {role: columns[role] for role in roles.frame}
-    return Analysis(posed, used, tuple(dict.fromkeys(notes)), reason, roles.left_out)
+    conversions = {role: settings.convert[column] for role, column in used.items() if column in settings.convert}
+    frequency = frequency_of(roles.frame.index)
+    unconverted = {role: columns_at(frame, [used[role]], frequency)[0].iloc[:, 0] for role in conversions}
+    return Analysis(
+        posed,
+        used,
+        tuple(dict.fromkeys(notes)),
+        reason,
+        roles.left_out,
+        conversions=conversions,
+        unconverted=pd.DataFrame(unconverted, roles.frame.index),
+        annual_rate="output" in used and is_at_annual_rate(frame, used["output"], conversions.get("output")),
+    )

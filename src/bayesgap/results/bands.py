@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,14 @@ import pandas as pd
 from bayesgap.arguments import check_probability
 from bayesgap.errors import OptionError, choices
 from bayesgap.estimators.protocols import Estimand
-from bayesgap.language.request import FORECAST
+from bayesgap.language.request import FORECAST, YEAR_CHANGE, YEAR_MEAN
 from bayesgap.results.analysis import Analysis, HasAnalysis
-from bayesgap.results.levels import annual_table, potential_table
-from bayesgap.results.summary import Summary
+from bayesgap.results.budget import read_budget, structural_table
+from bayesgap.results.levels import annual_table, potential_table, yearly_band
+from bayesgap.results.summary import Summary, announce
 from bayesgap.text import number_text
 from bayesgap.uncertainty.band import Band
-from bayesgap.uncertainty.methods import band_by
+from bayesgap.uncertainty.methods import DEFAULT_METHOD, band_by
 from bayesgap.uncertainty.revision import revision_band
 from bayesgap.uncertainty.simulations import Simulations
 
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 
 # Periods before the data pin a trend down. Over more, its smoothed value is a guess that would swamp the chart.
 _MOST_UNSEEN = 4
+# In points of the gap. Two estimates this far apart call for different policies, however wide their band is.
+_MOST_APART = 1.0
 
 
 class Bands(HasAnalysis):
@@ -91,14 +94,14 @@ class Bands(HasAnalysis):
         return pd.Series(self._band.cdf(0.0, cells), self._periods(cells), name="probability_negative")
 
     def latest(self, state: str | None = None) -> pd.Series:
-        """A state in the last period of the sample.
+        """A state in the last period of the sample, or in the last that has ended if the data hold forecasts.
 
         state: the name of a state; by default the gap, or else the model's first state
 
         Returns its `estimate`, `se`, `lower`, `upper` and `probability_negative`, and the `parameter_share` of its
         variance.
         """
-        cells = self._cells(state, "smoothed")[-1:]
+        cells = self._latest_cell(state)
         row = self._by_period(cells, self.level).iloc[0].copy()
         row["probability_negative"] = self._band.cdf(0.0, cells)[0]
         variance = self._band.variance[cells][0]
@@ -111,33 +114,48 @@ class Bands(HasAnalysis):
 
         Returns the `estimate`, `sd`, `lower` and `upper` of its final value.
         """
-        periods, risk = self._analysis.periods, self._analysis.model.outline.revision_risk
-        estimand = self._analysis.found.revision(np.array([len(periods) - 1]))
+        latest, risk = self._analysis.latest, self._analysis.model.outline.revision_risk
+        estimand = self._analysis.found.revision(np.array([self._analysis.periods.get_loc(latest)]))
         band = revision_band(self.method, self._simulations, estimand, risk)
-        return pd.DataFrame(band.columns(self.level)).iloc[-1].rename({"se": "sd"}).rename(periods[-1])
+        return pd.DataFrame(band.columns(self.level)).iloc[-1].rename({"se": "sd"}).rename(latest)
 
     def potential(self) -> pd.DataFrame:
         """Output and potential in the data's own units, and potential growth in percent at an annual rate.
 
-        Returns the columns of potential.csv, by period. `estimated` marks output that is missing or forecast.
+        Returns the columns of potential.csv, by period. `estimated` marks output that is missing or forecast, and
+        `gap_percent` is the gap as a true percentage of potential.
         """
-        return potential_table(self._summaries, self._analysis.dataset)
+        return potential_table(self._summaries, self._analysis)
 
     def annual(self) -> pd.DataFrame:
         """Whole calendar years, with bands that count the correlation between their periods.
 
-        Returns the columns of annual.csv, by year: output and potential summed, the gap, potential growth and any
-        NAIRU.
+        Returns the columns of annual.csv, by year: output and potential, the gap, potential growth, any NAIRU, and the
+        gap as a true percentage. Levels are summed, or averaged if they are at an annual rate.
         """
-        return annual_table(self._summaries, self._analysis.dataset)
+        return annual_table(self._summaries, self._analysis)
+
+    def structural_balance(self, balance: Any, semi_elasticity: Any, *, one_offs: Any = None) -> pd.DataFrame:
+        """The budget balance less its cyclical component, the semi-elasticity times the yearly gap, and less one-offs.
+
+        balance:         by year, in percent of GDP and negative for a deficit: a Series, a DataFrame or a file
+        semi_elasticity: the points of GDP by which a point of the gap raises the balance; a number, or a Series by year
+        one_offs:        in the same form as `balance`, and positive where they improved it
+
+        Returns by year the `balance`, `cyclical_component` and `one_offs`, the structural balance as `estimate`,
+        `lower` and `upper`, and its `change`, `change_lower` and `change_upper`. The bands count the uncertainty of the
+        gap, with its correlation between years.
+        """
+        table, notes = structural_table(read_budget(balance, semi_elasticity, one_offs), *yearly_gap(self))
+        announce(notes)
+        return table
 
     def plot_potential(self) -> "Figure":
         """Output against potential, above potential growth."""
         from bayesgap.charts.potential import potential_chart
 
-        return potential_chart(
-            self.potential(), f"From the {self.model} model, {100 * self.level:.4g}% {self.method} bands"
-        )
+        subtitle = f"By the {self.model} model, with {100 * self.level:.4g}% {self._band_name}"
+        return potential_chart(self.potential(), subtitle, self._analysis.latest + 1)
 
     def plot(
         self,
@@ -150,13 +168,14 @@ class Bands(HasAnalysis):
     ) -> "Figure":
         """A fan chart, with the forecasts if there are any.
 
-        A trend whose series starts late, as the NAIRU's often does, is drawn from then on.
+        A trend whose series starts late, as the NAIRU's often does, is drawn from then on. The NAIRU is drawn
+        with unemployment.
 
         state:  the name of a state; by default the gap, or else the model's first state
         kind:   "smoothed" uses all data, "filtered" those up to each period, and "predicted" those before it
-        beside: other bands, whose edges are drawn as dashed lines
+        beside: other bands, whose edges are drawn as thin lines
         ax:     the axes to draw on; by default those of a new figure
-        others: anyone else's estimates by name, as Series on a PeriodIndex, which are drawn as lines
+        others: anyone else's estimates by name, as Series on a PeriodIndex, which are drawn as dashed lines
 
         Returns a matplotlib `Figure`.
         """
@@ -168,15 +187,26 @@ class Bands(HasAnalysis):
         if beside is not None:
             rows = beside.to_frame().query("state == @name and kind in (@kind, @FORECAST)")
             other = beside.method, beside.level, rows.set_index("period").loc[self._periods(cells)[0] :]
-        forecasts = self._periods(cells[self._labels.loc[cells, "kind"] == FORECAST])
-        subtitle = f"{kind.capitalize()} estimate from the {self.model} model, {self.method} bands"
-        return fan_chart(name, subtitle, fans, other, forecasts[0] if len(forecasts) else None, ax, others)
+        estimate = "Estimate" if kind == "smoothed" else f"{kind.capitalize()} estimate"
+        subtitle = f"{estimate} by the {self.model} model, with {self._band_name}"
+        roles = self._analysis.dataset.roles.loc[: self._analysis.periods[-1]]
+        data = roles.filter(["unemployment"] if name == "nairu" else [])
+        return fan_chart(name, subtitle, fans, other, self._analysis.latest + 1, ax, others, data)
 
     def summary(self) -> Summary:
         """The last four periods of the main state, and the warnings."""
         table = self.series().tail(4).assign(probability_negative=self.probability_negative())
         title = f"{self.state} from {self.model}, with its {100 * self.level:.4g}% {self.method} band"
         return Summary(title, {}, {"Latest periods": table}, self.warnings)
+
+    @property
+    def _band_name(self) -> str:
+        return "uncertainty bands" if self.method == DEFAULT_METHOD else f"{self.method} bands"
+
+    def _latest_cell(self, state: str | None) -> np.ndarray:
+        cells = self._cells(state, "smoothed")
+        ended = cells[self._periods(cells) <= self._analysis.latest]
+        return (ended if len(ended) else cells)[-1:]
 
     @cached_property
     def _summaries(self) -> pd.DataFrame:
@@ -191,14 +221,17 @@ class Bands(HasAnalysis):
         """Only a posterior can lie far from what one set of parameters gives."""
         if self._band.components is None:
             return []
-        last = self._cells(None, "smoothed")[-1:]
+        last = self._latest_cell(None)
         at_estimate = estimand.at(self._simulations.uncertainty.params).mean[last]
-        if not abs(self._band.cdf(at_estimate, last)[0] - 0.5) > 0.45 or not self._band.variance[last][0]:
+        is_outside = abs(self._band.cdf(at_estimate, last)[0] - 0.5) > 0.45 and self._band.variance[last][0] > 0
+        mean = self._band.estimate[last][0]
+        if not (is_outside or (self.state == "gap" and abs(mean - at_estimate[0]) >= _MOST_APART)):
             return []
+        where = "outside the posterior's 90% band" if is_outside else f"far from the posterior's mean of {mean:z.1f}"
         return [
-            f"At the parameters' estimate the last {self.state} is {number_text(at_estimate[0])}, which is outside the "
-            "posterior's 90% band. The naive band, the contributions and states() rest on that estimate, so they tell "
-            "another story than the posterior does. Try another model before you publish either."
+            f"At the parameters' estimate the last {self.state} is {number_text(at_estimate[0])}, which is {where}. "
+            "The naive band, the contributions and states() rest on that estimate, so they tell another story than "
+            "the posterior does. Try another model before you publish either."
         ]
 
     def _table(self, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
@@ -232,3 +265,9 @@ class Bands(HasAnalysis):
 
     def _by_period(self, cells: np.ndarray, level: float) -> pd.DataFrame:
         return pd.DataFrame(self._band.columns(level, cells), self._periods(cells))
+
+
+def yearly_gap(bands: Bands) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The band of each year's gap, and that of its change from the year before."""
+    summaries = bands._summaries  # noqa: SLF001
+    return yearly_band(summaries, "gap", YEAR_MEAN), yearly_band(summaries, "gap", YEAR_CHANGE)

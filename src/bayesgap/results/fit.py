@@ -13,9 +13,11 @@ from bayesgap.arguments import check_draws, check_probability, check_seed, one_o
 from bayesgap.compute.replicates import random_stream
 from bayesgap.errors import Note, OptionError
 from bayesgap.estimators.cells import draws_frame
+from bayesgap.estimators.protocols import main_path
 from bayesgap.estimators.resampling import SCHEMES
 from bayesgap.files import write_files
 from bayesgap.inference.estimate import Estimate
+from bayesgap.inference.given_draws import given_draws
 from bayesgap.inference.likelihood import loglik
 from bayesgap.inference.paths import regime_probabilities, replicate_samples, standardised_errors, state_paths
 from bayesgap.inference.problem import Problem
@@ -36,10 +38,12 @@ from bayesgap.results.storage import archive
 from bayesgap.results.summary import Summary, announce
 from bayesgap.results.updating import updated
 from bayesgap.results.volatility import volatility_table
+from bayesgap.text import number_text
 from bayesgap.uncertainty.methods import DEFAULT_METHOD, bands_by, method_name, method_names
-from bayesgap.uncertainty.simulations import DRAWS
+from bayesgap.uncertainty.simulations import DRAWS, Simulations
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from bayesgap.results.posterior import Posterior
@@ -138,13 +142,18 @@ class Fit(HasAnalysis):
         return diagnose(self.residuals, None if lags is None else whole_number("lags", lags, 1, len(self.periods)))
 
     def summary(self, kind: str = "hessian") -> Summary:
-        """The estimate with its standard errors, any priors, the residual tests and the warnings.
+        """The latest gap, the estimate with its standard errors, any priors, the residual tests and the warnings.
 
         kind: of the standard errors: "hessian", "opg" for the outer product of gradients, or "sandwich"
 
         Returns an object that prints as text, and shows as HTML in a notebook.
         """
         title, facts = f"{self._analysis.found.outcome.title.capitalize()} estimate", self._analysis.facts()
+        latest, state = self._analysis.latest, self._analysis.main_state
+        value = number_text(main_path(self._analysis.found).mean[self.periods.get_loc(latest)])
+        facts["Output gap" if state == "gap" else state] = (
+            f"{value} in {latest}, at these parameters; bands() and plot() count their uncertainty too"
+        )
         if not self._analysis.is_state_space:
             return Summary(title, facts, {"Parameters": self.params.to_frame()}, self.warnings)
         tests = self.diagnostics().reindex(["ljung_box_p", "jarque_bera_p", "heteroskedasticity_p"])
@@ -247,6 +256,31 @@ class Fit(HasAnalysis):
         announce(result.warnings)
         return result
 
+    def bands_from(self, samples: Any, *, level: float = 0.9, horizon: int = 0) -> Bands:
+        """The `bayes` bands from posterior draws of your own, such as those of a model built on `numpyro_model`.
+
+        samples: a NumPyro MCMC object that has run, or draws by name, with every estimated parameter among them
+        level:   the probability inside the band
+        horizon: how many periods to forecast
+
+        Returns the `Bands`.
+        """
+        drawn = given_draws(self._problem, self._estimate.params, samples)
+        simulations = Simulations(self._analysis.found.uncertainty(CHAINS), len(drawn.rows), 0, drawn=drawn)
+        result = Bands(self._analysis, simulations, "bayes", level, horizon)
+        announce(result.warnings)
+        return result
+
+    def plot(self, state: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """A fan chart with the default bands, as far as any assumed path goes. `Bands.plot` has more choices.
+
+        state: the name of a state; by default the gap, or else the model's first state
+        ax:    the axes to draw on; by default those of a new figure
+
+        Returns a matplotlib `Figure`.
+        """
+        return self.bands(horizon=self._analysis.conditions.horizon(self.periods)).plot(state, ax=ax)
+
     def compare(
         self, methods: Any = "all", *, draws: int = DRAWS, level: float = 0.9, horizon: int = 0, seed: int = 0
     ) -> Comparison:
@@ -310,11 +344,12 @@ class Fit(HasAnalysis):
     def assuming(self, paths: Any = None, judgement: Mapping[str, Mapping[Any, Any]] | None = None) -> "Fit":
         """The same estimate, with states and forecasts that also count what you assume and judge.
 
-        paths:     a DataFrame or a file with later or missing values of any series, in the data's own units, named
-                   after roles or columns; NAME_growth holds percentage changes instead, and NAME_sd any standard
-                   deviations, in percent for a level
-        judgement: by state and then by period or year, a value or a value and its standard deviation, such as
-                   {"gap": {"2005": (0, 0.5)}}
+        paths:     a DataFrame or a file with later or missing values of any series, by period or by year, in the data's
+                   own units and named after roles or columns; NAME_growth holds percentage changes instead, NAME_sd
+                   any standard deviations, in percent for a level, and NAME_growth_sd those of the changes
+        judgement: by state or "potential_growth", and then by period or year, a value or a value and its standard
+                   deviation, such as {"gap": {"2005": (0, 0.5)}}; potential is in the data's units, and None withdraws
+                   an earlier judgement
 
         Returns a `Fit` that shares this one's refits and draws. New paths replace earlier ones, and judgements add up.
 
@@ -322,20 +357,24 @@ class Fit(HasAnalysis):
         >>> round(float(fitted.assuming(judgement={"gap": {"1987Q2": 0.5}}).states().loc["1987Q2", "gap"]), 6)
         0.5
         """
-        analysis, conditions = self._analysis, self._analysis.conditions
-        if paths is not None:
-            conditions = conditions.with_paths(paths, analysis.dataset, analysis.columns, analysis.settings.convert)
-        if judgement:
-            conditions = conditions.with_judgements(judgement, self.periods, analysis.posed.states)
-        result = Fit(analysis.given(conditions))
+        result = Fit(self._analysis.assuming(paths, judgement))
         announce([text for text in result.warnings if text not in self.warnings])
         return result
 
-    def update(self, data: Any, *, series: Mapping[str, str] | None = None) -> "Fit":
+    def update(
+        self,
+        data: Any,
+        *,
+        series: Mapping[str, str] | None = None,
+        convert: Mapping[str, str] | None = None,
+        end: Any = None,
+    ) -> "Fit":
         """Carry the estimate, with its refits and draws, to new and revised data without estimating it again.
 
-        data:   a DataFrame or Series with the fit's columns; periods that it lacks keep their old values
-        series: the column for any role whose name has changed
+        data:    a DataFrame or Series with the fit's columns; periods that it lacks keep their old values
+        series:  the column for any role whose name has changed
+        convert: what a column needs first, where that is not what it needed last time
+        end:     the last period; nothing after it is looked at
 
         Returns a `Fit`, which warns if the new data call for re-estimation. `bayesgap.news` explains the change.
 
@@ -344,7 +383,8 @@ class Fit(HasAnalysis):
         >>> str(new.periods[-1]), new.params.equals(old.params)
         ('1988Q4', True)
         """
-        result = Fit(updated(self._analysis, data, dict(Settings.of(series=series).series)))
+        later = updated(self._analysis, data, Settings.of(series=series, convert=convert, end=end))
+        result = Fit(later.assuming(None, None))
         announce(result.warnings)
         return result
 

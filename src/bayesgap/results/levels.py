@@ -4,64 +4,77 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.data.frequency import periods_per_year
+from bayesgap.data.years import years_of
 from bayesgap.errors import OptionError
 from bayesgap.language.request import CHANGE, LEVEL, YEAR_CHANGE, YEAR_MEAN
 from bayesgap.preparation.dataset import Dataset
+from bayesgap.results.analysis import Analysis
 
 _BAND = ["estimate", "lower", "upper"]
 # In 100·log. A state that is further from output than this is not its trend, whatever it is called.
 _FURTHEST = 50.0
 
 
-def potential_table(summaries: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
+def potential_table(summaries: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
+    dataset = analysis.dataset
     if not _has_potential(summaries, dataset):
         raise OptionError("This model has no potential output. Choose one that has the series output and a gap.")
-    potential = _band(summaries, "potential", LEVEL)
+    potential = band_of(summaries, "potential", LEVEL)
     known = dataset.roles["output"].reindex(dataset.periods).reindex(potential.index)
-    output = known.fillna(_band(summaries, "output", LEVEL)["estimate"])
-    growth = _percent(periods_per_year(dataset.periods) * _band(summaries, "potential", CHANGE))
+    output = known.fillna(band_of(summaries, "output", LEVEL)["estimate"])
+    growth = _percent(periods_per_year(dataset.periods) * band_of(summaries, "potential", CHANGE))
     levels = np.exp(potential / 100).rename(columns={"estimate": "potential"})
     table = pd.concat([np.exp(output / 100).rename("output"), levels, _named(growth, "potential_growth")], axis=1)
-    return table.reindex(potential.index).assign(estimated=known.isna())
+    table, gap = table.reindex(potential.index).assign(estimated=known.isna()), band_of(summaries, "gap", LEVEL)
+    if gap.empty:
+        return table
+    return table.join(_named(_percent(gap) if analysis.model.gap_in_logs else gap, "gap_percent"))
 
 
-def annual_table(summaries: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
-    """The gap and the NAIRU are means over the year."""
-    parts = {state: _named(_by_year(_band(summaries, state, YEAR_MEAN)), state) for state in ("gap", "nairu")}
-    if not _has_potential(summaries, dataset):
+def annual_table(summaries: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
+    """The gap and the NAIRU are means over the year, and so are levels that are at an annual rate."""
+    bands = {state: yearly_band(summaries, state, YEAR_MEAN) for state in ("gap", "nairu")}
+    parts = {state: _named(band, state) for state, band in bands.items()}
+    if not _has_potential(summaries, analysis.dataset):
         return pd.concat(parts.values(), axis=1).dropna(how="all", axis=1)
-    table, means = potential_table(summaries, dataset), _by_year(_band(summaries, "potential", YEAR_MEAN))
-    years = table.groupby(table.index.asfreq("Y"))
-    sums = years[["output", "potential"]].sum(min_count=periods_per_year(dataset.periods)).reindex(means.index)
+    table, means = potential_table(summaries, analysis), yearly_band(summaries, "potential", YEAR_MEAN)
+    per_year, years = periods_per_year(analysis.periods), years_of(table.index)
+    sums = table[["output", "potential"]].groupby(years).sum(min_count=per_year).reindex(means.index)
+    levels = sums / per_year if analysis.annual_rate else sums
     # A sum of levels and a mean of logs differ in the second order. The sum gives the estimate, and the mean its band.
-    logs, changes = 100 * np.log(sums["potential"]), _by_year(_band(summaries, "potential", YEAR_CHANGE))
-    level, growth = (
-        band.add(centre - band["estimate"], axis=0)[_BAND] for band, centre in ((means, logs), (changes, logs.diff()))
-    )
-    columns = [
-        sums["output"],
-        _named(np.exp(level / 100), "potential"),
-        parts["gap"],
-        _named(_percent(growth), "potential_growth"),
-    ]
-    joined = pd.concat([*columns, *[parts["nairu"]] * bool(len(parts["nairu"]))], axis=1).reindex(means.index)
-    return joined.assign(estimated=years["estimated"].sum())
+    logs = 100 * np.log(levels["potential"])
+    growth = _percent(_around(logs.diff(), yearly_band(summaries, "potential", YEAR_CHANGE)))
+    columns = [levels["output"], _named(np.exp(_around(logs, means) / 100), "potential"), parts["gap"]]
+    columns.append(_named(growth, "potential_growth"))
+    if len(parts["nairu"]):
+        columns.append(parts["nairu"])
+    columns.append(table["estimated"].groupby(years).sum())
+    if "gap_percent" in table:
+        ratio = (table["gap_percent"] * table["potential"]).groupby(years).sum() / sums["potential"]
+        exact = _percent(_around(100 * np.log1p(ratio / 100), bands["gap"]))
+        columns.append(_named(exact if analysis.model.gap_in_logs else bands["gap"], "gap_percent"))
+    return pd.concat(columns, axis=1).reindex(means.index)
+
+
+def yearly_band(summaries: pd.DataFrame, state: str, form: str) -> pd.DataFrame:
+    band = band_of(summaries, state, form)
+    return band.set_axis(years_of(band.index))
+
+
+def _around(centre: pd.Series, band: pd.DataFrame) -> pd.DataFrame:
+    return band.add(centre - band["estimate"], axis=0)[_BAND]
 
 
 def _has_potential(summaries: pd.DataFrame, dataset: Dataset) -> bool:
-    potential = _band(summaries, "potential", LEVEL)["estimate"]
+    potential = band_of(summaries, "potential", LEVEL)["estimate"]
     if potential.empty or "output" not in dataset.roles:
         return False
     return bool((dataset.roles["output"] - potential).abs().median() < _FURTHEST)
 
 
-def _band(summaries: pd.DataFrame, state: str, form: str) -> pd.DataFrame:
+def band_of(summaries: pd.DataFrame, state: str, form: str) -> pd.DataFrame:
     rows = summaries[(summaries["state"] == state) & (summaries["kind"] == form)]
     return rows.set_index("period")[_BAND].dropna()
-
-
-def _by_year(band: pd.DataFrame) -> pd.DataFrame:
-    return band.set_axis(band.index.asfreq("Y"))
 
 
 def _percent(changes: pd.DataFrame) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,16 +10,19 @@ import pandas as pd
 
 from bayesgap.arguments import check_draws, check_seed
 from bayesgap.compute.replicates import random_stream
+from bayesgap.data.frequency import periods_per_year
+from bayesgap.data.periods import parse_period
+from bayesgap.errors import OptionError
 from bayesgap.estimators.cells import draws_frame
 from bayesgap.inference.chains import Chains
 from bayesgap.inference.numpyro_model import draw_from_priors
 from bayesgap.inference.paths import loglik_by_period, replicate_samples, state_paths
 from bayesgap.inference.priors import Priors
 from bayesgap.inference.problem import Problem
-from bayesgap.results.analysis import Analysis
+from bayesgap.results.analysis import Analysis, HasAnalysis
 from bayesgap.results.bands import Bands
 from bayesgap.results.prior_tables import posterior_summary, posterior_table, priors_table
-from bayesgap.results.summary import Summarised, Summary
+from bayesgap.results.summary import Summary
 from bayesgap.uncertainty.simulations import DRAWS, Simulations
 
 if TYPE_CHECKING:
@@ -27,11 +31,11 @@ if TYPE_CHECKING:
 
 def prior_predictive(problem: Problem, priors: Priors, draws: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """Parameters from the priors, and a sample from the model at each."""
-    params = draw_from_priors(problem, priors, draws, seed)
+    params = draw_from_priors(problem, priors, draws, seed)[0]
     return params, replicate_samples(problem, params, random_stream(seed, "prior predictive"), np.arange(draws))
 
 
-class Posterior(Summarised):
+class Posterior(HasAnalysis):
     """Posterior draws of a fit's parameters. Made by `Fit.sample`.
 
     `params` is indexed by chain and draw. `priors` says what was assumed, and `divergences` counts failed transitions.
@@ -84,16 +88,21 @@ class Posterior(Summarised):
             self._samples(self._spread(draws), seed), self._analysis.periods, self._problem.layout.series
         )
 
-    def to_arviz(self, *, states: bool = False, predictive: bool = False, seed: int = 0) -> Any:
-        """The draws for ArviZ, with a term of the log likelihood for each period that depends on the parameters.
+    def to_arviz(self, *, states: bool = False, predictive: bool = False, seed: int = 0, score_from: Any = None) -> Any:
+        """The draws for ArviZ, with a term of the log likelihood for each period that is scored.
 
         states:     whether to add a path of each state to each draw
         predictive: whether to add the prior and both predictive groups
         seed:       the same seed gives the same result
+        score_from: the first period to score; by default a year and a period into the sample, by when the trends of any
+                    usual model are pinned down, so that models of the same series can be compared
 
         Returns InferenceData under ArviZ 0.23, and a DataTree under 1.x.
         """
-        layout, shape = self._problem.layout, self._chains.params.shape[:2]
+        layout, shape, periods = self._problem.layout, self._chains.params.shape[:2], self._analysis.periods
+        first = (
+            periods[0] + periods_per_year(periods) + 1 if score_from is None else parse_period(str(score_from), periods)
+        )
 
         def by_name(names: list[str], values: np.ndarray, suffix: str = "") -> dict[str, np.ndarray]:
             columns = np.moveaxis(values.reshape(*shape, *values.shape[1:]), -1, 0)
@@ -116,11 +125,13 @@ class Posterior(Summarised):
         if states:
             groups["posterior"] = groups["posterior"] | by_name(layout.states, self._states(self._rows, seed), "_state")
         if predictive:
-            params, samples = prior_predictive(self._problem, self._chains.priors, len(self._rows), check_seed(seed))
+            prior = self._problem, self._chains.priors, len(self._rows), check_seed(seed)
+            (params, quantities), samples = draw_from_priors(*prior), prior_predictive(*prior)[1]
             groups["prior"] = by_name(layout.parameters, params[:, : len(layout.parameters)])
+            groups["prior"] |= {name: values.reshape(shape) for name, values in quantities.items()}
             groups["prior_predictive"] = by_name(layout.series, samples)
             groups["posterior_predictive"] = by_name(layout.series, self._samples(self._rows, seed))
-        return _as_arviz(groups, self._analysis.periods)
+        return _as_arviz(groups, periods, first)
 
     def plot(self) -> "Figure":
         """A histogram for each estimated parameter, with the fit's estimate marked."""
@@ -128,6 +139,13 @@ class Posterior(Summarised):
 
         estimates = pd.Series(self._analysis.estimate.params, self._chains.names)[self._chains.free]
         return distributions_chart("Posterior of the parameters", self.params[estimates.index], estimates)
+
+    def plot_priors(self) -> "Figure":
+        """Each prior as a curve, over a histogram of the same quantity's posterior."""
+        from bayesgap.charts.distributions import priors_chart
+
+        priors, variables = self._chains.priors.distributions, self._chains.variables
+        return priors_chart({name: (each.quantiles, variables[name].ravel()) for name, each in priors.items()})
 
     def summary(self) -> Summary:
         """How the draws were made, and the posterior beside the priors."""
@@ -147,7 +165,13 @@ class Posterior(Summarised):
         return replicate_samples(self._problem, params, stream, np.arange(len(params)))
 
 
-def _as_arviz(groups: Mapping[str, Mapping[str, np.ndarray]], periods: pd.PeriodIndex) -> Any:
+def with_its_draws(posterior: Posterior) -> Analysis:
+    """A copy of its analysis whose only simulations are these draws, in the place of the usual sampler's."""
+    analysis, simulations = posterior._analysis, posterior._simulations  # noqa: SLF001
+    return replace(analysis, simulated={(simulations.draws, simulations.seed, ""): simulations})  # type: ignore[dict-item]
+
+
+def _as_arviz(groups: Mapping[str, Mapping[str, np.ndarray]], periods: pd.PeriodIndex, first: pd.Period) -> Any:
     """Arrays are by chain, draw and perhaps period; those of `observed_data` by period alone."""
     with warnings.catch_warnings():
         # ArviZ 0.23 announces its successor on import.
@@ -164,10 +188,12 @@ def _as_arviz(groups: Mapping[str, Mapping[str, np.ndarray]], periods: pd.Period
         }
         datasets[group] = dataset.assign_coords({axis: np.asarray(values) for axis, values in labels.items()})
     # A period that has no data, or only pins down a trend, says nothing about the parameters. `loo` refuses a constant.
-    informative = np.ptp(groups["log_likelihood"]["observed"], axis=(0, 1)) > 1e-9
+    informative = (np.ptp(groups["log_likelihood"]["observed"], axis=(0, 1)) > 1e-9) & (periods >= first)
+    if not informative.any():
+        raise OptionError(f"No period from {first} on has a likelihood to score. Give an earlier score_from.")
     terms = datasets["log_likelihood"]["observed"]
-    scored = terms.isel(period=informative).copy()
-    scored[..., 0] += terms.isel(period=~informative).sum("period")  # so that the terms still add up to the whole
+    scored = terms.isel(period=informative)
+    datasets["sample_stats"]["unscored_log_likelihood"] = terms.isel(period=~informative).sum("period")
     datasets["log_likelihood"] = scored.to_dataset()
     # `loo_pit` pairs a log likelihood with the data and predictions of the same name and length.
     paired = {group: datasets[group] for group in datasets.keys() & {"observed_data", "posterior_predictive"}}

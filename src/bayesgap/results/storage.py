@@ -19,14 +19,16 @@ from bayesgap.estimators.lookup import MODELS, find_gap_model
 from bayesgap.estimators.protocols import Record
 from bayesgap.estimators.refits import Refits
 from bayesgap.inference.samplers import Nuts
-from bayesgap.preparation.conditions import Conditions, Judgement
+from bayesgap.preparation.conditions import Conditions
 from bayesgap.preparation.dataset import Dataset
+from bayesgap.preparation.judgements import Judgement
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.analysis import Analysis
 from bayesgap.results.migration import migrated
+from bayesgap.results.publication import Figures, Publication
 from bayesgap.results.updating import carried
 
-FORMAT, FORMAT_VERSION = "bayesgap fit", 3
+FORMAT, FORMAT_VERSION = "bayesgap fit", 4
 _ARRAY = "<array>"
 
 
@@ -53,6 +55,7 @@ def archive(analysis: Analysis) -> bytes:
         "estimate": origin.found.record(),
         "update": analysis.origin and _data_record(analysis),
         "conditions": _conditions_record(analysis.conditions) if analysis.conditions else None,
+        "published": analysis.published and _publication_record(analysis.published),
         "simulations": _simulation_records(analysis),
     }
     arrays: dict[str, np.ndarray] = {}
@@ -98,13 +101,11 @@ def _rebuild(header: Record, model: Any) -> Analysis:
     found = chosen.with_options(header["model_options"]).restore(
         dataset, Settings.from_plain(header["settings"]), header["estimate"], True
     )
-    analysis = Analysis(
-        found.posed, data["columns"], _messages(data["notes"]), header["choice"], header["left_out"]
-    ).estimated(found)
+    analysis = Analysis(found.posed, data["columns"], _messages(data["notes"]), header["choice"], header["left_out"])
+    analysis = _as_given(analysis.estimated(found), data)
     if later := header["update"]:
-        analysis = carried(
-            analysis, _frame(later["roles"], frequency), later["columns"], list(_messages(later["notes"]))
-        )
+        roles, notes = _frame(later["roles"], frequency), list(_messages(later["notes"]))
+        analysis = _as_given(carried(analysis, roles, later["columns"], notes), later)
     for each in header["simulations"]:
         sampler = each["sampler"] and Nuts(
             **each["sampler"] | {"priors": Settings.from_plain(each["sampler"]["priors"]).priors}
@@ -117,8 +118,31 @@ def _rebuild(header: Record, model: Any) -> Analysis:
             Judgement(state, pd.Period(period, frequency), *rest) for state, period, *rest in stated["judgements"]
         )
         paths, spreads = (_frame(stated[name], frequency) for name in ("paths", "spreads"))
-        analysis = analysis.given(Conditions(paths, spreads, judgements, _messages(stated["notes"])))
+        said, cumulating = _messages(stated["notes"]), tuple(stated["cumulating"])
+        analysis = analysis.given(Conditions(paths, spreads, judgements, said, stated["yearly"], cumulating))
+    if published := header["published"]:
+        figures = published["figures"] and Figures(
+            pd.Period(published["figures"]["period"], frequency),
+            published["figures"]["headline"],
+            _frame(published["figures"]["yearly"], "Y"),
+        )
+        analysis.published = Publication(**published | {"figures": figures})
     return analysis
+
+
+def _as_given(analysis: Analysis, data: Record) -> Analysis:
+    unconverted = _frame(data["unconverted"], analysis.periods.freqstr)
+    return replace(analysis, conversions=data["conversions"], unconverted=unconverted, annual_rate=data["annual_rate"])
+
+
+def _publication_record(published: Publication) -> Record:
+    figures = published.figures
+    plain = figures and {
+        "period": str(figures.period),
+        "headline": figures.headline,
+        "yearly": _frame_record(figures.yearly),
+    }
+    return published._asdict() | {"figures": plain}
 
 
 def _data_record(analysis: Analysis) -> Record:
@@ -126,6 +150,9 @@ def _data_record(analysis: Analysis) -> Record:
         "roles": _frame_record(analysis.dataset.roles),
         "columns": analysis.columns,
         "notes": _message_records(analysis.notes),
+        "conversions": analysis.conversions,
+        "unconverted": _frame_record(analysis.unconverted),
+        "annual_rate": analysis.annual_rate,
     }
 
 
@@ -134,7 +161,9 @@ def _conditions_record(conditions: Conditions) -> Record:
         "paths": _frame_record(conditions.paths),
         "spreads": _frame_record(conditions.spreads),
         "judgements": [list(each._replace(period=str(each.period))) for each in conditions.judgements],
-        "notes": _message_records(conditions.notes),
+        "notes": _message_records((*conditions.notes, *conditions.doubts)),
+        "yearly": conditions.yearly,
+        "cumulating": conditions.cumulating,
     }
 
 

@@ -2,7 +2,7 @@
 
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING
@@ -17,15 +17,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Summary:
+    """With `decimals`, every number in its tables has that many."""
+
     title: str
     facts: Mapping[str, object]
     tables: "Mapping[str, pd.DataFrame]"
     warnings: Sequence[str] = ()
+    decimals: int | None = None
 
     def __repr__(self) -> str:
         width = max(map(len, self.facts), default=0)
         parts = [plain(self.title), "\n".join(_fact_text(name, fact, width) for name, fact in self.facts.items())]
-        parts += [f"{plain(name)}\n{table_text(table)}" for name, table in self.tables.items()]
+        parts += [f"{plain(name)}\n{table_text(table, self.decimals)}" for name, table in self.tables.items()]
         for heading, texts in doubts_and_notes(self.warnings).items():
             lines = [textwrap.fill(plain(text), 100, initial_indent="- ", subsequent_indent="  ") for text in texts]
             parts += ["\n".join([heading, *lines])] * bool(lines)
@@ -33,7 +36,9 @@ class Summary:
 
     def _repr_html_(self) -> str:
         facts = "".join(f"<b>{escape(name)}</b>: {escape(str(fact))}<br>" for name, fact in self.facts.items())
-        tables = "".join(f"<p><b>{escape(name)}</b></p>{table_html(table)}" for name, table in self.tables.items())
+        tables = "".join(
+            f"<p><b>{escape(name)}</b></p>{table_html(table, self.decimals)}" for name, table in self.tables.items()
+        )
         listed = "".join(
             f"<p><b>{heading}</b></p><ul>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ul>"
             for heading, texts in doubts_and_notes(self.warnings).items()
@@ -67,16 +72,20 @@ def announce(warnings: Sequence[str]) -> None:
         warn(plain(text), BayesgapWarning, stacklevel=3)
 
 
-def table_text(table: "pd.DataFrame") -> str:
-    text = _unnamed(table).to_string(float_format=number_text, na_rep="–")
+def table_text(table: "pd.DataFrame", decimals: int | None = None) -> str:
+    text = _unnamed(table).to_string(float_format=_formatter(decimals), na_rep="–")
     return "\n".join(plain(line) for line in text.split("\n"))
 
 
-def table_html(table: "pd.DataFrame") -> str:
+def table_html(table: "pd.DataFrame", decimals: int | None = None) -> str:
     import pandas as pd
 
     with pd.option_context("display.max_colwidth", None):
-        return str(_unnamed(table).to_html(float_format=number_text, na_rep="–", border=0, escape=True))
+        return str(_unnamed(table).to_html(float_format=_formatter(decimals), na_rep="–", border=0, escape=True))
+
+
+def _formatter(decimals: int | None) -> Callable[[float], str]:
+    return number_text if decimals is None else lambda value: f"{value:z,.{decimals}f}"
 
 
 def _fact_text(name: str, fact: object, width: int) -> str:

@@ -1,54 +1,93 @@
 """An estimate carried to new and revised data."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesgap.data.checks import in_model_units
-from bayesgap.data.frames import as_frame
+from bayesgap.data.conversions import is_at_annual_rate, with_steps
+from bayesgap.data.frames import as_frame, find_column
 from bayesgap.data.frequency import columns_at, frequency_of
 from bayesgap.data.labels import name_key
-from bayesgap.data.periods import spans_text
-from bayesgap.data.roles import LEVELS, named_roles
+from bayesgap.data.periods import parse_period
+from bayesgap.data.roles import named_roles
 from bayesgap.errors import DataError, Note, listed
 from bayesgap.preparation.conditions import Conditions
+from bayesgap.preparation.joining import History, base_shift, joined_column, shifted
+from bayesgap.preparation.judgements import Judgement
+from bayesgap.preparation.settings import Settings
 from bayesgap.results.analysis import Analysis
 
-# Without an overlap, a first step this many times the largest one so far shows another base or other units.
-_BREAK = 2.0
+# In 100·log: what rounding leaves of no change at all, and a revision that a judged level should be told of.
+_UNMOVED, _REVISED = 1e-4, 0.5
 
 
-def updated(old: Analysis, data: Any, series: dict[str, str]) -> Analysis:
-    """`series` names the new data's columns where they differ from the fit's."""
+def updated(old: Analysis, data: Any, settings: Settings) -> Analysis:
+    """Of the `settings`, `series` and `convert` say where the new data differ from the fit's, and `end` cuts them."""
     frame = as_frame(data)
-    columns = _columns(old, frame, series)
+    columns = _columns(old, frame, dict(settings.series))
     used, notes = columns_at(frame, list(dict.fromkeys(columns.values())), frequency_of(old.periods))
-    known = old.dataset.roles.loc[: old.periods[-1]]
-    if used.index[-1] < old.periods[-1]:
-        raise DataError(
-            f"The new data end in {used.index[-1]}, before the fit's {old.periods[-1]}. Give the later data."
-        )
-    roles = known.reindex(pd.period_range(known.index[0], used.index[-1], name="period"))
-    conversions = {name_key(column): how for column, how in old.settings.convert.items()}
+    last = used.index[-1]
+    if settings.end is not None:
+        last = min(last, parse_period(settings.end, used.index, end=True))
+    if last < old.periods[-1]:
+        raise DataError(f"The new data end in {last}, before the fit's {old.periods[-1]}. Give the later data.")
+    index = pd.period_range(old.dataset.roles.index[0], last, name="period")
+    roles, unconverted = (
+        each.reindex(index[index <= old.periods[-1]]).reindex(index) for each in (old.dataset.roles, old.unconverted)
+    )
+    declared = {find_column(frame, column): how for column, how in settings.convert.items()}
+    conversions = dict(old.conversions)
     for role, column in columns.items():
-        how = conversions.get(name_key(old.columns[role]))
-        values, found = in_model_units(
-            role, used[column], how, None if used.index[0] > old.periods[0] else old.periods[0]
+        if column in declared:
+            conversions[role] = with_steps(conversions.get(role), declared[column])
+        history = History(roles[role], unconverted.get(role), old.conversions.get(role))
+        now, found = joined_column(role, history, used[column].reindex(index), conversions.get(role), old.periods[0])
+        roles[role] = now.values
+        if now.unconverted is not None:
+            unconverted[role] = now.unconverted
+        notes += found
+    notes = [
+        *frame.attrs["notes"],
+        *notes,
+        *settings.without_effect(columns.values()),
+        *_omissions(old, frame, columns),
+    ]
+    annual_rate = old.annual_rate
+    if "output" in columns:
+        # Output that changes by a factor near four or twelve may have left its annual rate, and then must say so anew.
+        moved = base_shift("output", old.dataset.roles["output"], roles["output"]) / 100
+        annual_rate &= not (np.abs(moved + np.log([4, 12])) < 0.3).any()
+        annual_rate |= is_at_annual_rate(frame, columns["output"], declared.get(columns["output"]))
+    new = carried_with_judgements(old, roles, old.columns | columns, notes)
+    return replace(new, conversions=conversions, unconverted=unconverted, annual_rate=annual_rate)
+
+
+def carried_with_judgements(old: Analysis, roles: pd.DataFrame, columns: dict[str, str], notes: list[str]) -> Analysis:
+    """On data that may have a new base. Each judgement moves as far as that base alone moves its state."""
+    new, judgements = carried(old, roles, columns, notes), old.conditions.judgements
+    shifts = {role: base_shift(role, old.dataset.roles[role], roles[role]) for role in roles}
+    if not (shifts := {role: shift for role, shift in shifts.items() if abs(shift) > _UNMOVED}):
+        return new.given(Conditions(judgements=judgements))
+    on_old_base = roles.assign(**{role: shifted(role, roles[role], -shift) for role, shift in shifts.items()})
+    before = carried(old, on_old_base, columns, notes)
+    moves = pd.DataFrame(new.found.paths()["smoothed"].mean - before.found.paths()["smoothed"].mean)
+    moves = moves.set_axis(list(new.posed.states), axis=1)
+    if (moves.max() - moves.min()).max() > _UNMOVED or moves.filter(["gap"]).abs().max().max() > _UNMOVED:
+        said = (
+            f"The parameters of {new.model.name} depend on the base of {listed(shifts)}. So the new data were put on "
+            "the fit's base, in which all levels are given. Estimate anew to have them on the new base."
         )
-        roles[role], joining = _joined(role, roles[role], values.reindex(roles.index))
-        notes += found + joining
-    if lacking := [role for role in old.columns if role not in columns]:
-        notes.append(
-            f"The new data have no {listed(lacking)}, so the fit's values are kept. Name a new column with --series."
-        )
-    if arrived := list(named_roles(frame, {}, [role for role, why in old.left_out.items() if why == "no such column"])):
-        notes.append(f"The fit goes without {listed(arrived)}, which the new data have. Estimate anew to use them.")
-    if not old.conditions.paths.empty:
-        notes.append(Note("The paths that the fit assumed are dropped. Give them again if they still hold."))
-    notes = [*frame.attrs["notes"], *notes]
-    return carried(old, roles, old.columns | columns, notes).given(Conditions(judgements=old.conditions.judgements))
+        return replace(before, notes=(*before.notes, said)).given(Conditions(judgements=judgements))
+    moved, said_of_judgements = [], []
+    for each in judgements:
+        move = float(moves[each.state].median()) if each.state in moves else 0.0
+        moved.append(each._replace(value=each.value + move) if abs(move) > _UNMOVED else each)
+        if abs(move) > _UNMOVED:
+            said_of_judgements += _on_a_new_base(each, move, old.dataset.roles, on_old_base, shifts)
+    return replace(new, notes=(*new.notes, *said_of_judgements)).given(Conditions(judgements=tuple(moved)))
 
 
 def carried(old: Analysis, roles: pd.DataFrame, columns: dict[str, str], notes: list[str]) -> Analysis:
@@ -73,10 +112,41 @@ def carried(old: Analysis, roles: pd.DataFrame, columns: dict[str, str], notes: 
     return new
 
 
+def _on_a_new_base(
+    judgement: Judgement, move: float, old: pd.DataFrame, new: pd.DataFrame, shifts: Mapping[str, float]
+) -> list[str]:
+    """`new` is on the old base, so what is left between the two is revision."""
+    found: list[str] = [
+        Note(f"The judgement on {judgement.subject} was moved by {100 * np.expm1(move / 100):+.3g}%, to the new base.")
+    ]
+    for role in shifts:
+        revisions = (new[role] - old[role]).dropna().loc[: judgement.period]
+        if len(revisions) and abs(revisions.iloc[-1]) > _REVISED:
+            found.append(
+                f"Beyond its new base, {role} in {revisions.index[-1]} was revised by {revisions.iloc[-1]:+.1f}%. The "
+                f"judgement on {judgement.subject} does not follow that. State it again if it should."
+            )
+    return found
+
+
+def _omissions(old: Analysis, frame: pd.DataFrame, columns: Mapping[str, str]) -> list[str]:
+    """What the new data lack, what they have in vain, and what the fit loses."""
+    found: list[str] = []
+    if lacking := [role for role in old.columns if role not in columns]:
+        found.append(
+            f"The new data have no {listed(lacking)}, so the fit's values are kept. Name a new column with --series."
+        )
+    if arrived := list(named_roles(frame, {}, [role for role, why in old.left_out.items() if why == "no such column"])):
+        found.append(f"The fit goes without {listed(arrived)}, which the new data have. Estimate anew to use them.")
+    if not old.conditions.paths.empty:
+        found.append(Note("The paths that the last round assumed are not carried over."))
+    return found
+
+
 def _columns(old: Analysis, frame: pd.DataFrame, series: dict[str, str]) -> dict[str, str]:
-    for role in series.keys() - old.columns.keys():
+    if unknown := sorted(series.keys() - old.columns.keys()):
         raise DataError(
-            f"The fit has no series {role}, and an update cannot add one. Its series are {listed(old.columns)}."
+            f"The fit has no series {unknown[0]}, and an update cannot add one. Its series are {listed(old.columns)}."
         )
     by_key = {name_key(column): column for column in frame.columns}
     same = {role: by_key[name_key(column)] for role, column in old.columns.items() if name_key(column) in by_key}
@@ -89,24 +159,3 @@ def _columns(old: Analysis, frame: pd.DataFrame, series: dict[str, str]) -> dict
             f"ROLE=COLUMN, from: {listed(frame.columns, 20)}."
         )
     return found
-
-
-def _joined(role: str, old: pd.Series, new: pd.Series) -> tuple[pd.Series, list[str]]:
-    """The new values, and the old ones where there are none. Old levels are linked to the new base."""
-    kept, shared = old.index[old.notna() & new.isna()], old.index[old.notna() & new.notna()]
-    if kept.empty:
-        return new, []
-    note = f"The new data have no {role} in {spans_text(list(kept))}, so the fit's values are kept"
-    if role in LEVELS and len(shared) and abs(shift := (new - old)[shared[0]]) > 1e-9:
-        # Each old value moves with the nearest new one, so that it keeps its growth.
-        old = old + (new - old).ffill().bfill()
-        note += f", linked to the new ones, which differ by {100 * np.expm1(shift / 100):+.3g}% in {shared[0]}"
-    joined = new.fillna(old)
-    if role in LEVELS and shared.empty and new.count():
-        step = joined.ffill().diff()[new.first_valid_index()]
-        if abs(step) > max(_BREAK * old.diff().abs().max(), 25):
-            raise DataError(
-                f"The new {role} starts {100 * np.expm1(step / 100):+.0f}% from the fit's last value, as if in other "
-                "units. Give data that overlap with the fit's, so that the two can be linked."
-            )
-    return joined, [Note(note + ".")]

@@ -1,5 +1,6 @@
 """The production-function gap with its parts, and a band that says where its uncertainty comes from."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -100,7 +101,7 @@ class Production(Summarised):
         if self._unbounded is not None:
             table["gap_without_bounds"] = self._unbounded
         first = ["gap", "lower", "upper", "potential", "nawru"]
-        table = table[[*first, *table.columns.drop([*first, "estimated"])]]
+        table = table[[*first, *table.columns.drop([*first, "estimated", *table.filter(like="gap_percent")])]]
         return table.assign(extension=table.index > self.fit.periods[-1]).reset_index()
 
     def growth(self) -> pd.DataFrame:
@@ -123,9 +124,15 @@ class Production(Summarised):
             shares[quantity] = parts.div(parts.sum(axis=1), axis=0)
         return pd.concat(shares, names=["quantity"])
 
-    def plot(self) -> "Figure":
-        """The gap as a fan chart, with the gap that the NAWRU would give without the bounds on its variances."""
-        return self.bands.plot(others={} if self._unbounded is None else {"Without variance bounds": self._unbounded})
+    def plot(self, *, others: Mapping[str, pd.Series] | None = None) -> "Figure":
+        """The gap as a fan chart, with the gap that the NAWRU would give without the bounds on its variances.
+
+        others: anyone else's estimates by name, as Series on a PeriodIndex, which are drawn as dashed lines
+
+        Returns a matplotlib `Figure`.
+        """
+        unbounded = {} if self._unbounded is None else {"Without variance bounds": self._unbounded}
+        return self.bands.plot(others=unbounded | dict(others or {}))
 
     def plot_growth(self) -> "Figure":
         """Labour, capital and TFP as stacked bars, with potential growth as a line."""
@@ -139,7 +146,7 @@ class Production(Summarised):
 
     def summary(self) -> Summary:
         """The last years with the extension, and where the last year's uncertainty comes from."""
-        last, table = self.fit.periods[-1], self.to_frame().set_index("period")
+        last, table = analysis_of(self.fit).latest, self.to_frame().set_index("period")
         recent = table.loc[last - _RECENT + 1 :, ["gap", "lower", "upper", "nawru", "potential_growth"]].join(
             self.growth().iloc[:, :3]
         )

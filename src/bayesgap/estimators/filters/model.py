@@ -22,6 +22,7 @@ from bayesgap.language.request import CHANGE, KINDS, LEVEL, YEAR_CHANGE, YEAR_ME
 from bayesgap.preparation.conditions import Conditions
 from bayesgap.preparation.dataset import Dataset
 from bayesgap.preparation.episodes import lasting_jumps, named_outliers, pandemic_periods
+from bayesgap.preparation.joining import base_shift
 from bayesgap.preparation.outline import Outline
 from bayesgap.preparation.posing import dataset_for
 from bayesgap.preparation.settings import Settings
@@ -36,6 +37,8 @@ class FilterModel:
 
     kind: Any
     options: Mapping[str, Any] = field(default_factory=dict)
+
+    gap_in_logs = True
 
     @property
     def name(self) -> str:
@@ -107,8 +110,9 @@ class FilterProblem:
     def earlier(self, roles: pd.DataFrame, settings: Settings) -> "FilterProblem":
         return self.model.pose(roles, settings)
 
-    def solve(self, params: np.ndarray | None = None) -> "FilterEstimate":
-        return FilterEstimate(self, self.rule.apply(self.level, self.ordinary, params))
+    def solve(self, params: np.ndarray | None = None, shift: float = 0.0) -> "FilterEstimate":
+        """Given `params` may belong to a base of output that lies `shift` below this one."""
+        return FilterEstimate(self, self.rule.apply(self.level - shift, self.ordinary, params))
 
     def treatment(self, has_pandemic: bool) -> list[str]:
         """Notes on how the rule's level differs from output."""
@@ -273,7 +277,8 @@ class FilterEstimate:
     def carried_to(self, roles: pd.DataFrame) -> "FilterEstimate":
         old = self.posed
         posed = old.model.pose(roles, replace(old.settings, start=str(old.dataset.periods[0])))
-        carried, gap = posed.solve(self.filtered.params), self.posed.states.index("gap")
+        shift = base_shift("output", old.dataset.roles["output"], roles["output"])
+        carried, gap = posed.solve(self.filtered.params, shift), self.posed.states.index("gap")
         before, after = (each.paths()["smoothed"].mean[:, gap] for each in (carried, posed.solve()))
         moved = [f"the latest gap would move by {after[-1] - before[-1]:+.2g}"] * bool(
             abs(after - before)[-1] > _MOVE * before.std()

@@ -21,6 +21,9 @@ from bayesgap.preparation.settings import Settings
 NEEDED = ("output", "capital", "employment", "unemployment", "working_age_population")
 _LEVELS = ("capital", "employment", "working_age_population", "hours_per_worker")
 _FEWEST_YEARS = 12
+# The share of the capital stock that can wear out in a year. In the Commission's data it lies between 4 and 13%, but
+# for Latvia's 25%.
+_LEAST_WEAR, _MUCH_WEAR, _MOST_WEAR = 0.01, 0.15, 0.3
 _PANDEMIC = pd.Period("2020", "Y")
 
 
@@ -133,8 +136,19 @@ class Factors:
                     "leaves them."
                 )
             )
-        if not self._has_investment:
+        if self._knows_investment and not self._has_investment:
+            notes.append(
+                f"Capital and investment do not fit together: they imply that {self._depreciation:.0%} of the stock "
+                "wears out each year. So investment is left out, and in the extension capital grows as it last did. "
+                "Give both in the same units and prices, and neither as an index."
+            )
+        elif not self._has_investment:
             notes.append(Note("Investment is not known to the end, so in the extension capital grows as it last did."))
+        elif self._depreciation > _MUCH_WEAR:
+            notes.append(
+                f"Capital and investment imply that {self._depreciation:.0%} of the stock wears out each year, which "
+                "is unusually much. Check that both are in the same units and prices."
+            )
         participation = self.filtered[PARTICIPATION].values
         if not 20 < participation.median() < 200:
             notes.append(
@@ -154,6 +168,15 @@ class Factors:
 
     @property
     def _has_investment(self) -> bool:
+        return self._knows_investment and _LEAST_WEAR < self._depreciation < _MOST_WEAR
+
+    @property
+    def _depreciation(self) -> float:
+        capital, investment = self.roles["capital"], np.exp(self.roles["investment"] / 100)
+        return float(((investment - capital.diff()) / capital.shift()).iloc[-_FEWEST_YEARS:].median())
+
+    @property
+    def _knows_investment(self) -> bool:
         return "investment" in self.roles and bool(self.roles["investment"].iloc[-_FEWEST_YEARS:].notna().all())
 
     @property

@@ -55,6 +55,7 @@ class ProductionModel:
     options: Mapping[str, Any] = field(default_factory=dict)
 
     name = "production-function"
+    gap_in_logs = False
 
     @property
     def description(self) -> str:

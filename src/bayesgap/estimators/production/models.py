@@ -15,8 +15,9 @@ from bayesgap.estimators.protocols import Record, main_path
 from bayesgap.estimators.state_space import StateSpaceEstimate, StateSpaceModel
 from bayesgap.inference.distributions import Distribution
 from bayesgap.inference.samplers import Components
-from bayesgap.preparation.conditions import Conditions, Judgement
+from bayesgap.preparation.conditions import Conditions
 from bayesgap.preparation.dataset import Dataset
+from bayesgap.preparation.judgements import Judgement
 from bayesgap.preparation.settings import Settings
 
 # Unused places for regressors hold zeros, so that countries share their compilations.

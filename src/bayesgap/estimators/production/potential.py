@@ -77,6 +77,7 @@ class Potential:
             Quantity("potential"): Moments(potential, variance[LEVEL]),
             Quantity("potential", CHANGE): Moments(np.diff(potential, prepend=0), variance[CHANGE]),
             Quantity("gap"): Moments(100 * (ratio - 1), ratio**2 * variance[LEVEL]),
+            Quantity("gap", CHANGE): Moments(100 * np.diff(ratio, prepend=1), ratio**2 * variance[CHANGE]),
             Quantity("output"): Moments(self.prescribed["output"] + 0 * potential, 0 * potential),
         }
 

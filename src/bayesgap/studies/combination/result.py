@@ -32,6 +32,7 @@ class Combination(Summarised):
     def __init__(self, suite: Suite, notes: list[str], bands: str, level: float, draws: int, seed: int) -> None:
         self.fits, warnings = suite.fits()
         self.periods, self.level, self.bands = suite.periods, level, bands
+        self._latest = latest_period(self.fits)
         plain = {name: _own_band(fit, "naive", level, draws, seed)[0] for name, fit in self.fits.items()}
         own = {name: _own_band(fit, bands, level, draws, seed) for name, fit in self.fits.items()}
         self._own = {name: frame for name, (frame, _) in own.items()}
@@ -111,17 +112,18 @@ class Combination(Summarised):
 
     def table(self) -> pd.DataFrame:
         """One row a model: its fit, and in the last period its gap, own band and inverse-variance weight."""
-        last = self.periods[-1]
+        last = self._latest
         rows = {name: {"loglik": fit.loglik, "converged": fit.converged} for name, fit in self.fits.items()}
         band = pd.DataFrame({name: frame.loc[("smoothed", last)] for name, frame in self._own.items()}).T
         return pd.DataFrame(rows.values(), list(rows)).assign(
             gap=self.gaps().loc[last], **band[["lower", "upper"]].astype(float), weight=self.weights().loc[last]
         )
 
-    def plot(self, kind: str = "smoothed") -> "Figure":
+    def plot(self, kind: str = "smoothed", *, others: Mapping[str, pd.Series] | None = None) -> "Figure":
         """The pooled density as a fan, with the three combinations.
 
-        kind: "smoothed" uses all data, "filtered" those up to each period, and "predicted" those before it
+        kind:   "smoothed" uses all data, "filtered" those up to each period, and "predicted" those before it
+        others: anyone else's estimates by name, as Series on a PeriodIndex, which are drawn as dashed lines
 
         Returns a matplotlib `Figure`.
         """
@@ -130,7 +132,7 @@ class Combination(Summarised):
 
         subtitle = f"{kind.capitalize()} densities of {len(self.fits)} models pooled, each with {self.bands} bands"
         fans = {level: self.pooled(kind, level=level) for level in fan_levels(self.level)}
-        return pooled_chart(subtitle, fans, self.gaps(kind)[list(COMBINATIONS)])
+        return pooled_chart(subtitle, fans, self.gaps(kind)[list(COMBINATIONS)], self._latest + 1, others or {})
 
     def plot_suite(self, kind: str = "smoothed") -> "Figure":
         """Every model's gap in the pooled band, above the inverse-variance weights.
@@ -145,16 +147,23 @@ class Combination(Summarised):
 
     def summary(self) -> Summary:
         """Each model's last gap, and the latest combinations."""
-        last, percent = self.periods[-1], f"{100 * self.level:.4g}%"
-        facts = {"Sample": f"{self.periods[0]} to {last}", "Bands": f"{percent}, {self.bands}, pooled"}
+        last, percent = self._latest, f"{100 * self.level:.4g}%"
+        facts = {"Sample": f"{self.periods[0]} to {self.periods[-1]}", "Bands": f"{percent}, {self.bands}, pooled"}
         latest = self.gaps()[list(COMBINATIONS)].join(self.pooled().rename(columns={"estimate": POOLED})).tail(4)
-        tables = {f"Models, with the gap in {last}": self.table(), "Latest periods": latest.drop(columns="se")}
+        weights = {"equal weight": 1 / len(self.fits), "inverse-variance weight": self.table()["weight"]}
+        models = self.table().drop(columns="weight").assign(**weights)
+        tables = {f"Models, with the gap in {last}": models, "Latest periods": latest.drop(columns="se")}
         return Summary(f"{len(self.fits)} models combined", facts, tables, self.warnings)
 
     def _of_kind(self, columns: Mapping[str, np.ndarray], kind: str) -> pd.DataFrame:
         one_of("kind of estimate", kind, KINDS)
         table = pd.DataFrame(columns, self._cells)
         return table[self._cells.isin([kind], "kind")].droplevel("kind")
+
+
+def latest_period(fits: Mapping[str, Fit]) -> pd.Period:
+    """The last period that is no projection for any of them."""
+    return min(analysis_of(fit).latest for fit in fits.values())
 
 
 def _own_band(fit: Fit, method: str, level: float, draws: int, seed: int) -> tuple[pd.DataFrame, list[str]]:

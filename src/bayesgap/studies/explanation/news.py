@@ -72,13 +72,18 @@ class News(Summarised):
     def plot(self) -> "Figure":
         """The causes of the change as stacked bars, with their sum as a line."""
         from bayesgap.charts.stacked import stacked_chart
+        from bayesgap.charts.style import state_title
 
         parts = self._labelled()
         # Releases mostly move the last few years, so the quiet ones before are left out.
         size = parts.abs().sum(axis=1)
         first = min(int(np.argmax(size >= size.max() / 4)), max(len(size) - _CHARTED, 0))
-        subtitle = f"Change from the estimate with data to {self.old_end}, {self.model} model"
-        return stacked_chart(self.state, subtitle, parts.iloc[first:], (self.new - self.old).rename("Change")[first:])
+        subtitle = (
+            f"From the estimate with data to {self.old_end}, at the parameters' estimate of the {self.model} model"
+        )
+        title = f"{state_title(self.state)}: what the news have changed"
+        change = (self.new - self.old).rename("Change")
+        return stacked_chart(self.state, subtitle, parts.iloc[first:], change[first:], title)
 
     def summary(self, period: Any = None) -> Summary:
         """The steps from the old estimate to the new, in the old sample's last period and in one other.

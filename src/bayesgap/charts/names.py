@@ -1,0 +1,24 @@
+"""The names of series and states, for readers who do not know the models."""
+
+_NAMES = {
+    "inflation_change": "the change in inflation",
+    "nairu": "NAIRU",
+    "drift": "trend growth",
+    "capacity": "capacity utilisation",
+    "trend_tfp": "trend TFP",
+    "tfp": "TFP",
+    "nawru": "NAWRU",
+    "one_offs": "one-offs",
+}
+
+
+def plain_name(name: str) -> str:
+    if name.startswith("sd_"):
+        return f"the size of the {plain_name(name[3:])} shock"
+    return _NAMES.get(name, name.replace("_", " "))
+
+
+def as_label(name: str) -> str:
+    """To stand alone, as in a legend."""
+    text = plain_name(name).removeprefix("the ")
+    return text[:1].upper() + text[1:]

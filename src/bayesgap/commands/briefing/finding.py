@@ -1,0 +1,39 @@
+"""The answer with which a briefing opens."""
+
+from bayesgap.charts.names import plain_name
+from bayesgap.commands.briefing.subject import Subject
+
+
+def subject_name(state: str) -> str:
+    return "output gap" if state == "gap" else plain_name(state)
+
+
+def finding(subject: Subject) -> str:
+    shown, number = subject.shown, subject.number
+    now = shown.latest()
+    size = number(now["estimate"])
+    if subject.state == "gap":
+        size += "% of potential"
+        exact = number(subject.by_period.loc[now.name].get("gap_percent", now["estimate"]))
+        if exact != number(now["estimate"]):
+            size += f" (in logs; {exact}% as a true percentage)"
+    chance = now["probability_negative"]
+    chance = "under 1%" if chance < 0.005 else "over 99%" if chance > 0.995 else f"{chance:.0%}"
+    return (
+        f"By the {shown.model} model, the {subject_name(subject.state)} in {now.name} is {size}, with a "
+        f"{100 * shown.level:.4g}% band of {number(now['lower'])} to {number(now['upper'])}; the probability that it "
+        f"is negative is {chance}.{subject.analysis.found.outcome.doubt}{_what_it_rests_on(subject)}"
+    )
+
+
+def _what_it_rests_on(subject: Subject) -> str:
+    analysis, said = subject.analysis, ""
+    if analysis.latest < analysis.periods[-1]:
+        said = f" It rests in part on the forecasts that the data hold for the time after {analysis.latest}."
+    if subject.alone is None:
+        return said
+    conditions = analysis.conditions
+    kinds = {"an assumed forecast": not conditions.paths.empty, "judgement": bool(conditions.judgements)}
+    grounds = " and on ".join(kind for kind, is_there in kinds.items() if is_there)
+    alone = subject.number(subject.alone.latest()["estimate"])
+    return f"{said} This rests on {grounds}: from the data alone it is {alone}."
