@@ -1,9 +1,11 @@
 """Results and models on their way to other processes, and work on its way to a device."""
 
+import importlib
 import os
 import pickle
 import subprocess
 import sys
+import threading
 from types import SimpleNamespace
 
 import jax
@@ -11,7 +13,8 @@ import numpy as np
 import pytest
 
 import bayesgap as bg
-from bayesgap.compute import devices, programs
+from bayesgap.compute import devices, parallel, programs
+from bayesgap.compute.packing import packed, unpacked
 from bayesgap.compute.programs import Program
 from bayesgap.compute.replicates import Replicated
 from tests.compute import jobs
@@ -79,6 +82,41 @@ def test_workers_with_other_code_are_refused(monkeypatch):
     monkeypatch.setattr("bayesgap.compute.cluster.library_code", lambda: "another")
     with pytest.raises(bg.OptionError, match="another version"), bg.cluster("local:1"):
         pass
+
+
+def test_workers_that_join_late_are_kept_busy_and_checked(monkeypatch):
+    from distributed import Client, LocalCluster
+
+    barrier = threading.Barrier(12, timeout=60)
+    monkeypatch.setattr(parallel, "meeting", barrier, raising=False)
+
+    def meet(number):
+        from bayesgap.compute.parallel import meeting
+
+        return meeting.wait(), number
+
+    local = {"processes": False, "host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    with LocalCluster(n_workers=0, threads_per_worker=12, **local) as pool, Client(pool) as client, bg.cluster(client):
+        threading.Timer(0.2, pool.scale, [1]).start()
+        assert [number for _, number in parallel.parallel_map(meet, range(12), "Meeting")] == list(range(12))
+        monkeypatch.setattr("bayesgap.compute.cluster.library_code", lambda: "another")
+        with pytest.raises(bg.OptionError, match="another version"):
+            list(parallel.parallel_map(abs, range(2), "Refused"))
+
+
+def test_a_package_installed_into_a_folder_goes_by_name_and_a_script_beside_it_by_value(tmp_path, monkeypatch):
+    code = "import threading\nlock = threading.Lock()\ndef double(x):\n    with lock:\n        return 2 * x\n"
+    files = {"targeted/__init__.py": code, "targeted-1.0.dist-info/RECORD": "targeted/__init__.py,,\n"}
+    for name, text in (files | {"beside.py": "def triple(x):\n    return 3 * x\n"}).items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    modules = [importlib.import_module(name) for name in ("targeted", "beside")]
+    try:
+        double, triple = unpacked(packed([modules[0].double, modules[1].triple]))
+    finally:
+        del sys.modules["targeted"], sys.modules["beside"]
+    assert double is modules[0].double and triple is not modules[1].triple and triple(2) == 6
 
 
 def test_two_local_clusters_can_run_at_once():

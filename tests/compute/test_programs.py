@@ -2,10 +2,12 @@
 
 import json
 import os
+import pickle
 import re
 import subprocess
 import sys
 import threading
+from types import SimpleNamespace
 
 import jax
 import jax.numpy as jnp
@@ -15,6 +17,7 @@ from jax import lax
 from numpy.testing import assert_allclose
 
 import bayesgap as bg
+from bayesgap.compute import programs
 from bayesgap.compute.digest import digest_of_own
 from bayesgap.compute.programs import Program, forget_programs, while_compiling
 
@@ -85,6 +88,50 @@ print(Program("a test", lambda _, x: jnp.sin(x).cumsum())(None, np.ones(3, "f4")
     own = {"JAX_COMPILATION_CACHE_DIR": str(tmp_path / "jax"), "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0"}
     for folder in ("off", tmp_path / "ours", tmp_path / "ours"):
         assert_allclose(in_new_process(code, BAYESGAP_CACHE=str(folder), **own), np.sin(1) * np.arange(1, 4), 1e-6)
+
+
+def test_a_setting_of_jax_gets_a_program_of_its_own(cache):
+    program, counts = Program("a set one", lambda _, values: values @ values), []
+    for precision in (None, "highest", None):
+        with jax.default_matmul_precision(precision):
+            program(None, np.ones(2))
+        counts.append(len(list(cache.glob("*/*"))))
+    assert counts[0] < counts[1] == counts[2]
+
+
+def test_a_seed_gives_the_same_numbers_whatever_the_users_generator(cache):
+    program = Program("a random one", lambda _, seed: jax.random.normal(jax.random.key(seed), (4,)))
+    with jax.threefry_partitionable(False):
+        first = program(None, np.int32(1))
+    forget_programs()
+    with jax.threefry_partitionable(True):
+        assert first.tolist() == jax.random.normal(jax.random.key(1), (4,)).tolist()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
+@pytest.mark.parametrize("opened", ["*", "*/*"])
+def test_the_cache_is_private_and_what_others_could_write_is_not_loaded(cache, monkeypatch, opened):
+    program, umask = Program("a private one", lambda _, values: jnp.tan(values)), os.umask(0o002)
+    try:
+        program(None, np.ones(2))
+    finally:
+        os.umask(umask)
+    assert {path.stat().st_mode & 0o777 for path in cache.rglob("*")} == {0o700, 0o600}
+    for path in cache.glob(opened):
+        path.chmod(0o770)
+    loaded, loads = [], pickle.loads
+    monkeypatch.setattr(pickle, "loads", lambda content: loaded.append(content) or loads(content))
+    for trusted in (False, True):
+        forget_programs()
+        assert_allclose(program(None, np.ones(2)), np.tan(1.0))
+        assert any(loaded) == trusted
+
+
+def test_a_mac_is_known_by_its_processor_and_not_by_its_network(monkeypatch):
+    monkeypatch.setattr(programs.Path, "read_text", lambda _: "")
+    monkeypatch.setattr(programs.platform, "system", lambda: "Darwin")
+    monkeypatch.setattr(programs.subprocess, "run", lambda asked, **_: SimpleNamespace(stdout=f"{asked[-1]}: M2"))
+    assert programs._processor() == "machdep.cpu.brand_string: M2"
 
 
 def test_other_work_is_started_only_when_the_compiler_is_waited_for(cache):

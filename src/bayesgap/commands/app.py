@@ -10,6 +10,7 @@ import typer
 
 from bayesgap import __version__
 from bayesgap.commands.command import command
+from bayesgap.commands.interrupt import end_soon_after_interrupt
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"
@@ -56,6 +57,7 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     # Importing and tracing make millions of objects that stay, and Python's usual collections would visit them often.
     gc.set_threshold(100_000)
+    end_soon_after_interrupt()
     try:
         app(prog_name="bayesgap")
     finally:

@@ -6,10 +6,12 @@ import math
 import os
 import platform
 import sys
+import warnings
 from base64 import b64encode
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from importlib import metadata, resources
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +23,8 @@ from matplotlib.figure import Figure
 from bayesgap import __version__
 from bayesgap.charts.style import image
 from bayesgap.commands.workbook import workbook
-from bayesgap.errors import OptionError, listed
-from bayesgap.files import as_bytes, write_files
+from bayesgap.errors import BayesgapWarning, OptionError, listed
+from bayesgap.files import LockedFileError, as_bytes, write_files
 from bayesgap.results.summary import doubts_and_notes, table_html
 from bayesgap.text import csv_text
 
@@ -40,9 +42,34 @@ def require_writable(out: Path) -> None:
 
 def deliver(report: Any, out: Path, formats: Collection[str], command: str) -> tuple[list[str], list[str]]:
     """Writes a `Report`. Gives the names of its files, and sentences on the other files in the folder."""
-    files, earlier = _files(report, formats, command), _recorded_files(out)
-    write_files(out, files)
-    return list(files), _remove_stale(out, earlier, files)
+    images = {name: image(figure) for name, figure in report.figures.items()}
+    results, html = _results(report, images, formats), page(report, command, images)
+    names, earlier = {name: name for name in (*results, "summary.json", "report.html")}, _recorded_files(out)
+    for attempt in count(1):
+        files = {names[name]: content for name, content in results.items()}
+        files[names["summary.json"]] = _summary(report, command, files)
+        files[names["report.html"]] = html
+        try:
+            write_files(out, files)
+            break
+        except LockedFileError as error:
+            if attempt > 2 * len(files):
+                raise
+            locked = next(name for name, used in names.items() if used == error.path.name)
+            names[locked] = _unused_name(out, locked)
+    moved = [
+        f"{name} is open in another program or protected, and still holds an earlier run. This run's is {used}."
+        for name, used in names.items()
+        if used != name
+    ]
+    for text in moved:
+        warnings.warn(text, BayesgapWarning, stacklevel=3)
+    return list(files), [f"Warning: {text}" for text in moved] + _remove_stale(out, earlier, {*files, *names})
+
+
+def _unused_name(out: Path, name: str) -> str:
+    numbered = (f"{Path(name).stem}-{number}{Path(name).suffix}" for number in count(2))
+    return next(each for each in numbered if not os.path.lexists(out / each))
 
 
 def _recorded_files(out: Path) -> dict[str, Any] | None:
@@ -93,20 +120,21 @@ def _plain_json(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
-def _files(report: Any, formats: Collection[str], command: str) -> dict[str, str | bytes]:
-    images = {name: image(figure) for name, figure in report.figures.items()}
+def _results(report: Any, images: Mapping[str, bytes], formats: Collection[str]) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {name: csv_text(table) for name, table in report.tables.items()}
     files |= {"results.xlsx": workbook(report.finding, report.warnings, report.tables)} if report.tables else {}
     files |= images
     for kind in (each for each in formats if each != "png"):
         files |= {f"{Path(name).stem}.{kind}": image(figure, kind) for name, figure in report.figures.items()}
-    files |= report.attachments
+    return files | dict(report.attachments)
+
+
+def _summary(report: Any, command: str, files: Mapping[str, str | bytes]) -> str:
     record = {"format_version": FORMAT_VERSION, "finding": report.finding, **report.record}
     record |= {"warnings": report.warnings, "notes": doubts_and_notes(report.warnings)["Notes"]}
     record |= {"command": command, "versions": _versions()}
     record["files"] = {name: _checksum(content) for name, content in files.items()}
-    summary = json.dumps(_plain_json(record), indent=2, allow_nan=False) + "\n"
-    return {**files, "summary.json": summary, "report.html": page(report, command, images)}
+    return json.dumps(_plain_json(record), indent=2, allow_nan=False) + "\n"
 
 
 def page(report: Any, command: str, images: Mapping[str, bytes] | None = None) -> str:

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from importlib.machinery import ModuleSpec
@@ -12,6 +12,8 @@ from bayesgap.compute.digest import library_code
 from bayesgap.errors import OptionError, listed
 
 current: ContextVar[Any] = ContextVar("cluster", default=None)
+
+_OTHER_CODE = "no bayesgap, or another version than this machine. Install the same one on all."
 
 
 @contextmanager
@@ -57,10 +59,35 @@ def _require_same_code(client: Any) -> None:
         return library_code()
 
     if others := [worker for worker, code in client.run(code_there).items() if code != library_code()]:
-        raise OptionError(
-            f"The workers at {listed(others)} have no bayesgap, or another version than this machine. "
-            "Install the same one on all."
-        )
+        raise OptionError(f"The workers at {listed(others)} have {_OTHER_CODE}")
+
+
+def on_same_code(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A function of the library as a task that first checks its worker, which a job queue may have started late."""
+    module, name, expected, refusal = function.__module__, function.__name__, library_code(), _OTHER_CODE
+
+    # It travels by value, and so may name nothing of a library that the worker could lack.
+    def task(*arguments: Any) -> Any:
+        from importlib import import_module
+
+        try:
+            same = import_module("bayesgap.compute.digest").library_code() == expected
+        except (ImportError, AttributeError):
+            same = False
+        if not same:
+            raise ImportError(refusal)
+        return getattr(import_module(module), name)(*arguments)
+
+    return task
+
+
+def result_of(future: Any) -> Any:
+    try:
+        return future.result()
+    except ImportError as error:
+        if error.args != (_OTHER_CODE,):
+            raise
+        raise OptionError(f"A worker that joined the cluster has {_OTHER_CODE}") from None
 
 
 def _connect(where: str) -> Any:

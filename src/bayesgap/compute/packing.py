@@ -4,6 +4,8 @@ import pickle
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -48,4 +50,18 @@ def _is_users(name: str, module: Any) -> bool:
     if not isinstance(file, str) or attributes.get("__name__") != name or name.partition(".")[0] == "bayesgap":
         return False
     installed = "site-packages" in file or "dist-packages" in file or file.startswith(_STANDARD_LIBRARY)
-    return file.endswith(".py") and not installed
+    if installed or not file.endswith(".py"):
+        return False
+    depth = name.count(".") + (Path(file).name == "__init__.py")
+    root = Path(file).parents[min(depth, len(Path(file).parents) - 1)]
+    return Path(file).relative_to(root).as_posix() not in _installed_in(root)
+
+
+@cache
+def _installed_in(folder: Path) -> set[str]:
+    """The files that an installer has recorded in a folder, such as that of `pip install --target`."""
+    files: set[str] = set()
+    for record in folder.glob("*.dist-info/RECORD"):
+        with suppress(OSError, UnicodeError):
+            files.update(line.partition(",")[0] for line in record.read_text("utf-8").splitlines())
+    return files

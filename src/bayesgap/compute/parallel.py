@@ -2,9 +2,9 @@
 
 import os
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import jax
 
 from bayesgap.compute import checkpoint, cluster
+from bayesgap.compute.interrupts import stop_if_abandoned, threads
 from bayesgap.compute.packing import packed, unpacked
 from bayesgap.compute.precision import double_precision
 from bayesgap.compute.progress import progress_bar
@@ -19,6 +20,8 @@ from bayesgap.errors import OptionError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_LOOK_AGAIN_SECONDS = 0.5
 
 _thread = threading.local()
 
@@ -46,7 +49,9 @@ def parallel_map(
     spend part of their time in Python wait for its lock, so they need several `threads_per_core` to keep all busy.
     """
     if getattr(_thread, "busy", False):
-        yield from map(task, items)
+        for item in items:
+            stop_if_abandoned()
+            yield task(item)
         return
     results = checkpoint.KeptResults(depends_on)
     with (
@@ -55,38 +60,60 @@ def parallel_map(
     ):
         waiting: deque[tuple[Item, Any, Any]] = deque()
         try:
-            for number, item in enumerate(items):
-                kept = results.get(item)
-                waiting.append((item, kept, submit(item, number) if kept is None else None))
-                while len(waiting) > (8 * width if number < len(items) - 1 else 0):
-                    done, result, future = waiting.popleft()
-                    if future is not None:
-                        result = future.result()
-                        results.put(done, result)
-                    advance(weight(done))
-                    yield result
+            unstarted = deque(enumerate(items))
+            while unstarted or waiting:
+                while unstarted and len(waiting) <= 8 * width():
+                    number, item = unstarted.popleft()
+                    kept = results.get(item)
+                    waiting.append((item, kept, submit(item, number) if kept is None else None))
+                done, result, future = waiting[0]
+                if future is not None:
+                    # Workers may join meanwhile, and on Windows a wait without an end is deaf to Ctrl-C.
+                    if not _is_finished(future):
+                        continue
+                    result = cluster.result_of(future)
+                    results.put(done, result)
+                waiting.popleft()
+                advance(weight(done))
+                yield result
         finally:
             for _, _, future in waiting:
                 if future is not None:
                     future.cancel()
 
 
+def _is_finished(future: Any) -> bool:
+    try:
+        future.exception(_LOOK_AGAIN_SECONDS)
+    except TimeoutError:
+        return False
+    return True
+
+
 @contextmanager
 def _executor(
     task: Callable[[Item], Any], may_travel: bool, threads_per_core: int
-) -> Iterator[tuple[Callable[[Item, int], Any], int]]:
-    """A function that starts a task and gives its future, and how many run at once."""
+) -> Iterator[tuple[Callable[[Item, int], Any], Callable[[], int]]]:
+    """A function that starts a task and gives its future, and one that tells how many can now run at once."""
     client = cluster.current.get() if may_travel else None
     if client is None:
         chosen = jax.default_device.value
         width = workers() * (1 if "BAYESGAP_THREADS" in os.environ else threads_per_core)
-        with ThreadPoolExecutor(width) as pool:
-            yield lambda item, number: pool.submit(_run_task, task, item, number, chosen), width
+        with threads(width) as start:
+            yield lambda item, number: start(_run_task, task, item, number, chosen), lambda: width
         return
     # Each task carries all that it needs, so Dask can run it again anywhere if its worker dies. As bytes, what a worker
     # cannot import fails the task and not the worker.
-    code, width = packed(task), max(1, sum(client.nthreads().values()))
-    yield lambda item, number: client.submit(_run_packed, code, packed(item), number, pure=False), width
+    code, run = packed(task), cluster.on_same_code(_run_packed)
+
+    @lru_cache(maxsize=1)
+    def threads_at(_moment: int) -> int:
+        return max(1, sum(client.nthreads().values()))
+
+    yield (
+        lambda item, number: client.submit(run, code, packed(item), number, pure=False),
+        lambda: threads_at(int(time.monotonic() / _LOOK_AGAIN_SECONDS)),
+    )
 
 
 _unpacked = lru_cache(maxsize=4)(unpacked)

@@ -8,14 +8,15 @@ import os
 import pickle
 import platform
 import re
+import subprocess
 import threading
 import zlib
 from collections.abc import Callable, Hashable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from importlib import metadata
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -26,12 +27,16 @@ from jax.experimental.serialize_executable import deserialize_and_load, serializ
 from bayesgap.compute.devices import current_device
 from bayesgap.compute.digest import digest, digest_of_own, library_code
 from bayesgap.compute.fusion import compiler_options
+from bayesgap.compute.interrupts import stop_if_abandoned, threads
 from bayesgap.compute.precision import double_precision
 from bayesgap.compute.progress import waiting_for
-from bayesgap.errors import BayesgapError
-from bayesgap.files import cache_folder, write_files
+from bayesgap.files import cache_folder, read_cached, write_cached
 
 MOST_CACHE_BYTES = 1_000_000_000
+
+# Every setting of JAX counts as changing a program, but for those on its logs, its own cache and the choice of device.
+_WITHOUT_EFFECT = re.compile(r"_log_|logging|_cache|dump|traceback|pprint|default_device")
+_SETTINGS = itemgetter(*sorted(name for name in jax.config.values if not _WITHOUT_EFFECT.search(name)))
 
 _lookup = threading.Lock()
 # NumPyro keeps one stack of handlers for all threads. Tracing holds Python's own lock anyway, so this costs nothing.
@@ -51,19 +56,21 @@ class Program:
 
     @double_precision()
     def __call__(self, static: Hashable, *trees: Any) -> Any:
+        stop_if_abandoned()
         leaves, structure = jax.tree.flatten(trees)
         leaves = [np.asarray(leaf) for leaf in leaves]
         shapes = tuple((leaf.shape, leaf.dtype.str) for leaf in leaves)
         with _lookup:
-            entry = _entry(self, static, structure, shapes, current_device())
+            entry = _entry(self, static, structure, shapes, current_device(), _jax_settings())
         with entry.lock:
             if entry.executable is None:
                 entry.executable = self._executable(static, structure, leaves, shapes)
         return entry.executable(*leaves)
 
     def _executable(self, static: Hashable, structure: Any, leaves: list[np.ndarray], shapes: Any) -> Any:
-        store = _Store(current_device())
-        shortcut = digest_of_own((library_code(), self.name, static, structure, shapes))
+        stop_if_abandoned()
+        store, settings = _Store(current_device()), _jax_settings()
+        shortcut = digest_of_own((library_code(), self.name, static, structure, shapes, settings))
         if shortcut and (executable := store.load(store.read(shortcut).decode(errors="replace"))):
             return executable
 
@@ -74,7 +81,7 @@ class Program:
             with _tracing:
                 lowered = jax.jit(flat, keep_unused=True).lower(*leaves)
             text = lowered.as_text()
-            name = digest((text, repr(lowered.out_tree), _modules(lowered.out_tree), compiler_options()))
+            name = digest((text, repr(lowered.out_tree), _modules(lowered.out_tree), compiler_options(), settings))
             if (executable := store.load(name)) is None:
                 with _lookup, suppress(IndexError):
                     _idle_work.pop()()
@@ -93,13 +100,16 @@ def while_compiling(*work: Callable[[], Any]) -> Iterator[None]:
 
     It serves to compile what will be needed later. Its results are dropped, and any error is left to the real call.
     """
-    with ThreadPoolExecutor(1) as pool:
-        _idle_work.append(lambda: [pool.submit(piece) for piece in work])
+    with threads(1) as start:
+        _idle_work.append(lambda: [start(piece) for piece in work])
         try:
             yield
         finally:
             _idle_work.clear()
-            pool.shutdown(cancel_futures=True)
+
+
+def _jax_settings() -> str:
+    return repr(_SETTINGS(jax.config.values))
 
 
 @dataclass
@@ -123,26 +133,22 @@ def _modules(structure: Any) -> list[str]:
 
 
 class _Store:
-    """The files for one device, in BAYESGAP_CACHE or the user's cache folder. A useless one counts as absent."""
+    """The files for one device, in the cache folder. One that is useless, or not private, counts as absent."""
 
     def __init__(self, device: Any) -> None:
-        self._device, root = device, cache_folder()
-        self._folder = None if root is None else root / _toolchain(device)
+        self._device, self._root, self._section = device, cache_folder(), _toolchain(device)
 
     def read(self, name: str) -> bytes:
-        with suppress(OSError, zlib.error):
-            if self._folder is not None and name.isalnum():
-                content = zlib.decompress((self._folder / name).read_bytes())
+        with suppress(zlib.error):
+            if name.isalnum() and (kept := read_cached(self._section, name)):
                 with suppress(OSError):
-                    os.utime(self._folder / name)
-                return content
+                    os.utime(kept[1])
+                return zlib.decompress(kept[0])
         return b""
 
     def write(self, name: str, content: bytes) -> None:
-        with suppress(BayesgapError):
-            if self._folder is not None:
-                # For zlib's checksum, as damaged machine code could end the process.
-                write_files(self._folder, {name: zlib.compress(content, 1)})
+        # For zlib's checksum, as damaged machine code could end the process.
+        write_cached(self._section, name, zlib.compress(content, 1))
 
     def load(self, name: str) -> Any:
         with suppress(Exception):
@@ -152,13 +158,13 @@ class _Store:
     def save(self, name: str, executable: Any, leaves: list[np.ndarray]) -> None:
         # Some programs cannot be stored, such as one with a callback into Python.
         with suppress(Exception):
-            if self._folder is not None:
+            if self._root is not None:
                 content = pickle.dumps(serialize(executable))
                 if jax.config.values["jax_compilation_cache_dir"]:
                     # One that came out of JAX's own cache is written without its code, which shows only when it runs.
                     jax.block_until_ready(self._loaded(content)(*leaves))
                 self.write(name, content)
-                _prune(self._folder.parent)
+                _prune(self._root)
 
     def _loaded(self, content: bytes) -> Any:
         code, arguments, results = pickle.loads(content)
@@ -178,10 +184,17 @@ def _prune(root: Path) -> None:
 @cache
 def _toolchain(device: Any) -> str:
     """A name for all that machine code depends on, since several machines may share a home folder."""
-    try:
-        processor = re.findall(r"^(?:flags|Features).*", Path("/proc/cpuinfo").read_text(), re.MULTILINE)[0]
-    except (OSError, IndexError):
-        processor = platform.node()
     versions = [metadata.version(name) for name in ("jax", "jaxlib", "numpy", "numpyro")]
-    hardware = processor, device.id, device.device_kind, device.client.platform_version, jax.local_device_count()
+    hardware = _processor(), device.id, device.device_kind, device.client.platform_version, jax.local_device_count()
     return digest((versions, platform.python_version(), hardware, os.environ.get("XLA_FLAGS")))[:16]
+
+
+def _processor() -> str:
+    """Its instructions on Linux, and elsewhere its model. A Mac's host name would change with the network."""
+    with suppress(OSError, IndexError):
+        return str(re.findall(r"^(?:flags|Features).*", Path("/proc/cpuinfo").read_text(), re.MULTILINE)[0])
+    if platform.system() == "Darwin":
+        with suppress(OSError, subprocess.SubprocessError):
+            asked = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
+            return subprocess.run(asked, capture_output=True, text=True, check=True, timeout=5).stdout
+    return f"{platform.machine()} {platform.processor()}"
