@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 import bayesgap as bg
 from bayesgap.commands.app import app
-from bayesgap.data import download
+from bayesgap.data import download, replies
 from bayesgap.data.services import SERVICES
 
 QUARTERS = ["2020-Q1", "2020-Q2", "2020-Q3", "2020-Q4"]
@@ -91,6 +91,7 @@ def server(monkeypatch, tmp_path):
             monkeypatch.setenv(f"BAYESGAP_{name.upper()}_URL", state.address)
         monkeypatch.setenv("BAYESGAP_CACHE", str(tmp_path))
         monkeypatch.setattr(download, "FIRST_PAUSE_SECONDS", 0.0)
+        monkeypatch.setattr(replies, "FIRST_POLL_SECONDS", 0.0)
         yield state
         http.shutdown()
 
@@ -132,7 +133,9 @@ def test_passing_failures_are_tried_again_and_then_an_old_copy_serves_with_a_war
         ("ecb:EXR/Q.X", (404, "No results found."), "no series of that name"),
         ("oecd:A,B/Q.X", (429, "", ("Retry-After", 3600)), "too many requests"),
         ("eurostat:a/Q.X", (413, ""), "Name fewer"),
-        ("eurostat:a/Q.X", (200, "<S:Envelope><queued><status>SUBMITTED"), "queued"),
+        ("oecd:A,B/Q.X", (429, "You have exceeded the number of requests"), "up to an hour"),
+        ("oecd:A,B/Q.X", (429, "", ("Retry-After", "Fri, 31 Dec 2100 23:59:59 GMT")), "not to be called before"),
+        ("oecd:A,B/Q.X", (422, "Not enough key values in query, expecting 13 got 2"), "expecting 13.*each dimension"),
         ("fred:X", (200, "<!DOCTYPE html><p>Log in"), "no table"),
         ("ecb:EXR/Q.X", (200, ""), "no values"),
         ("dbnomics:A/B/C", (200, "[]"), "not in the form"),
@@ -159,3 +162,71 @@ def test_a_proxy_from_the_environment_is_used(server, monkeypatch):
     monkeypatch.setenv("http_proxy", server.address)
     bg.read("fred:GDPC1")
     assert server.asked == [server.address + REPLIES["fred:GDPC1"][0]]
+
+
+def sdmx(*series):
+    rows = [
+        f"X,Q,{codes},{period},{value},A" for codes in series for period, value in zip(QUARTERS, VALUES, strict=True)
+    ]
+    return "\n".join(["DATAFLOW,FREQ,REF_AREA,ITEM,TIME_PERIOD,OBS_VALUE,OBS_STATUS", *rows])
+
+
+@pytest.mark.parametrize(
+    ("key", "series", "names", "absent"),
+    [
+        ("Q.DEU+FRA+GER.GDP", ["DEU,GDP", "FRA,GDP"], ["DEU", "FRA"], "GER."),
+        ("Q.GER+FRA+ITL.GDP", ["FRA,GDP"], ["FRA"], "GER, ITL."),
+        ("Q.DEU+FRA.GDP+U", ["DEU,GDP", "DEU,U", "FRA,GDP"], ["DEU.GDP", "DEU.U", "FRA.GDP"], "FRA.U."),
+        ("Q.deu+fra.GDP", ["DEU,GDP", "FRA,GDP"], ["DEU", "FRA"], None),
+    ],
+)
+def test_a_partial_answer_is_named_also_from_the_cache(server, key, series, names, absent):
+    server.replies = [(200, sdmx(*series))]
+    for _ in range(2):
+        frame = bg.read(f"oecd:A,B/{key}")
+        lacking = [note.split("no values for ")[1].split(" Check")[0] for note in frame.attrs["notes"][1:]]
+        assert list(frame) == names and lacking == ([absent] if absent else [])
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        "You have exceeded the number of requests.\nPlease contact us, or wait 60 minutes.",
+        "<html>\n<p>Maintenance",
+        sdmx("DEU,GDP")[:-12],
+        sdmx(),
+    ],
+)
+def test_a_bad_reply_never_replaces_a_good_copy(server, monkeypatch, tmp_path, bad):
+    server.replies = [(200, sdmx("DEU,GDP")), (200, bad)]
+    good = bg.read("oecd:A,B/Q.DEU.GDP")
+    with pytest.raises(bg.DataError, match="Without --refresh"):
+        bg.read("oecd:A,B/Q.DEU.GDP", refresh=True)
+    assert bg.read("oecd:A,B/Q.DEU.GDP").equals(good) and len(server.asked) == 2
+    monkeypatch.setattr(download, "FRESH_SECONDS", 0)
+    older = bg.read("oecd:A,B/Q.DEU.GDP")
+    assert older.equals(good) and "may be out of date" in older.attrs["notes"][0]
+
+
+def test_a_bad_copy_in_the_cache_is_fetched_again(server, tmp_path):
+    bg.read("fred:GDPC1")
+    next(tmp_path.rglob("*.csv")).write_text("Too many\nrequests")
+    assert list(bg.read("fred:GDPC1")["GDPC1"]) == VALUES and len(server.asked) == 2
+
+
+def test_a_queued_request_is_polled_until_it_is_answered(server):
+    queued = "<env:Envelope><ns0:syncResponse><queued><id>98de-05ea</id><status>SUBMITTED</status></queued>"
+    states = [(200, f"<ns1:status>{state}</ns1:status>") for state in ("PROCESSING", "AVAILABLE", "EXPIRED")]
+    server.replies = [(200, queued), *states[:2], (200, sdmx("DE,GDP")), (200, queued), states[2]]
+    assert list(bg.read("eurostat:a/Q.DE.GDP").iloc[:, 0]) == VALUES
+    assert server.asked[1:] == [*["/1.0/async/status/98de-05ea"] * 2, "/1.0/async/data/98de-05ea"]
+    with pytest.raises(bg.DataError, match="EXPIRED"):
+        bg.read("eurostat:a/Q.FR.GDP")
+
+
+def test_a_short_wait_that_is_asked_for_as_a_date_is_kept(server, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(download.time, "sleep", pauses.append)
+    monkeypatch.setattr(BaseHTTPRequestHandler, "date_time_string", lambda _: "Mon, 01 Jan 2024 10:00:00 GMT")
+    server.replies = [(429, "", ("Retry-After", "Mon, 01 Jan 2024 10:00:20 GMT")), (200, FRED)]
+    assert list(bg.read("fred:GDPC1")["GDPC1"]) == VALUES and pauses == [20]

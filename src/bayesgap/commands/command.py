@@ -14,6 +14,7 @@ from typing import Annotated, Any
 
 import typer
 
+from bayesgap.commands.data_files import DataFiles
 from bayesgap.commands.report import Report, figure_formats
 from bayesgap.errors import BayesgapError, BayesgapWarning
 from bayesgap.text import plain
@@ -81,7 +82,14 @@ def command(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(function)
     def run(**given: Any) -> Any:
-        grouped = {name: group(**{f.name: given.pop(f.name) for f in fields(group)}) for name, group in groups.items()}
+        frequency = given.get("frequency")
+        grouped = {
+            name: group(**{f.name: given.pop(f.name) for f in fields(group) if f.init})
+            for name, group in groups.items()
+        }
+        for group in grouped.values():
+            if isinstance(group, DataFiles):
+                group.fit_frequency = frequency
         try:
             with warnings.catch_warnings():
                 # The report lists them.

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bayesgap.commands.data_files import DateOrder, Decimal, Encoding, Frequency, Refresh, Sheet
+from bayesgap.commands.data_files import DateOrder, Dates, Decimal, Encoding, FiscalYear, Frequency, Refresh, Sheet
 from bayesgap.errors import DataError, OptionError
 from bayesgap.files import write_files
 from bayesgap.text import csv_text, plain
@@ -31,6 +31,8 @@ def data(
         str | None, typer.Option(metavar="WORDS", help="Only the series whose name or label has these words.")
     ] = None,
     refresh: Refresh = False,
+    fiscal_year: FiscalYear = None,
+    dates: Dates = None,
 ) -> None:
     """Show how files are read: each series with its dates, and whatever was assumed."""
     from bayesgap.data.descriptions import fitting, nearest
@@ -45,6 +47,8 @@ def data(
         date_order=date_order,
         encoding=encoding,
         refresh=refresh,
+        fiscal_year=fiscal_year,
+        dates=dates,
     )
     if find is not None:
         if not (names := fitting(frame, find)):

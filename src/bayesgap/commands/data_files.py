@@ -1,7 +1,8 @@
 """The data files of a command, and how to read them."""
 
 import re
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,6 +10,7 @@ import typer
 from typer import Argument
 
 from bayesgap.commands.pairs import mapping
+from bayesgap.errors import DataError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,6 +29,13 @@ DateOrder = Annotated[
     str | None, _option("--date-order", "ORDER", "day-first or month-first, if 01/04/1990 could be either.")
 ]
 Encoding = Annotated[str | None, _option("--encoding", "NAME", "Of text files that are not Unicode, such as cp1250.")]
+FiscalYear = Annotated[
+    str | None, _option("--fiscal-year", "MONTH", "The month in which the fiscal year begins, such as April or 4.")
+]
+Dates = Annotated[
+    str | None,
+    _option("--dates", "FIRST", "The earliest period, such as 1992Q1, if a file's own dates cannot be read."),
+]
 Refresh = Annotated[bool, _option("--refresh", "", "Download sources again, although they were fetched lately.")]
 
 
@@ -44,31 +53,50 @@ class DataFiles:
     date_order: DateOrder = None
     encoding: Encoding = None
     refresh: Refresh = False
+    fiscal_year: FiscalYear = None
+    dates: Dates = None
+    # The --frequency of a command that has one among its options of the fit.
+    fit_frequency: str | None = field(default=None, init=False)
 
     def reading(self) -> dict[str, str | None]:
-        return {"sheet": self.sheet, "decimal": self.decimal, "date_order": self.date_order, "encoding": self.encoding}
+        names = ("sheet", "decimal", "date_order", "encoding", "fiscal_year", "dates")
+        return {name: getattr(self, name) for name in names}
 
     def read(self, frequency: str | None = None) -> "pd.DataFrame":
         from bayesgap.data.example import example
+        from bayesgap.data.fiscal import first_month_given, with_fiscal_year
 
         if not self.files:
             frame = example()
             given = [
                 f"--{name.replace('_', '-')}"
                 for name, value in {**self.reading(), "refresh": self.refresh}.items()
-                if value
+                if value and name != "fiscal_year"
             ]
             frame.attrs["notes"] += [f"{flag} has no effect without a data file." for flag in given]
-            return frame
+            return with_fiscal_year(frame, None if self.fiscal_year is None else first_month_given(self.fiscal_year))
         from bayesgap.data.reader import read
 
-        return read(*self.files, frequency=frequency, refresh=self.refresh, **self.reading())
+        try:
+            return read(*self.files, frequency=frequency, refresh=self.refresh, **self.reading())
+        except DataError as error:
+            # A fit changes the frequency after its conversions, so the reader hears of it only where it must ask.
+            if frequency or not self.fit_frequency or "--frequency" not in str(error):
+                raise
+        return self.read(self.fit_frequency)
+
+    def only(self, file: Path) -> "DataFiles":
+        single = copy(self)
+        single.files = [file]
+        return single
 
     def read_beside(self, path: Path) -> "pd.DataFrame":
         """A further file, such as an assumed path. The flags on reading need not apply to it."""
         from bayesgap.data.reader import read
 
-        frame = read(path, decimal=self.decimal, date_order=self.date_order, refresh=self.refresh)
+        frame = read(
+            path, decimal=self.decimal, date_order=self.date_order, refresh=self.refresh, fiscal_year=self.fiscal_year
+        )
         frame.attrs["notes"] = [note for note in frame.attrs["notes"] if not note.startswith("--")]
         return frame
 
@@ -81,5 +109,7 @@ class DataFiles:
             text if re.match(r"\w+=", text) and not Path(text).exists() else f"output={text}" for text in given or []
         ]
         files = mapping("--vintages", "[ROLE=]FILE", named, Path)
-        vintages = {role: read_vintages(file, **self.reading()) for role, file in files.items()}
+        # --dates is for one file, and would move a table of vintages whose own dates are right.
+        reading = self.reading() | ({"dates": None} if self.files or len(files) > 1 else {})
+        vintages = {role: read_vintages(file, **reading) for role, file in files.items()}
         return {"data": self.read() if self.files or not files else None, "vintages": vintages or None}

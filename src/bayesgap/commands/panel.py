@@ -43,10 +43,15 @@ def panel(
         raise OptionError(
             "A panel needs a data file for each country, or one of many, as in: bayesgap panel at.csv de.csv"
         )
+    if given.dates is not None and len(given.files) > 1:
+        raise OptionError(
+            "--dates can date one file. Convert each that needs it with `bayesgap data FILE --dates FIRST --out "
+            "NEW.csv`, and give the new files."
+        )
     options: dict[str, Any] = banding.for_one_method() | {"horizon": check_horizon(horizon)}
     stems, settings = [file.stem for file in given.files], fitting.keywords()
     names = stems if len(set(stems)) == len(stems) else map(str, given.files)
-    data: Any = {name: replace(given, files=[file]).read() for name, file in zip(names, given.files, strict=True)}
+    data: Any = {name: given.only(file).read() for name, file in zip(names, given.files, strict=True)}
     # A series that is named in full belongs to one country, so its file is not split.
     in_full = any(same_name(frame, name) for frame in data.values() for name in settings["series"].values())
     if by or only or (all(map(country_heading, data.values())) and not in_full):

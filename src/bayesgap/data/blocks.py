@@ -1,19 +1,27 @@
 """The named series in a dated table, whether it is wide or long."""
 
-import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
 from bayesgap.data.cells import Cell, cell_text, holds_numbers, is_missing, parse_number, texts_of
 from bayesgap.data.descriptions import Labels
-from bayesgap.data.labels import Label, is_date_heading, name_key, parse_label, parse_part
-from bayesgap.data.names import header_names, is_flag, is_identifier, long_keys, refuse_repeated_names
+from bayesgap.data.labels import Label, is_date_heading, name_key
+from bayesgap.data.names import (
+    header_names,
+    is_attribute,
+    is_flag,
+    is_identifier,
+    long_keys,
+    refuse_repeated_names,
+    told_apart,
+)
 from bayesgap.data.orientation import DatedTable
+from bayesgap.data.rows import header_rows, header_shift, refuse_overflow
 from bayesgap.errors import DataError, Note, listed
 
+_LINE_NUMBERS = ("no", "nr", "lp", "sno", "slno")
 _VALUE_HEADINGS = ("obsvalue", "observationvalue", "value", "wert", "valeur", "valor", "valore")
-_SUMMARY = re.compile(r"total|sum|mean|average|median|min|max|std|count|source|note|transform|factors", re.IGNORECASE)
 
 # The labels of some rows, and the cells of each series in those rows.
 Block = tuple[list[Label], dict[str, list[Cell]]]
@@ -27,9 +35,9 @@ def series_blocks(
     cells = {n: list(map(column.__getitem__, rows)) for n, column in enumerate(dated.columns) if n not in dates}
     numeric = [n for n in cells if holds_numbers(cells[n])]
     filled = [n for n in numeric if not all(map(is_missing, cells[n]))]
-    header = _header_rows(dated, rows, filled, notes)
-    _refuse_overflow(dated, header, rows)
-    shift = _header_shift(dated, header, rows)
+    header = header_rows(dated, rows, labels, filled, notes)
+    refuse_overflow(dated, header, rows)
+    shift = header_shift(dated, header, rows)
     above = {n: [dated.text(row, n - shift) if n >= shift else "" for row in header] for n in cells}
     heading = {n: next((text for text in reversed(above[n]) if text), "") for n in cells}
 
@@ -45,15 +53,20 @@ def series_blocks(
     repeats = len(set(labels)) < 0.9 * len(labels)
     if named and (repeats or name_key(heading[named[0]]).startswith("obs")):
         values = named[:1]
+    elif named and (attributes := [n for n in values if n not in named and is_attribute(heading[n], cells[n])]):
+        notes.append(Note(f"Columns that describe the values are no series: {listed(heading[n] for n in attributes)}."))
+        values = [n for n in values if n not in attributes]
     elif repeats:  # A panel may number its countries.
         values = [n for n in values if n > dated.timeline.columns[0] or 4 * len(set(cells[n])) > len(rows)]
     if not set(values) & set(filled + named):
         raise DataError("It has dates, but no column of numbers beside them. Check what was exported.")
 
-    names = _names(dated, header, {n: above[n] for n in values}, notes)
+    names = _names(dated, header, {n: above[n] for n in values}, heading, notes)
     series = {name: cells[n] for name, n in zip(names, values, strict=True)}
     measures = [n for n in filled if n not in values and _measures(cells[n], cells[values[0]])]
     rest = {heading[n] or f"column {n + 1}": texts_of(cells[n]) for n in cells if n not in values + measures}
+    if repeats:
+        rest = _with_groups(rest, _sections(dated, rows), labels)
     headings = [dated.text(row, dated.timeline.columns[0]) for row in header]
     said = {name: _said_above(headings, above[n], name) for name, n in zip(names, values, strict=True)}
     rest_said = {name: texts for name, texts in rest.items() if not is_flag(name)}
@@ -62,9 +75,42 @@ def series_blocks(
     if text := [name for name, texts in rest.items() if not is_flag(name) and _is_prose(texts)]:
         notes.append(Note(f"Columns of text were left out: {listed(text)}."))
     shared = _said_beside(rest_said, range(len(rows)))
-    return [_unfolded(labels, series, notes)], Labels(
-        {name: shared | own for name, own in said.items() if shared or own}
-    )
+    return [(labels, series)], Labels({name: shared | own for name, own in said.items() if shared or own})
+
+
+def _sections(dated: DatedTable, rows: list[int]) -> list[str]:
+    """For each data row, the last text above it that has a row to itself."""
+    titles, title = [], ""
+    for previous, row in pairwise([max(rows[0] - 2, -1), *rows]):
+        for between in range(previous + 1, row):
+            texts = [cells[between] for cells in dated.columns if cells[between] != ""]
+            if len(texts) == 1 and not parse_number(texts[0]):
+                title = cell_text(texts[0])
+        titles.append(title)
+    return titles
+
+
+def _with_groups(columns: dict[str, list[str]], sections: list[str], labels: list[Label]) -> dict[str, list[str]]:
+    """A group is often named once, beside its first row or above it. That counts if rows are otherwise alike."""
+    sparse = {
+        name: _filled_down(texts) for name, texts in columns.items() if texts[0] and "" in texts and not is_flag(name)
+    }
+    if len(set(sections)) > 1:
+        sparse["section"] = sections
+    if not sparse:
+        return columns
+
+    def distinct_rows(dimensions: dict[str, list[str]]) -> int:
+        return len(set(zip(labels, *(texts for name, texts in dimensions.items() if not is_flag(name)), strict=True)))
+
+    return columns | sparse if distinct_rows(columns | sparse) > distinct_rows(columns) else columns
+
+
+def _filled_down(texts: list[str]) -> list[str]:
+    filled = texts[:1]
+    for text in texts[1:]:
+        filled.append(text or filled[-1])
+    return filled
 
 
 def _said_above(headings: list[str], texts: list[str], name: str) -> dict[str, str]:
@@ -73,9 +119,18 @@ def _said_above(headings: list[str], texts: list[str], name: str) -> dict[str, s
     for number, (heading, text) in enumerate(zip(headings, texts, strict=True), 1):
         if "," in heading and heading.count(",") == text.count(","):
             found |= dict(zip(heading.partition("\\")[0].split(","), text.split(","), strict=True))
-        elif text and not is_missing(text) and (text != name or (heading and not is_date_heading(heading))):
+        elif (
+            text
+            and (not is_missing(text) or text == name or _is_code(text))
+            and (text != name or (heading and not is_date_heading(heading)))
+        ):
             found[heading or f"row {number}"] = text
     return found
+
+
+def _is_code(text: str) -> bool:
+    """NA, NE and NC are marks for a missing value, but also Namibia, Niger and New Caledonia."""
+    return text.isalpha() and text.isupper() and len(text) > 1
 
 
 def _said_beside(columns: dict[str, list[str]], rows: Sequence[int]) -> dict[str, str]:
@@ -115,94 +170,16 @@ def _measures(cells: list[Cell], values: list[Cell]) -> bool:
     return numbers == own or len(fractions) > max(12, len(numbers) / 20)
 
 
-def _unfolded(labels: list[Label], series: dict[str, list[Cell]], notes: list[str]) -> Block:
-    """A row for each year and a column for each of its quarters or months are one series."""
-    parts = {name: part for name in series if (part := parse_part(name)) and part[0] in ("quarter", "month")}
-    if len(parts) not in (4, 12) or any(label.kind != "year" for label in labels):
-        return labels, series
-    if others := [name for name in series if name not in parts]:
-        notes.append(Note(f"Columns beside the quarters or months were left out: {listed(others)}."))
-    unfolded = [Label(kind, label.year, number) for label in labels for kind, number in parts.values()]
-    return unfolded, {"value": [series[name][row] for row in range(len(labels)) for name in parts]}
-
-
-def _header_rows(dated: DatedTable, rows: list[int], filled: list[int], notes: list[str]) -> list[int]:
-    """The rows that may name the series. A row of numbers whose date cannot be read is never passed over in silence."""
-    first, with_date, left_out = rows[0], set(rows), []
-    date_column = dated.timeline.columns[0]
-    above = [row for row in range(first) if any(cells[row] != "" for cells in dated.columns)]
-    for row in sorted(set(range(len(dated.columns[0]))) - with_date):
-        label = " ".join(filter(None, (dated.text(row, n) for n in sorted(dated.timeline.columns))))
-        numbers = sum(parse_number(dated.columns[n][row]) is not None for n in filled)
-        if row < first:
-            if numbers and re.search(r"^\W*\w?\d", label) and row >= first - 4:
-                raise _bad_date(dated, row, label)
-        elif numbers and (_SUMMARY.match(label) or (row > rows[-1] and not re.search(r"\d", label))):
-            left_out.append(f"{dated.place(row).lower()} ('{label[:30]}')")
-        elif numbers and len(dated.timeline.columns) > 1 and parse_label(label):
-            left_out.append(f"{dated.place(row).lower()} (all of {label})")
-        elif numbers:
-            raise _bad_date(dated, row, label)
-        elif row < rows[-1] and is_date_heading(label) and above:
-            repeats_header = any(all(dated.text(row, n) == dated.text(top, n) for n in filled) for top in above)
-            if not repeats_header:
-                raise DataError(f"{dated.place(row)} starts a second table. Save each table as its own file.")
-    if left_out:
-        notes.append(f"Numbers without a period were left out: {listed(left_out)}.")
-    if dated.transposed:
-        return above
-    # Titles and comments end at the last blank row, unless what follows it names nothing.
-    above = [row for row in above if not dated.text(row, 0).startswith("#")] or above[-1:]
-    for start in reversed(range(1, len(above))):
-        block = above[start:]
-        distinct = len({tuple(dated.text(row, n) for row in block) for n in filled}) > 1 or len(filled) == 1
-        named = distinct and any(all(dated.text(row, n) for n in filled) for row in block)
-        if above[start - 1] < block[0] - 1 and (named or is_date_heading(dated.text(block[0], date_column))):
-            return block
-    return above
-
-
-def _bad_date(dated: DatedTable, row: int, label: str) -> DataError:
-    found = f"'{label[:40]}' where its date should be" if label else "numbers but no date"
-    return DataError(f"{dated.place(row)} has {found}. Write it like 1990Q1, 1990-01 or 1990-01-31, or remove it.")
-
-
-def _header_shift(dated: DatedTable, header: list[int], rows: list[int]) -> int:
-    """R writes no heading above its row names, so its header is one cell short."""
-    if dated.transposed or len(header) != 1 or is_date_heading(dated.text(header[0], dated.timeline.columns[0])):
-        return 0
-    written = dated.table.rows
-    short = all(len(written[row]) == len(written[header[0]]) + 1 for row in rows)
-    return int(short and written[header[0]][0] != "" and any(written[row][-1] != "" for row in rows))
-
-
-def _refuse_overflow(dated: DatedTable, header: list[int], rows: list[int]) -> None:
-    """A separator inside a number pushes every later value into the wrong column."""
-    written = dated.table.rows
-    if dated.transposed:
-        heading_rows, body = list(dated.timeline.columns), range(max(dated.timeline.columns) + 1, len(written))
-        lines = [line for line in body if any(parse_number(cell) for cell in written[line][-1:])]
-    else:
-        heading_rows, lines = header, rows
-    if not heading_rows or (heading_rows is header and len(header) == 1 and _header_shift(dated, header, rows)):
-        return
-    width = max(len(written[row]) for row in heading_rows)
-    usual = Counter(len(written[line]) for line in lines).most_common(1)
-    for line in (each for each in lines if len(written[each]) != width or usual[0][0] > width):
-        beyond = [cell for cell in written[line][width:] if parse_number(cell)]
-        short = dated.table.separator == " " and len(written[line]) < usual[0][0]
-        if (beyond and width > 1) or short:
-            cure = "Write NA for each missing value." if short else "Put quotes around numbers that hold the separator."
-            raise DataError(f"Row {line + 1} has {len(written[line])} cells, but the header has {width}. {cure}")
-
-
 def _is_series(above: list[str], cells: list[Cell], *, leading: bool) -> bool:
     empty = all(map(is_missing, cells))
-    if empty and any(map(is_flag, above)):
+    if empty and (any(map(is_flag, above)) or (any(map(is_identifier, above)) and any(cells))):
         return False
-    if leading and name_key("".join(above)) in ("", "index", "unnamed0", "row", "obs", "id"):
-        counted = [cell_text(cell) for cell in cells]
-        return not any(counted == [str(n) for n in range(start, start + len(cells))] for start in (0, 1)) and not empty
+    heading = name_key(next((text for text in reversed(above) if text), ""))
+    if (heading in _LINE_NUMBERS and not empty) or (
+        leading and name_key("".join(above)) in ("", "index", "unnamed0", "row", "obs", "id")
+    ):
+        counted = [number and number.point for number in map(parse_number, cells)]
+        return not any(counted == list(range(start, start + len(cells))) for start in (0, 1)) and not empty
     return not empty or any(above)
 
 
@@ -212,7 +189,9 @@ def _is_prose(texts: list[str]) -> bool:
     return len(distinct) > 1 and any(len(text) > 2 for text in distinct) and not holds_numbers(texts)
 
 
-def _names(dated: DatedTable, header: list[int], above: dict[int, list[str]], notes: list[str]) -> list[str]:
+def _names(
+    dated: DatedTable, header: list[int], above: dict[int, list[str]], headings: dict[int, str], notes: list[str]
+) -> list[str]:
     rows = []
     for position, row in enumerate(header):
         label, texts = dated.text(row, dated.timeline.columns[0]), [texts[position] for texts in above.values()]
@@ -225,7 +204,12 @@ def _names(dated: DatedTable, header: list[int], above: dict[int, list[str]], no
     if unnamed := [f"column {n + 1}" for n, name in zip(above, names, strict=True) if not name]:
         notes.append(Note(f"Series without a name are called after their position: {listed(unnamed)}."))
     names = [name or f"column {n + 1}" for n, name in zip(above, names, strict=True)]
-    refuse_repeated_names(names)
+    if len(set(names)) < len(names):
+        distinct = told_apart(dict(zip(above, names, strict=True)), headings)
+        refuse_repeated_names(distinct)
+        changed = [new for old, new in zip(names, distinct, strict=True) if new != old]
+        notes.append(Note(f"Headings that repeat were named after the one before them: {listed(changed)}."))
+        return distinct
     return names
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from bayesgap.data.labels import folded, name_key
+from bayesgap.data.labels import name_key
+from bayesgap.data.languages import folded
 from bayesgap.errors import DataError
 
 LABELS = "labels"

@@ -1,6 +1,5 @@
 """A file to tables of cells: its format, compression, encoding and separator."""
 
-import codecs
 import csv
 import gzip
 import io
@@ -14,20 +13,14 @@ from pathlib import Path
 import pandas as pd
 
 from bayesgap.data.cells import Cell, Table, cell_text, text_rows, to_cell
+from bayesgap.data.encodings import decode
 from bayesgap.data.limits import check_cells, check_file_size
 from bayesgap.data.workbooks import XML_SPREADSHEET, is_workbook, read_workbook, read_xml_workbook
-from bayesgap.errors import DataError, Note, OptionError, listed
+from bayesgap.errors import DataError, Note, listed
 
 _ZIP, _OLD_EXCEL, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"
 _STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01")
 _DESCRIPTIVE = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e)|metadata|\.(pdf|md|html?|json|docx?)$", re.IGNORECASE)
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 
 
 def load_tables(content: bytes, sheet: str | int | None, encoding: str | None, notes: list[str]) -> list[Table]:
@@ -48,7 +41,7 @@ def load_tables(content: bytes, sheet: str | int | None, encoding: str | None, n
         return [_parquet(content)]
     if _STATA.match(content):
         return [_stata(content)]
-    text = _decode(content, encoding, notes)
+    text = decode(content, encoding, notes)
     if text.lstrip().startswith("<") and XML_SPREADSHEET in text[:5000]:
         return read_xml_workbook(text, sheet)
     if "\x00" in text or re.match(r"\s*(%PDF|<[!?a-z]|\[?\s*\{)", text, re.IGNORECASE):
@@ -133,26 +126,6 @@ def _parquet(content: bytes) -> Table:
         return _from_frames([pd.read_parquet(io.BytesIO(content))])
     except (pyarrow.ArrowException, OSError) as error:
         raise DataError(f"It is a Parquet file that cannot be read ({error}). Export it again.") from error
-
-
-def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
-    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
-    start = content[:2000]
-    if not marked and not encoding and 3 * start.count(0) > len(start):
-        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        text = content.decode(marked or encoding or "utf-8")
-    except LookupError:
-        raise OptionError(f"There is no encoding '{encoding}'. Use one such as utf-8, cp1252 or shift-jis.") from None
-    except UnicodeError as error:
-        if marked or encoding:
-            raise DataError(
-                f"It is not valid {marked or encoding}. Save it as UTF-8, or name its --encoding."
-            ) from error
-        # Digits are the same in every code page, so only names are at stake.
-        text = content.decode("cp1252", errors="replace")
-        notes.append("It is not UTF-8 and was read as Windows-1252. If names look wrong, name its --encoding.")
-    return text.rstrip("\x00\x1a")
 
 
 def _split(text: str) -> Table:

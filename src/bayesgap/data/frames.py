@@ -10,11 +10,12 @@ import pandas as pd
 from bayesgap.data.cells import cell_text, holds_numbers, to_cell
 from bayesgap.data.columns import to_numbers
 from bayesgap.data.descriptions import fitting, label_text, labels_of, only_fitting, same_name, with_labels
+from bayesgap.data.fiscal import FISCAL_YEAR, annual_notes, first_month_given, with_fiscal_year
 from bayesgap.data.frequency import PER_YEAR, frequency_of, to_frequency, with_notes
 from bayesgap.data.labels import Label, parse_label
 from bayesgap.data.limits import check_cells, check_periods
 from bayesgap.data.names import refuse_repeated_names
-from bayesgap.data.periods import settle_labels, to_periods
+from bayesgap.data.periods import Dating, settle_labels, to_periods
 from bayesgap.data.timeline import find_timelines
 from bayesgap.errors import DataError, Note, listed
 
@@ -52,12 +53,26 @@ def join(frames: Sequence[pd.DataFrame], frequency: str | None = None) -> pd.Dat
     frequencies = {frequency_of(frame.index) for frame in frames}
     frequency = frequency or min(frequencies, key=PER_YEAR.__getitem__)
     labels = {name: label for frame in frames for name, label in labels_of(frame).items() if name in frame}
-    frames = [to_frequency(frame, frequency) for frame in frames]
+    starts = list(dict.fromkeys(frame.attrs[FISCAL_YEAR] for frame in frames if FISCAL_YEAR in frame.attrs))
+    frames = [_at_frequency(frame, frequency, starts[0] if starts else 1) for frame in frames]
     notes = list(dict.fromkeys(note for frame in frames for note in frame.attrs["notes"]))
+    if len(starts) > 1:
+        notes.append(f"The data have fiscal years that begin in the months {listed(starts)}. Years follow the first.")
     refuse_repeated_names([name for frame in frames for name in frame.columns])
     index = _span(min(frame.index[0] for frame in frames), max(frame.index[-1] for frame in frames))
     check_cells(len(index) * sum(frame.shape[1] for frame in frames))
-    return with_labels(with_notes(pd.concat([frame.reindex(index) for frame in frames], axis=1), notes), labels)
+    joined = with_notes(pd.concat([frame.reindex(index) for frame in frames], axis=1), notes)
+    return with_fiscal_year(with_labels(joined, labels), starts[0] if starts else None)
+
+
+def _at_frequency(frame: pd.DataFrame, frequency: str, first_month: int) -> pd.DataFrame:
+    """Years are averaged as fiscal years, and called after the year in which they begin, as a file's 2019/20 is."""
+    if frequency != "annual" or first_month == 1 or frequency_of(frame.index) == "annual":
+        return to_frequency(frame, frequency)
+    lead = first_month - 1 if frequency_of(frame.index) == "monthly" else first_month // 3
+    years = to_frequency(frame.set_axis(frame.index - lead), frequency)
+    years.attrs["notes"].append(Note(f"Those years are fiscal: each begins in month {first_month} of its name."))
+    return years
 
 
 def find_column(frame: pd.DataFrame, name: str) -> str:
@@ -133,7 +148,9 @@ def _from_frame(data: pd.DataFrame) -> pd.DataFrame:
     notes = list(data.attrs.get("notes", ()))
     names = [".".join(map(cell_text, name)) if isinstance(name, tuple) else cell_text(name) for name in data.columns]
     refuse_repeated_names(names)
-    index, date_columns = _find_periods(data, names, notes)
+    given = data.attrs.get(FISCAL_YEAR)
+    dating = Dating(fiscal_year=None if given is None else first_month_given(given))
+    index, date_columns = _find_periods(data, names, notes, dating)
     numbers, text = {}, []
     for position, name in enumerate(names):
         series = data.iloc[:, position]
@@ -149,10 +166,12 @@ def _from_frame(data: pd.DataFrame) -> pd.DataFrame:
         raise DataError(f"The data have no column of numbers, only {listed(names)}. Supply a series of numbers.")
     if text:
         notes.append(Note(f"Columns of text were left out: {listed(text)}."))
-    return regular_frame(numbers, index, notes)
+    return with_fiscal_year(regular_frame(numbers, index, notes), dating.fiscal_year)
 
 
-def _find_periods(data: pd.DataFrame, names: list[str], notes: list[str]) -> tuple[pd.PeriodIndex, set[int]]:
+def _find_periods(
+    data: pd.DataFrame, names: list[str], notes: list[str], dating: Dating
+) -> tuple[pd.PeriodIndex, set[int]]:
     """The periods from the index, or else from columns, with the positions of those columns."""
     if isinstance(data.index, pd.PeriodIndex) and not data.index.hasnans:
         return _calendar_periods(data.index, notes), set()
@@ -172,7 +191,8 @@ def _find_periods(data: pd.DataFrame, names: list[str], notes: list[str]) -> tup
         if row not in timeline.labels:
             text = cell_text(columns[timeline.columns[0]][row])
             raise DataError(f"Row {row} has '{text}' where its date should be. Correct the date or drop the row.")
-    labels = settle_labels([timeline.labels[row] for row in range(1, len(data) + 1)], notes)
+    labels = settle_labels([timeline.labels[row] for row in range(1, len(data) + 1)], notes, dating)
+    notes += [*timeline.notes, *annual_notes(labels)]
     if odd := next((row for row, label in enumerate(labels, 1) if label.kind != labels[0].kind), None):
         first, other = (cell_text(columns[timeline.columns[0]][row]) for row in (1, odd))
         raise DataError(f"The dates mix frequencies, as in '{first}' and '{other}'. Keep the rows of one frequency.")

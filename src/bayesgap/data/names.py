@@ -8,16 +8,22 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from bayesgap.data.cells import parse_number
-from bayesgap.data.labels import folded, is_date_heading, name_key, parse_label, parse_part
+from bayesgap.data.cells import Cell, parse_number
+from bayesgap.data.labels import is_date_heading, name_key, parse_label, parse_part
+from bayesgap.data.languages import folded
 from bayesgap.errors import DataError, listed
 
+# The dot that joins the dimensions of a name, unlike that of an abbreviation.
+DIMENSION = re.compile(r"\.(?! |$)")
 _FLAG = re.compile(
     r"(.*[\W_])?(flags?|flag codes?|(obs|observation|conf)[\W_]+(status|conf|com)|footnotes?)"
     r"|status|notes?|comments?|value_q"
 )
 _CODE = re.compile(r"(.*[\W_])?(cdid|code|id|key|mnemonic|ticker|identifier)")
 _IDENTITY = re.compile(r"geo|refarea|location|country(code|name)?|series(id|code|name|key)?|variable|indicator|naitem")
+_ATTRIBUTE = re.compile(
+    r"decimals?|unitmult(iplier)?|base(per|period|year)|powercode(code)?|scal(e|ar)(id|factor)?|uomid"
+)
 
 
 def is_flag(name: str) -> bool:
@@ -28,6 +34,25 @@ def is_flag(name: str) -> bool:
 def is_identifier(name: str) -> bool:
     """Whether a column of this name says which series a row belongs to, even if it does so by a number."""
     return bool(_CODE.fullmatch(folded(name)) or _IDENTITY.fullmatch(name_key(name)))
+
+
+def is_attribute(name: str, cells: Sequence[Cell]) -> bool:
+    """Whether a column of numbers beside one called "value" only describes it, as DECIMALS does."""
+    return bool(_ATTRIBUTE.fullmatch(name_key(name))) or (len(cells) > 3 and len(set(cells)) == 1)
+
+
+def told_apart(names: dict[int, str], headings: dict[int, str]) -> list[str]:
+    """A name that repeats, like "% change", gets the last heading before it that does not. Both are by column."""
+    counts, before, distinct = Counter(names.values()), "", []
+    for column, heading in headings.items():
+        name = names.get(column, heading)
+        if counts[name] < 2:
+            before = name or before
+        if column in names:
+            # December does not belong to November.
+            own = counts[name] < 2 or not before or (name not in distinct and before in counts and parse_part(name))
+            distinct.append(name if own else f"{before}.{name}")
+    return distinct
 
 
 def header_names(header: Sequence[tuple[str, list[str]]]) -> list[str]:
@@ -66,6 +91,8 @@ def long_keys(dimensions: dict[str, list[str]], periods: Sequence[object]) -> li
     varying = {name: cells for name, cells in dimensions.items() if not is_flag(name) and len(set(cells)) > 1}
     # What differs from nearly every row to the next, such as a row's own number, names no series.
     varying = {name: cells for name, cells in varying.items() if len(set(cells)) <= max(2, 0.6 * len(cells))}
+    # A column that is mostly empty, such as one of remarks, is the last to name a series.
+    varying = dict(sorted(varying.items(), key=lambda pair: 2 * pair[1].count("") > len(pair[1])))
     names, columns = list(varying), list(varying.values())
     # Countries with no period in common must not run together. A few repeated periods are a slip, not a dimension.
     certain = [position for position, name in enumerate(names) if _IDENTITY.fullmatch(name_key(name))]
@@ -130,8 +157,10 @@ def doubts_about(frame: pd.DataFrame) -> list[str]:
         return []
     if len(frame) > 1 and (frame.count() <= 1).mean() > 0.9 and frame.count().sum() > 2:
         return [f"Its {frame.shape[1]} series have only one value each. {cure}"]
-    pieces = (re.split(r"\.(?! )", name) for name in frame.columns)
-    parts = [{part for part in map(parse_part, each) if part and part[0] != "numbered"} for each in pieces]
-    if frame.index.freqstr.startswith("Y") and all(parts) and len(set.union(*parts)) > 2:
+    if not frame.index.freqstr.startswith("Y") or frame.shape[1] > 400:
+        return []
+    pieces = (DIMENSION.split(name) for name in frame.columns)
+    parts = [{part for part in map(parse_part, each) if part and part.kind != "numbered"} for each in pieces]
+    if all(parts) and len(set.union(*parts)) > 2:
         return [f"Its series are named like quarters or months: {listed(frame.columns)}. {cure}"]
     return []

@@ -2,25 +2,37 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import dataclass
 from statistics import median_low
 
 import numpy as np
 import pandas as pd
 
+from bayesgap.data.calendars import in_gregorian_years
 from bayesgap.data.cells import cell_text
-from bayesgap.data.labels import Label, parse_label
-from bayesgap.errors import DataError, Note, OptionError
+from bayesgap.data.fiscal import in_calendar_years
+from bayesgap.data.labels import MONTHS_IN, Kind, Label, parse_label
+from bayesgap.errors import DataError, Note, OptionError, listed
 
 FREQUENCIES = {"annual": "Y", "quarterly": "Q", "monthly": "M"}
 DATE_ORDERS = ("day-first", "month-first")
-_MONTHS_IN = {"year": 12, "fiscal": 12, "half": 6, "quarter": 3}
+BY_HAND = "date the rows in order with --dates FIRST, such as --dates 1992Q1 (dates= in bg.read)"
 _HALF_YEARS = "The data are half-yearly. Supply annual, quarterly or monthly data."
+
+
+@dataclass
+class Dating:
+    """What is known of a file's dates besides their labels. `fiscal_year` is filled in if the labels show it."""
+
+    date_order: str | None = None
+    fiscal_year: int | None = None
+    by_hand: bool = False  # The user names the first period, so only the order and spacing of the labels count.
 
 
 def parse_period(value: object, like: pd.PeriodIndex, *, end: bool = False) -> pd.Period:
     """The period of the index's frequency that a user means. A longer span gives its first, or with `end` its last."""
     label = parse_label(cell_text(value))
-    if label is None or label.year < 100:
+    if label is None or label.year < 100 or (label.fiscal and label.kind != "year") or _spans_new_year(label):
         raise OptionError(f"'{value}' is not a period. Write it like 1990, 1990Q1, 1990-01 or 1990-01-31.")
     if label.kind == "numbered":
         # 1990-02 is February, but 1990:2 and 1990.2 count in the data's own periods.
@@ -29,7 +41,7 @@ def parse_period(value: object, like: pd.PeriodIndex, *, end: bool = False) -> p
     readings = [label, _swapped(label)] if label.kind == "either" else [label]
     periods = set()
     for reading in filter(_exists, readings):
-        month = _first_month(reading) + (_MONTHS_IN.get(reading.kind, 1) - 1 if end else 0)
+        month = reading.first_month + (reading.months - 1 if end else 0)
         periods.add(pd.Period(year=reading.year, month=month, freq="M").asfreq(like.freq))
     if len(periods) != 1:
         cause = "could have its day or its month first" if periods else "is not in the calendar"
@@ -37,48 +49,99 @@ def parse_period(value: object, like: pd.PeriodIndex, *, end: bool = False) -> p
     return periods.pop()
 
 
-def settle_labels(labels: Sequence[Label], notes: list[str], date_order: str | None = None) -> list[Label]:
-    """The labels with all that each leaves open settled by the others: years, quarters, months and days remain."""
+def _spans_new_year(label: Label) -> bool:
+    return label.kind == "span" and label.day > label.part
+
+
+def settle_labels(labels: Sequence[Label], notes: list[str], dating: Dating | None = None) -> list[Label]:
+    """The labels with all that each leaves open settled by the others.
+
+    Years, halves, quarters, months and days remain, and such spans of months as overlap them.
+    """
     distinct = list(dict.fromkeys(labels))
-    settled = dict(zip(distinct, _settle(distinct, notes, date_order), strict=True))
+    settled = dict(zip(distinct, _settle(distinct, notes, dating or Dating()), strict=True))
     return list(map(settled.__getitem__, labels))
 
 
-def _settle(labels: list[Label], notes: list[str], date_order: str | None) -> list[Label]:
-    settled = _order_days_and_months(_add_centuries(labels, notes), date_order)
-    settled = _fiscal_as_years(settled, notes)
-    numbered = [label for label in settled if label.kind == "numbered"]
+def _settle(labels: list[Label], notes: list[str], dating: Dating) -> list[Label]:
+    said: list[str] = []
+    settled = _add_centuries(labels, said)
+    if not dating.by_hand:
+        settled = in_gregorian_years(settled, said)
+    settled = _order_days_and_months(_fractions_as_quarters(settled, said), dating.date_order)
+    settled = _count_numbered(settled, said, dating)
+    settled, dating.fiscal_year = in_calendar_years(settled, dating.fiscal_year, said, insist=not dating.by_hand)
+    if not dating.by_hand:
+        notes += said
+    if wrong := next((label for label in settled if label.kind == "day" and not _exists(label)), None):
+        raise DataError(f"The date {wrong.year}-{wrong.part:02}-{wrong.day:02} is not in the calendar. Correct it.")
+    return _across_time_zones(_spans_as_periods(settled, notes), notes)
+
+
+def _fractions_as_quarters(labels: list[Label], notes: list[str]) -> list[Label]:
+    """2015/1/4 to 2015/4/4, year after year, are quarters and not four days of each year."""
+    days = [label for label in labels if label.kind in ("day", "either")]
+    if {(label.part, label.day) for label in days} != {(n, 4) for n in (1, 2, 3, 4)} or len(days) < 5:
+        return labels
+    notes.append(Note("The periods 1/4 to 4/4 of each year were read as its quarters."))
+    return [Label("quarter", label.year, label.part) if label in days else label for label in labels]
+
+
+def _count_numbered(labels: list[Label], notes: list[str], dating: Dating) -> list[Label]:
+    numbered = [label for label in labels if label.kind == "numbered"]
     parts = {label.part for label in numbered}
+    if len({label.year for label in numbered}) > 2 and parts == {1, 2}:
+        raise DataError(_HALF_YEARS)
     in_quarters = max(parts, default=0) == 4 and len(parts) > 2 and len({label.year for label in numbered}) > 1
     if in_quarters:
         notes.append(Note("The periods of each year are numbered 1 to 4, so they were read as quarters."))
-    for position, label in enumerate(settled):
-        if label.kind == "numbered":
-            settled[position] = label._replace(kind="quarter" if in_quarters else "month")
-        elif not _exists(label):
-            raise DataError(f"The date {label.year}-{label.part:02}-{label.day:02} is not in the calendar. Correct it.")
-    return _across_time_zones(settled, notes)
+    elif len(numbered) > 11 and all(label.fiscal for label in numbered) and not dating.by_hand:
+        year = [label.part for label in numbered if label.year == numbered[len(numbered) // 2].year]
+        if year in (sorted(year), sorted(year, reverse=True)) and dating.fiscal_year != 1:
+            raise DataError(
+                "Its months are numbered 1 to 12 within fiscal years, so month 1 may be January or their first. "
+                f"If they are in order of time, {BY_HAND}."
+            )
+    return [
+        label._replace(kind="quarter" if in_quarters else "month") if label.kind == "numbered" else label
+        for label in labels
+    ]
 
 
-def _fiscal_as_years(labels: list[Label], notes: list[str]) -> list[Label]:
-    """2004/05 is a fiscal year if every such label runs on into the next year."""
-    doubtful = [label for label in labels if label.kind in ("numbered", "fiscal")]
-    fiscal = [label for label in doubtful if label.kind == "fiscal" or label.part == (label.year + 1) % 100]
-    if len(fiscal) < max(2, len(doubtful)):
-        fiscal = [label for label in doubtful if label.kind == "fiscal"]
-    if fiscal:
+def _spans_as_periods(labels: list[Label], notes: list[str]) -> list[Label]:
+    """Jan-Mar is a quarter and Jan-Dec a year, unless all labels are totals that run from January."""
+    spans = [label for label in labels if label.kind == "span"]
+    if not spans:
+        return labels
+    parts = [label for label in labels if label.kind != "year"]
+    ends = {label.months for label in parts}
+    if len(ends) > 2 and all(label.first_month == 1 and label.kind != "day" for label in parts):
         notes.append(
-            "Fiscal years were read as the first calendar year in their name, so 2019/20 is 2019. "
-            "They do not line up exactly with calendar data."
+            "Its periods all run from January, and each was dated by its end. If the values are running totals, "
+            "undo that with --convert COLUMN=year-to-date."
         )
-    return [Label("year", label.year) if label in fiscal else label for label in labels]
+        kind: Kind = "quarter" if all(end % 3 == 0 for end in ends) else "month"
+        # A plain year is the last of its totals, unless that has a label of its own.
+        ended = parts if 12 in ends else labels
+        return [
+            Label(kind, label.year, label.months // MONTHS_IN.get(kind, 1)) if label in ended else label
+            for label in labels
+        ]
+
+    def as_period(span: Label) -> Label:
+        if span.months == 3 and span.part % 3 == 0:
+            return Label("quarter", span.year, span.part // 3)
+        whole_year = span.months == 12 and span.part == 12 and Label("year", span.year) not in labels
+        return Label("year", span.year) if whole_year else span
+
+    return [as_period(label) if label.kind == "span" else label for label in labels]
 
 
 def _across_time_zones(labels: list[Label], notes: list[str]) -> list[Label]:
     """Without times of day. Stamps that a time zone has moved over the start of a month are moved back."""
     if not any(label.minute for label in labels):
         return labels
-    stamps = pd.DatetimeIndex([f"{y:04}-{m:02}-{d:02}" for _, y, m, d, _ in labels], dtype="M8[s]")
+    stamps = pd.DatetimeIndex([f"{y:04}-{m:02}-{d:02}" for _, y, m, d, *_ in labels], dtype="M8[s]")
     minutes = np.array([label.minute for label in labels])
     # Zones reach from 12 hours behind UTC to 14 ahead, and a period's last moment is at 59 minutes past the hour.
     late, early = stamps.is_month_end & (minutes >= 10 * 60), stamps.is_month_start & (minutes < 14 * 60)
@@ -104,10 +167,19 @@ def to_periods(labels: Sequence[Label]) -> pd.PeriodIndex:
     kind = labels[0].kind
     if kind == "half":
         raise DataError(_HALF_YEARS)
-    months = np.array([12 * (label.year - 1970) + _first_month(label) - 1 for label in labels])
-    span = _MONTHS_IN.get(kind, 1)
+    if kind == "span":
+        raise DataError(
+            f"Its periods are spans of months that are no calendar quarters. If none is skipped, {BY_HAND}."
+        )
+    months = np.array([12 * (label.year - 1970) + label.first_month - 1 for label in labels])
+    span = labels[0].months
     if kind == "month" and len(set(months)) > 2:
         span = next(span for span in (12, 3, 1) if len(set(months % span)) == 1)
+        if span == 1 and set(months % 12) in ({0, 1, 2}, {0, 1, 2, 3}) and len(set(months // 12)) > 2:
+            raise DataError(
+                f"Every year has only the periods {listed(sorted(set(months % 12 + 1)))}, which are hardly months. "
+                f"If they are quarters, {BY_HAND}."
+            )
     elif kind == "day":
         days = months.astype("M8[M]").astype("M8[D]").astype(int) + [label.day - 1 for label in labels]
         step = median_low(np.diff(np.unique(days)).tolist() or [30])
@@ -134,10 +206,6 @@ def _refuse_irregular(labels: Sequence[Label], days: np.ndarray, step: int) -> N
             "The dates are irregular, as if they were those on which a value changed. "
             "Supply a daily, monthly or quarterly series, with each value repeated until it changes."
         )
-
-
-def _first_month(label: Label) -> int:
-    return (label.part - 1) * _MONTHS_IN.get(label.kind, 1) + 1
 
 
 def _swapped(label: Label) -> Label:

@@ -10,19 +10,20 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from bayesgap.data.download import download
+from bayesgap.data.download import UnavailableError, download
+from bayesgap.data.replies import after_queue, check_table, narrowed_key
 from bayesgap.errors import DataError
 
 
 class Service(NamedTuple):
-    """`pattern` is what follows the colon. `table` turns a reply into CSV, or raises if it holds no data."""
+    """`pattern` is what follows the colon. `table` turns a reply into CSV."""
 
     address: str
     pattern: str
     example: str
     route: str
     query: Mapping[str, str]
-    table: Callable[[bytes], bytes]
+    table: Callable[[bytes], bytes] = bytes
 
 
 class Source(NamedTuple):
@@ -33,16 +34,6 @@ class Source(NamedTuple):
         return f"{self.service}:{self.key}"
 
 
-def _csv(reply: bytes) -> bytes:
-    if b"queued" in reply[:5000] and reply.lstrip().startswith(b"<"):
-        raise DataError("The service has queued the request, as it does with large ones. Name fewer series in the key.")
-    if reply.lstrip(b"\xef\xbb\xbf \t\r\n")[:1] in (b"<", b"{"):
-        raise DataError("The reply is a page and no table. Check the name, and that no proxy is asking for a login.")
-    if len(reply.strip().splitlines()) < 2:
-        raise DataError("The service has no values under that name. Check each part of it.")
-    return reply
-
-
 def _from_json(rows: Callable[[Any], Iterable[list[Any]]]) -> Callable[[bytes], bytes]:
     def table(reply: bytes) -> bytes:
         text = io.StringIO()
@@ -51,10 +42,10 @@ def _from_json(rows: Callable[[Any], Iterable[list[Any]]]) -> Callable[[bytes], 
         except DataError:
             raise
         except (ValueError, KeyError, TypeError, AttributeError) as error:
-            raise DataError(
+            raise UnavailableError(
                 "The reply is not in the form that the service documents. Download a file from it instead."
             ) from error
-        return _csv(text.getvalue().encode())
+        return text.getvalue().encode()
 
     return table
 
@@ -75,14 +66,13 @@ def _dbnomics_rows(reply: Any) -> Iterable[list[Any]]:
 
 _FLOW_AND_KEY = r"[\w.,@-]+/[\w.+@$-]+"
 SERVICES = {
-    "fred": Service("https://fred.stlouisfed.org", r"\w+", "GDPC1", "/graph/fredgraph.csv", {"id": "{key}"}, _csv),
+    "fred": Service("https://fred.stlouisfed.org", r"\w+", "GDPC1", "/graph/fredgraph.csv", {"id": "{key}"}),
     "eurostat": Service(
         "https://ec.europa.eu/eurostat/api/dissemination",
         _FLOW_AND_KEY,
         "namq_10_gdp/Q.CLV10_MEUR.SCA.B1GQ.DE",
         "/sdmx/2.1/data/{key}",
         {"format": "SDMX-CSV"},
-        _csv,
     ),
     "ecb": Service(
         "https://data-api.ecb.europa.eu",
@@ -90,7 +80,6 @@ SERVICES = {
         "EXR/Q.USD.EUR.SP00.A",
         "/service/data/{key}",
         {"format": "csvdata"},
-        _csv,
     ),
     "oecd": Service(
         "https://sdmx.oecd.org",
@@ -98,7 +87,6 @@ SERVICES = {
         "AGENCY,DATASET,VERSION/KEY",
         "/public/rest/data/{key}",
         {"format": "csvfilewithlabels"},
-        _csv,
     ),
     "dbnomics": Service(
         "https://api.db.nomics.world",
@@ -124,8 +112,8 @@ def source_named(path: str | os.PathLike[str]) -> Source | None:
     return Source(service.lower(), key) if colon and service.lower() in SERVICES and not os.path.lexists(path) else None
 
 
-def fetch(source: Source, refresh: bool, notes: list[str]) -> bytes:
-    """The source as a table in CSV."""
+def fetch(source: Source, refresh: bool, notes: list[str]) -> tuple[bytes, str]:
+    """The source as a table in CSV, and what to call its series if it has only one."""
     service, key, secret = SERVICES[source.service], source.key, {}
     if source.service == "fred" and (api_key := os.environ.get("FRED_API_KEY")):
         service, secret = _FRED_API, {"api_key": api_key}
@@ -136,6 +124,10 @@ def fetch(source: Source, refresh: bool, notes: list[str]) -> bytes:
         raise DataError(f"That is no name at this service. Write it like {source.service}:{service.example}.")
     address = os.environ.get(f"BAYESGAP_{source.service.upper()}_URL", service.address).rstrip("/")
     query = {name: value.format(key=key) for name, value in service.query.items()}
-    return download(
-        address + service.route.format(key=quote(key, "/,@+:")), query, secret, service.table, refresh, notes
-    )
+
+    def table(reply: bytes) -> bytes:
+        return service.table(after_queue(reply, address) if source.service == "eurostat" else reply)
+
+    route = service.route.format(key=quote(key, "/,@+:"))
+    content = download(address + route, query, secret, table, check_table, refresh, notes)
+    return content, narrowed_key(content, key, notes) or source.key

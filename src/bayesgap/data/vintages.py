@@ -7,9 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from bayesgap.data.fiscal import FISCAL_YEAR, with_fiscal_year
 from bayesgap.data.frames import as_frame
 from bayesgap.data.labels import Label, parse_label
-from bayesgap.data.periods import settle_labels, to_periods
+from bayesgap.data.periods import Dating, settle_labels, to_periods
 from bayesgap.data.reader import ReadOptions, read_upright
 from bayesgap.errors import DataError, Note, listed
 
@@ -36,7 +37,7 @@ def read_vintages(source: str | os.PathLike[str] | pd.DataFrame, **options: Any)
     if frame.empty:
         raise DataError("The vintage table has no values. Check what was exported.")
     # Two-digit years need no note here: the check against each vintage's last observation confirms the century.
-    labels = settle_labels([_publication(name) for name in frame.columns], [], options.get("date_order"))
+    labels = settle_labels([_publication(name) for name in frame.columns], [], Dating(options.get("date_order")))
     if len(set(labels)) < len(labels) or len({label.kind for label in labels}) > 1:
         raise DataError(
             f"The columns {listed(frame.columns)} repeat a vintage or mix frequencies. "
@@ -51,7 +52,7 @@ def read_vintages(source: str | os.PathLike[str] | pd.DataFrame, **options: Any)
     _refuse_foresight(table)
     table = table.loc[table.first_valid_index() : table.last_valid_index()]
     table.attrs = {"notes": notes}
-    return table
+    return with_fiscal_year(table, frame.attrs.get(FISCAL_YEAR))
 
 
 def _publication(name: str) -> Label:

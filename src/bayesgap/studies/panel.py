@@ -9,7 +9,7 @@ import pandas as pd
 from bayesgap.arguments import check_draws, check_horizon, check_probability, check_seed, one_of, several
 from bayesgap.compute.checkpoint import storable
 from bayesgap.compute.parallel import parallel_map
-from bayesgap.data.countries import by_country
+from bayesgap.data.countries import by_country, left_out
 from bayesgap.data.descriptions import without_partial_fits
 from bayesgap.data.frames import as_frame
 from bayesgap.errors import DataError, EstimationError, OptionError, attributed
@@ -62,7 +62,7 @@ def panel(
     if isinstance(data, pd.DataFrame):
         frame = as_frame(data)
         data = by_country(without_partial_fits(frame, chosen.series.values()), by, several(only))
-        notes = frame.attrs["notes"]
+        notes = frame.attrs["notes"] + ([] if only else left_out(frame, data, by))
     elif by is not None or only:
         raise OptionError(
             "--by and --only choose among the countries of one data set. Leave them out, or give just one."
@@ -79,7 +79,7 @@ def panel(
             analyses[name] = prepare(model, frame, chosen)
         except DataError as error:
             results[name] = str(error)
-    outcomes = parallel_map(task, list(analyses.values()), "Data sets", depends_on=task)
+    outcomes = list(parallel_map(task, list(analyses.values()), "Data sets", depends_on=task))
     for (name, analysis), found in zip(analyses.items(), outcomes, strict=True):
         results[name] = found if isinstance(found, str) else found.result(analysis, method, draws, seed, level, horizon)
     result = Panel({name: results[name] for name in data}, notes)
