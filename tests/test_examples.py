@@ -53,10 +53,12 @@ def test_the_commands_of_the_tutorial_give_what_it_says(tmp_path, monkeypatch):
     run_afresh(re.search(r'python -c "(.*)"', page.read_text("utf-8"))[1], tmp_path)
     commands = re.findall(r"^bayesgap (.*)", page.read_text("utf-8"), re.MULTILINE)
     runs = [CliRunner().invoke(app, each.split()) for each in commands]
-    assert [run.exit_code for run in runs] == [0] * 5
-    first, projection, second = (" ".join(run.output.split()) for run in runs[:3])
-    assert "2008Q3 is -2." in first and "With and without" in projection and "2009Q3 (forecast)" in projection
-    assert "2009Q3 is -5." in second and "call for re-estimation" in second
+    assert [run.exit_code for run in runs] == [0] * 4
+    _, first, update, second = (" ".join(run.output.split()) for run in runs)
+    assert "rests on an assumed forecast and on judgement" in first and "2010 (forecast)" in first
+    assert "call for re-estimation" in update and "From the published figures to today's" in second
+    published = re.search(r"2008Q3 is (\S+)% of potential", first)[1]
+    assert all(f"The output gap in 2008Q3 was {published} " in text for text in (update, second))
 
 
 @pytest.mark.slow

@@ -91,7 +91,7 @@ def test_users_text_stays_text_and_the_page_needs_nothing_else(economy, tmp_path
     parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
     parser.feed((tmp_path / "report.html").read_text("utf-8"))
     assert not {tag for tag, _ in tags} & {"script", "link", "a"}
-    assert [attributes["src"][:14] for tag, attributes in tags if tag == "img"] == ["data:image/png"] * 2
+    assert [attributes["src"][:14] for tag, attributes in tags if tag == "img"] == ["data:image/png"] * 3
 
 
 @pytest.mark.parametrize(

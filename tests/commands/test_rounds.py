@@ -83,6 +83,15 @@ def test_each_cause_is_what_that_change_alone_does(folder):
     assert table[CAUSES].abs().max().max() < 1e-5
 
 
+def test_a_fit_without_a_report_counts_as_published_by_todays_method(economy, fit_economy):
+    old = fit_economy("watson", end="1987Q3").assuming(judgement={"gap": {"1986": (3, 0.3)}})
+    report, before = bg.report(old.update(economy), since=old, bands="naive"), old.bands("naive")
+    table = report.tables["revisions.csv"].query("quantity == 'gap'")
+    assert_allclose(table["before"], before.annual()["gap"])
+    assert table["data"].abs().max() > 0.05 and not table[CAUSES[1:]].any(axis=None)
+    assert f"1987Q3 was {before.latest()['estimate']:z.1f} " in report.remarks["Since last time"]
+
+
 def test_a_new_estimate_counts_its_parameters_and_another_model_with_them(folder):
     flags = "--since first/fit.npz --assume spring.csv --judge potential@1986Q1=8520:24 --judge gap@1987=0:0.5"
     bayesgap(f"estimate new.csv {QUICK} {flags} --out third")

@@ -130,6 +130,9 @@ def test_a_later_file_may_need_another_conversion(economy):
     broken = output * np.where(output.index.year == 1988, 1.2, 1)
     assert "output=rebase:1988Q1" in " ".join(old.update(broken.iloc[-4:]).warnings)
     assert_allclose(gaps(old.update(broken.iloc[-4:], convert={"output": "rebase:1988Q1"})), gaps(right), atol=1)
+    spliced = old.update(broken.iloc[:-1], convert={"output": "rebase:1988Q1"})
+    vouched = spliced.update(broken.iloc[-2:], convert={"output": "as-is"})
+    assert_allclose(gaps(vouched).iloc[:-1], gaps(spliced))
     assert old.update(output, end="1988Q2").periods[-1] == pd.Period("1988Q2")
 
 

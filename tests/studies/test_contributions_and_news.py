@@ -145,7 +145,7 @@ def test_contributions_of_levels_are_of_the_size_of_the_gap(economy, fit_economy
     slope = np.polyfit(np.arange(96), fit.observed["output"], 1)[0]
     assert_allclose(bg.contributions(fit, state="drift").parts["baseline"], slope)
     potential = bg.contributions(fit, state="potential").plot().axes[0]
-    assert potential.get_legend_handles_labels()[1] == ["Estimate less its baseline", "output", "unemployment"]
+    assert potential.get_legend_handles_labels()[1] == ["Estimate less its baseline", "Output", "Unemployment"]
     early = bg.contributions(fit, state="drift", kind="filtered").to_frame()
     assert early.iloc[0, 1:].isna().all() and early.iloc[2:].notna().all(axis=None)
 

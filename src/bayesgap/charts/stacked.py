@@ -40,12 +40,12 @@ def stacked_chart(state: str, subtitle: str, parts: pd.DataFrame, line: pd.Serie
     piles = np.zeros((2, len(time)))
     for (name, values), colour in zip(parts.items(), _COLOURS, strict=False):
         for pile, part, label in zip(
-            piles, (values.clip(0), values.clip(upper=0)), (literal(as_label(name)), None), strict=True
+            piles, (values.clip(0), values.clip(upper=0)), (literal(as_label(str(name))), None), strict=True
         ):
             ax.stairs(pile + part, edges, baseline=pile.copy(), fill=True, color=colour, linewidth=0, label=label)
             pile += part.to_numpy()
     ax.axhline(0, color=GREY, linewidth=0.8)
     tidy(ax, title or state_heading(state), literal(subtitle))
-    legend_below(ax, 5 if sum(map(len, parts.columns)) < 60 else 4)
+    legend_below(ax, 5 if sum(len(str(name)) for name in parts) < 60 else 4)
     frame(ax)
     return figure

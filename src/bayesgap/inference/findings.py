@@ -96,4 +96,4 @@ def _describe(estimate: Estimate, rival: Optimum) -> str:
         for index in sorted(apart)
     )
     heights = f"{ESTIMATORS[problem.estimator].height} {rival.height:.3f} against {estimate.optimum.height:.3f}"
-    return f"A rival optimum fits almost as well, with {heights}: {values}."
+    return f"A rival optimum fits almost as well, so the data allow another reading. It has a {heights}: {values}."

@@ -27,7 +27,11 @@ def prior_conflicts(estimate: Estimate) -> list[str]:
         return []
     found, distributions = [], estimate.priors().distributions
     for name in (name for name in stated if name in of_data):
-        prior, data = np.asarray(distributions[name].quantiles(ndtr(np.array([-1.0, 0.0, 1.0])))), of_data[name]
+        # A prior that is all but flat may reach beyond the range of numbers, and is in conflict with nothing.
+        with np.errstate(over="ignore", under="ignore"):
+            prior, data = distributions[name].quantiles(ndtr(np.array([-1.0, 0.0, 1.0]))), of_data[name]
+        if not np.isfinite(prior).all():
+            continue
         in_logs = distributions[name].support == (0, np.inf) and data[0] > 0
         lower, higher = sorted((np.log(each) if in_logs else each for each in (prior, data)), key=lambda each: each[1])
         distance = (higher[1] - lower[1]) / np.hypot(lower[2] - lower[1], higher[1] - higher[0])

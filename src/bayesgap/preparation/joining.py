@@ -31,7 +31,10 @@ def joined_column(
     """The column is joined to the old one before it is converted and checked, as if both had come in one file."""
     form = form_of(how)
     notes: list[str] = []
-    earlier = old.unconverted if form == form_of(old.conversion) else None
+    # The old column still has any break that was spliced, so it serves only as long as that is spliced again.
+    splices = [step for step in (old.conversion or "").split(",") if steps_of(step) == ["rebase"]]
+    continues = form == form_of(old.conversion) and set(splices) <= set((how or "").split(","))
+    earlier = old.unconverted if continues else None
     if earlier is None and not form:
         earlier = np.exp(old.values / 100) if role in LEVELS else old.values
     if earlier is not None:

@@ -227,9 +227,10 @@ class Bands(HasAnalysis):
         mean = self._band.estimate[last][0]
         if not (is_outside or (self.state == "gap" and abs(mean - at_estimate[0]) >= _MOST_APART)):
             return []
+        size = f"{at_estimate[0]:z.1f}" if self.state == "gap" else number_text(at_estimate[0])
         where = "outside the posterior's 90% band" if is_outside else f"far from the posterior's mean of {mean:z.1f}"
         return [
-            f"At the parameters' estimate the last {self.state} is {number_text(at_estimate[0])}, which is {where}. "
+            f"At the parameters' estimate the last {self.state} is {size}, which is {where}. "
             "The naive band, the contributions and states() rest on that estimate, so they tell another story than "
             "the posterior does. Try another model before you publish either."
         ]

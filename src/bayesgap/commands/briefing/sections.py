@@ -159,8 +159,8 @@ def budget(subject: Subject) -> Part:
     )
     if np.isfinite(now["change"]):
         sentence += (
-            f" It changed by {now['change']:+z.1f} points on the year before ({now['change_lower']:+z.1f} to "
-            f"{now['change_upper']:+z.1f})."
+            f" Its change on the year before is {now['change']:z.1f} points ({now['change_lower']:z.1f} to "
+            f"{now['change_upper']:z.1f})."
         )
     shown = recent(table, subject) if len(recent(table, subject)) else table.tail(_YEARS_BACK)
     shown = shown if table["one_offs"].any() else shown.drop(columns="one_offs")

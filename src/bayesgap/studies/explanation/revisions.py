@@ -50,7 +50,7 @@ def revisions(old: Analysis, new: Analysis, way: Publication, yearly: pd.DataFra
     to the parameters, and with them to any change of the model or of the band method.
     """
     require_earlier(old, new)
-    earlier = old.published or way
+    earlier = old.published or way._replace(figures=None)
     before = earlier.figures or _figures(old, earlier, old.latest, old.conditions.horizon(old.periods))
     years = before.yearly.index.intersection(yearly.index)
     last = periods_in(years, new.periods)[-1] if len(years) else before.period
