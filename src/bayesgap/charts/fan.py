@@ -112,4 +112,4 @@ def shade_projection(ax: Axes, periods: pd.PeriodIndex, first: pd.Period | None,
 
 def fan_legend(ax: Axes) -> None:
     labels = ax.get_legend_handles_labels()[1]
-    legend_below(ax, len(labels) if sum(map(len, labels)) + 8 * len(labels) < 125 else 4)
+    legend_below(ax, len(labels) if sum(map(len, labels)) + 11 * len(labels) < 135 else 4)

@@ -2,20 +2,17 @@
 
 _NAMES = {
     "inflation_change": "the change in inflation",
-    "nairu": "NAIRU",
     "drift": "trend growth",
     "capacity": "capacity utilisation",
-    "trend_tfp": "trend TFP",
-    "tfp": "TFP",
-    "nawru": "NAWRU",
     "one_offs": "one-offs",
 }
+_ACRONYMS = {"nairu": "NAIRU", "nawru": "NAWRU", "tfp": "TFP"}
 
 
 def plain_name(name: str) -> str:
     if name.startswith("sd_"):
         return f"the size of the {plain_name(name[3:])} shock"
-    return _NAMES.get(name, name.replace("_", " "))
+    return _NAMES.get(name) or " ".join(_ACRONYMS.get(word, word) for word in name.split("_"))
 
 
 def as_label(name: str) -> str:

@@ -11,7 +11,7 @@ from bayesgap.charts.fan import fan_chart, fan_legend
 from bayesgap.charts.framing import frame
 from bayesgap.charts.style import BLUE, GREY, INK, RED, SERIES, literal, new_chart, tidy, years
 
-_COMBINATIONS = {"mean": RED, "median": "#00a08a", "inverse-variance": "#e69500"}
+_COMBINATIONS = {"mean": "#7b3294", "median": GREY, "inverse-variance": "#4daf4a"}
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)))
 
 

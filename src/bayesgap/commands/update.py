@@ -14,7 +14,7 @@ from bayesgap.commands.pairs import mapping
 from bayesgap.commands.publishing import ChartOptions
 from bayesgap.commands.report import Report, also_warning
 from bayesgap.commands.round_options import BriefingOptions
-from bayesgap.errors import OptionError
+from bayesgap.errors import BayesgapError, OptionError
 
 
 @reporting
@@ -56,10 +56,13 @@ def update(
         convert=mapping("--convert", "COLUMN=HOW", convert, str),
         end=end,
     )
-    # The old judgements are checked together with the new, which may replace or withdraw them.
-    new = Fit(updated(analysis_of(old), given.read(), settings).assuming(**conditions))
-    report = also_warning(brief(new, **options, **showing, earlier=old), banding.without_effect(options["bands"], new))
     own = {flag for option in invoked.command.params for flag in option.opts}
+    try:
+        # The old judgements are checked together with the new, which may replace or withdraw them.
+        new = Fit(updated(analysis_of(old), given.read(), settings).assuming(**conditions))
+    except BayesgapError as error:
+        raise type(error)(_with_their_command(str(error), own)) from error
+    report = also_warning(brief(new, **options, **showing, earlier=old), banding.without_effect(options["bands"], new))
     return charts.applied_to(replace(report, warnings=[_with_their_command(text, own) for text in report.warnings]))
 
 

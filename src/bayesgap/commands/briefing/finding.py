@@ -1,5 +1,7 @@
 """The answer with which a briefing opens."""
 
+from math import expm1
+
 from bayesgap.charts.names import plain_name
 from bayesgap.commands.briefing.subject import Subject
 
@@ -14,8 +16,8 @@ def finding(subject: Subject) -> str:
     size = number(now["estimate"])
     if subject.state == "gap":
         size += "% of potential"
-        exact = number(subject.by_period.loc[now.name].get("gap_percent", now["estimate"]))
-        if exact != number(now["estimate"]):
+        exact = number(100 * expm1(now["estimate"] / 100))
+        if subject.analysis.model.gap_in_logs and exact != number(now["estimate"]):
             size += f" (in logs; {exact}% as a true percentage)"
     chance = now["probability_negative"]
     chance = "under 1%" if chance < 0.005 else "over 99%" if chance > 0.995 else f"{chance:.0%}"

@@ -104,9 +104,10 @@ def drivers(subject: Subject) -> Part:
     latest = subject.analysis.latest
     sentence = largest_parts(parts.loc[latest], subject.decimals)
     facts = {"What drives it": f"Of the {subject.number(line[latest])} in {latest}: {sentence}."}
-    chart = found.plot()
     if subject.state == "gap":
         chart = stacked_chart("gap", "What each series contributes to the estimate", parts, line.rename("Estimate"))
+    else:
+        chart = found.plot()
     return Part(
         sections=[Section(f"Behind the {subject_name(subject.state)}", facts, {}, figures=["contributions.png"])],
         figures={"contributions.png": chart},
