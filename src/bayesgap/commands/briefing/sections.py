@@ -210,7 +210,7 @@ def state_chart(subject: Subject, state: str) -> Figure:
     figure = subject.shown.plot(state, others=subject.others if state == subject.state else None)
     if subject.alone is not None:
         ax, alone = figure.axes[0], subject.path(state, subject.alone)["estimate"]
-        drawn = alone[years(alone.index) >= np.min(ax.lines[0].get_xdata())]
+        drawn = alone[years(alone.index) >= np.asarray(ax.lines[0].get_xdata()).min()]
         add_line(ax, "From the data alone", drawn, drawn.index, "alone")
         ax.autoscale(axis="y")
         fan_legend(ax)
