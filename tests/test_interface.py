@@ -21,13 +21,14 @@ from bayesgap.studies.coverage.result import Coverage
 from bayesgap.studies.explanation.contributions import Contributions
 from bayesgap.studies.explanation.news import News
 from bayesgap.studies.inflation.result import InflationForecasts
+from bayesgap.studies.learning.result import LearntPriors
 from bayesgap.studies.nowcast.result import Nowcast
 from bayesgap.studies.panel import Panel
 from bayesgap.studies.production import Production
 from bayesgap.studies.realtime.result import RealTime
 
 RESULTS = (Bands, Comparison, Bootstrap, Posterior, Likelihood, Coverage, Panel, RealTime, Combination, SuiteHistory)
-RESULTS += (InflationForecasts, Nowcast, Contributions, News, Report, Production)
+RESULTS += (InflationForecasts, Nowcast, Contributions, News, Report, Production, LearntPriors)
 
 
 def described(name, value):

@@ -11,6 +11,7 @@ from bayesgap.errors import BayesgapError, BayesgapWarning, DataError, Estimatio
 
 if TYPE_CHECKING:
     from bayesgap import evaluation
+    from bayesgap.catalogue.default import default_equations
     from bayesgap.commands.from_python import report
     from bayesgap.compute.checkpoint import checkpoint
     from bayesgap.compute.cluster import cluster
@@ -28,12 +29,13 @@ if TYPE_CHECKING:
     from bayesgap.studies.explanation.contributions import contributions
     from bayesgap.studies.explanation.news import news
     from bayesgap.studies.inflation.run import forecast_inflation
+    from bayesgap.studies.learning.run import learn
     from bayesgap.studies.nowcast.run import nowcast
     from bayesgap.studies.panel import panel
     from bayesgap.studies.production import production_function
     from bayesgap.studies.realtime.run import realtime
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "BayesgapError",
@@ -49,11 +51,13 @@ __all__ = [
     "combine",
     "contributions",
     "coverage",
+    "default_equations",
     "evaluation",
     "example",
     "find",
     "fit",
     "forecast_inflation",
+    "learn",
     "likelihood",
     "load",
     "model",
@@ -75,10 +79,12 @@ _HOMES = {
     "combine": "studies.combination.run",
     "contributions": "studies.explanation.contributions",
     "coverage": "studies.coverage.run",
+    "default_equations": "catalogue.default",
     "example": "data.example",
     "find": "data.frames",
     "fit": "results.fitting",
     "forecast_inflation": "studies.inflation.run",
+    "learn": "studies.learning.run",
     "likelihood": "results.likelihood",
     "load": "results.fitting",
     "model": "language.definition",

@@ -2,6 +2,7 @@
 
 from bayesgap.catalogue import (
     capacity,
+    default,
     inflation,
     monthly,
     natural_rate,
@@ -13,7 +14,10 @@ from bayesgap.catalogue import (
 )
 from bayesgap.language.definition import Model
 
-_MODULES = (trend_cycle, univariate, unemployment, capacity, inflation, structural, natural_rate, production, monthly)
+_MODULES = (
+    *(default, trend_cycle, univariate, unemployment, capacity, inflation),
+    *(structural, natural_rate, production, monthly),
+)
 
 # A model whose name starts with an underscore is a stage of another.
 CATALOGUE: dict[str, Model] = dict(
@@ -25,7 +29,7 @@ CATALOGUE: dict[str, Model] = dict(
     )
 )
 
-DEFAULT = CATALOGUE["trend-cycle"]
+DEFAULT = CATALOGUE["smooth-potential"]
 
 # Version 0.1.0 took the first of these that the series allow. Programs that name no model may rely on its names.
 EARLIER_DEFAULTS = {

@@ -4,6 +4,7 @@ _NAMES = {
     "inflation_change": "the change in inflation",
     "drift": "trend growth",
     "capacity": "capacity utilisation",
+    "dummies": "dated events",
     "one_offs": "one-offs",
 }
 _ACRONYMS = {"nairu": "NAIRU", "nawru": "NAWRU", "tfp": "TFP"}

@@ -23,6 +23,7 @@ COMMANDS = (
     "production",
     "realtime",
     "panel",
+    "learn",
     "combine",
     "inflation",
     "nowcast",

@@ -75,10 +75,11 @@ class DataFiles:
             ]
             frame.attrs["notes"] += [f"{flag} has no effect without a data file." for flag in given]
             return with_fiscal_year(frame, None if self.fiscal_year is None else first_month_given(self.fiscal_year))
-        from bayesgap.data.reader import read
+        from bayesgap.data.reader import ReadOptions, read_together
 
         try:
-            return read(*self.files, frequency=frequency, refresh=self.refresh, **self.reading())
+            options = ReadOptions(frequency, refresh=self.refresh, **self.reading())
+            return read_together(self.files, options, keeps_months=True)
         except DataError as error:
             # A fit changes the frequency after its conversions, so the reader hears of it only where it must ask.
             if frequency or not self.fit_frequency or "--frequency" not in str(error):

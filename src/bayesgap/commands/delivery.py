@@ -122,7 +122,7 @@ def _plain_json(value: Any) -> Any:
 
 def _results(report: Any, images: Mapping[str, bytes], formats: Collection[str]) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {name: csv_text(table) for name, table in report.tables.items()}
-    files |= {"results.xlsx": workbook(report.finding, report.warnings, report.tables)} if report.tables else {}
+    files |= {"results.xlsx": workbook(report)} if report.tables else {}
     files |= images
     for kind in (each for each in formats if each != "png"):
         files |= {f"{Path(name).stem}.{kind}": image(figure, kind) for name, figure in report.figures.items()}

@@ -24,6 +24,7 @@ _COMMANDS = {
     "Contributions": "contributions",
     "Coverage": "coverage",
     "InflationForecasts": "inflation",
+    "LearntPriors": "learn",
     "News": "news",
     "Nowcast": "nowcast",
     "Panel": "panel",

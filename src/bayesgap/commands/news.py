@@ -53,10 +53,11 @@ def news(
     chosen: Any = model
     if earlier is not None:
         saved_by = analysis_of(earlier)
-        # The saved fit's model, estimator and priors carry on, unless a flag says otherwise.
-        is_default = saved_by.choice and saved_by.model.name == DEFAULT.name and not saved_by.model.options
+        # The saved fit's model, estimator, priors, extra series and shifts carry on, unless a flag says otherwise.
+        is_default = saved_by.choice and saved_by.model.name == DEFAULT.name and not saved_by.settings.options
         chosen = model or (None if is_default else saved_by.model)
         settings |= {name: settings[name] or getattr(saved_by.problem, name) for name in ("estimator", "priors")}
+        settings |= {name: settings[name] or getattr(saved_by.settings, name) for name in ("extra", "shifts")}
     new = fit(chosen, data, **settings)
     if earlier is None:
         settings["end"] = old_end or (settings["end"] if old else new.periods[-2])

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
 ModelName = Annotated[
     str | None,
-    Option("--model", metavar="NAME|FILE.py", help="See `bayesgap models`. By default trend-cycle."),
+    Option("--model", metavar="NAME|FILE.py", help="See `bayesgap models`. By default smooth-potential."),
 ]
 State = Annotated[str | None, Option(help="The state to explain; by default the gap.")]
 Horizon = Annotated[int, Option(help="How many periods to forecast.")]
@@ -38,6 +39,14 @@ _suite = partial(Option, rich_help_panel="Models and real time")
 @dataclass
 class FitOptions:
     series: Annotated[list[str] | None, _sample(metavar="ROLE=COLUMN", help="The column that plays a role.")] = None
+    extra: Annotated[
+        list[str] | None,
+        _sample(
+            metavar="COLUMN[:HOW,...]",
+            help="A further series for the default model, such as a survey or credit. HOW may state log or level; "
+            "trend, no-trend or financial; and seasonal or adjusted. May be repeated.",
+        ),
+    ] = None
     start: Annotated[str | None, _sample(metavar="PERIOD", help="The first period; earlier rows supply lags.")] = None
     end: Annotated[str | None, _sample(metavar="PERIOD", help="The last period.")] = None
     pandemic: Annotated[str, _sample(metavar="auto|off", help="Whether 2020Q1–2021Q2 may be outliers.")] = "auto"
@@ -53,6 +62,9 @@ class FitOptions:
         str | None, _sample(metavar="stochastic[:SHOCK,...]", help="Drifting sizes for all shocks, or for those named.")
     ] = None
     outlier: Annotated[list[str] | None, _sample(metavar="PERIOD[..PERIOD]", help="Further outlier periods.")] = None
+    shift: Annotated[
+        list[str] | None, _sample(metavar="PERIOD[..PERIOD]", help="A lasting step in potential, as in a war.")
+    ] = None
     variance_break: Annotated[
         list[str] | None, _sample("--break", metavar="SHOCK=PERIOD", help="A new variance from that period on.")
     ] = None
@@ -64,7 +76,7 @@ class FitOptions:
         _sample(
             metavar="COLUMN=HOW",
             help="log, 100log, growth, annualised-growth, year-on-year, ratio, year-on-year-ratio, year-to-date, "
-            "fraction, seasonal, rebase:PERIOD or as-is.",
+            "fraction, seasonal, annual-rate, rebase:PERIOD or as-is.",
         ),
     ] = None
     frequency: Annotated[
@@ -74,15 +86,19 @@ class FitOptions:
     starts: Annotated[int | None, _sample(help="From how many points the maximum is sought; 32 by default.")] = None
     estimator: Annotated[
         str | None,
-        _sample(metavar="ml|mode", help="Maximum likelihood, or the posterior mode, which is trend-cycle's default."),
+        _sample(metavar="ml|mode", help="Maximum likelihood, or the posterior mode, as the default model uses."),
     ] = None
     prior: Annotated[
         list[str] | None,
         _sample(metavar="NAME=CENTRE:SPREAD", help="Such as gap_period=8:0.2, for cycles of 8 years give or take 20%."),
     ] = None
+    priors: Annotated[Path | None, _sample(metavar="FILE", help="Priors that `bayesgap learn` wrote.")] = None
 
     def keywords(self) -> dict[str, Any]:
         """The same choices as keywords of `bayesgap.fit`."""
+        from bayesgap.preparation.prior_files import read_priors
+
+        learnt = {} if self.priors is None else read_priors(self.priors)
         breaks: dict[str, list[str]] = {}
         for shock, date in pairs("--break", "SHOCK=PERIOD", self.variance_break, str):
             breaks.setdefault(shock, []).append(date)
@@ -92,6 +108,8 @@ class FitOptions:
             "end": self.end,
             "pandemic": self.pandemic,
             "outliers": self.outlier,
+            "shifts": self.shift,
+            "extra": self.extra,
             "breaks": breaks,
             "fixed": mapping("--fix", "PARAMETER=NUMBER", self.fix, float),
             "bounds": mapping("--bound", "PARAMETER=LOW:HIGH", self.bound, read_bounds),
@@ -104,7 +122,7 @@ class FitOptions:
             "shocks": self.shocks,
             "volatility": self.volatility,
             "estimator": self.estimator,
-            "priors": mapping("--prior", "NAME=CENTRE:SPREAD", self.prior, read_centre_and_spread),
+            "priors": learnt | mapping("--prior", "NAME=CENTRE:SPREAD", self.prior, read_centre_and_spread),
         }
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 import xlsxwriter
 
 from bayesgap.commands.readers import for_readers
+from bayesgap.commands.report import Report
 from bayesgap.results.summary import doubts_and_notes
 from bayesgap.text import plain
 
@@ -28,21 +29,20 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def workbook(finding: str, warnings: Sequence[str], tables: Mapping[str, pd.DataFrame], report: Any = None) -> bytes:
+def workbook(report: Report) -> bytes:
     """The briefing, the report's formatted sheets, a sheet for each table, and the messages in full."""
-    buffer, lines = BytesIO(), [("Finding", finding)]
-    lines += [(heading[:-1], text) for heading, texts in doubts_and_notes(warnings).items() for text in texts]
+    buffer, lines = BytesIO(), [("Finding", report.finding)]
+    lines += [(heading[:-1], text) for heading, texts in doubts_and_notes(report.warnings).items() for text in texts]
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # so that the same results give the same file
         styles = {name: book.add_format(style) for name, style in _STYLES.items()}
-        if report is not None:
-            _Briefing(book.add_worksheet("briefing"), styles).write(report)
-        for name, table in () if report is None else report.sheets.items():
+        _Briefing(book.add_worksheet("briefing"), styles).write(report)
+        for name, table in report.sheets.items():
             sheet = book.add_worksheet(name)
             _write_table(sheet, table, styles["head"], styles["tenths"])
             sheet.set_column(0, len(table.columns) - 1, _WIDTH)
             sheet.set_row(0, 46)
-        for name, table in tables.items():
+        for name, table in report.tables.items():
             if len(table) > _MOST_ROWS:
                 lines.append(("Left out", f"{name} has {len(table):,} rows, and is only in the file of that name."))
             else:

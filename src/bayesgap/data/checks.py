@@ -12,7 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from bayesgap.data.conversions import CUMULATED, convert, steps_of
 from bayesgap.data.frequency import as_quarters, periods_per_year
-from bayesgap.data.roles import LEVELS, PERCENTAGES
+from bayesgap.data.roles import PERCENTAGES, is_extra, is_logged
+from bayesgap.data.seasonality import has_seasons, seasonal_changes
 from bayesgap.errors import DataError, listed
 
 # Levels that reach a model as they are, where those of LEVELS reach it as 100·log.
@@ -29,17 +30,18 @@ _VOLATILE = ("oil", "exchange_rate")
 _VOLUMES = ("output", "consumption", "investment")
 _AGGREGATES = (*_VOLUMES, "prices")
 _NOMINAL = ("prices", "nominal_output", "compensation_per_employee")
+_OFTEN_SEASONAL = (*_AGGREGATES, "nominal_output", "employment", "unemployment", "capacity")
 _PANDEMIC_YEARS, _CRISIS_YEARS = (2020, 2021), (2008, 2009)
 _PLACEHOLDERS = np.array([0, -1, -9, -99, -99.9, -99.99, -999, -9999, 99, 99.9, 999, 999.9, 9999, 99999, 999999])
-# Chi-squared with 3 and 11 degrees of freedom at 0.001%: adjusted series should all but never be flagged.
-_SEASONAL_CRITICAL = {4: 25.9, 12: 43.2}
 
 
-def check_series(role: str, series: pd.Series, *, trusted: bool = False, cumulated: bool = False) -> list[str]:
+def check_series(
+    role: str, series: pd.Series, *, trusted: bool = False, cumulated: bool = False, seasons_allowed: bool = False
+) -> list[str]:
     """Refuse a series that cannot be right for its role, and return a warning for each thing that looks wrong.
 
     With `trusted`, the user has vouched for the units, and they are not second-guessed. A `cumulated` series was
-    made from growth rates, and so is known to be a level.
+    made from growth rates, and so is known to be a level. A model with a seasonal part has `seasons_allowed`.
     """
     values = series.to_numpy(float)
     values = values[~np.isnan(values)]
@@ -47,15 +49,18 @@ def check_series(role: str, series: pd.Series, *, trusted: bool = False, cumulat
         raise DataError(f"{_subject(role, series)} has no values in the sample. Choose another column or other dates.")
     if (quarters := as_quarters(series)) is not None:
         series = quarters
-    is_level = role in (*LEVELS, *UNLOGGED_LEVELS)
+    is_level = is_logged(role) or role in UNLOGGED_LEVELS
     if is_level:
         _refuse_non_positive(role, series)
     if len(values) > 3 and values.min() == values.max():
         return [f"{_subject(role, series)} never changes: it is {values[0]:g} throughout. Check the column."]
     found, (changes, periods) = [], _changes(series, in_logs=is_level)
+    if seasons_allowed and has_seasons(logs := 100 * np.log(series) if is_level else series):
+        # A strong season would pass for a jump.
+        changes = changes - seasonal_changes(logs)[periods].to_numpy()
     if not trusted:
         found.append(placeholder_in(role, series))
-        if not is_level or role in _VOLATILE:
+        if not is_level or role in _VOLATILE or is_extra(role):
             found.append(_change_of_unit(role, series) or _new_definition(role, series, changes, periods))
         elif not cumulated and role != "hours_per_worker" and (rates := _rates_as_level(role, series)):
             found.append(rates)
@@ -63,8 +68,8 @@ def check_series(role: str, series: pd.Series, *, trusted: bool = False, cumulat
             found += [_logarithms(role, series, changes), _level_jump(role, series, changes, periods)]
         if role in PERCENTAGES:
             found.append(_rate_units(role, series))
-    if role in (*_AGGREGATES, "nominal_output", "employment", "unemployment", "capacity"):
-        found.append(_seasonality(role, series, changes, periods))
+    if role in _OFTEN_SEASONAL and not seasons_allowed and has_seasons(np.log(series) if is_level else series):
+        found.append(_seasonal_warning(role, series))
     return [warning for warning in found if warning]
 
 
@@ -236,7 +241,7 @@ def _change_of_unit(role: str, series: pd.Series) -> str | None:
         parted = max(after.min() - before.max(), before.min() - after.max()) > 0
         if min(len(before), len(after)) >= fewest and abs(step) > least and apart and parted:
             cure = (
-                f"splice it with {_cure(series, f'rebase:{values.index[row]}')}" if role in LEVELS else "use one unit"
+                f"splice it with {_cure(series, f'rebase:{values.index[row]}')}" if is_logged(role) else "use one unit"
             )
             return (
                 f"{_subject(role, series)} goes from {values.iloc[row - 1]:.4g} to {values.iloc[row]:.4g} in "
@@ -274,27 +279,20 @@ def _rate_units(role: str, series: pd.Series) -> str | None:
     return as_fraction if role == "interest_rate" and max(-low, high) < 0.25 else None
 
 
-def _seasonality(role: str, series: pd.Series, changes: np.ndarray, periods: pd.PeriodIndex) -> str | None:
-    """The Kruskal-Wallis test on changes, which ranks them and so is deaf to outliers."""
-    per_year = periods_per_year(series.index)
-    if per_year == 1 or len(changes) < 4 * per_year:
-        return None
-    # Slow swings, as in inflation, would hide the pattern; taking them out overstates the statistic by up to half.
-    ranks = pd.Series((changes - np.nanmean(_windows(changes, per_year), axis=1)).round(9)).rank().to_numpy()
-    seasons = periods.asi8 % per_year
-    between = (np.bincount(seasons, ranks)[seasons] / np.bincount(seasons)[seasons]).var()
-    share = between / ranks.var() if between > 0 else 0.0
-    critical = _SEASONAL_CRITICAL[per_year] * min(1.5, len(ranks) / 8 / per_year + 0.1)
-    if share < 0.2 or share * (len(ranks) - 1) < critical:
-        return None
+def _seasonal_warning(role: str, series: pd.Series) -> str:
     return (
-        f"{_subject(role, series)} has a seasonal pattern, which the models would mistake for shocks. "
+        f"{_subject(role, series)} has a seasonal pattern, which this model would mistake for shocks. "
         f"Use the publisher's adjusted series, or {_cure(series, 'seasonal')}."
     )
 
 
 def in_model_units(
-    role: str, values: pd.Series, how: str | None, start: pd.Period | None, checks: bool = True
+    role: str,
+    values: pd.Series,
+    how: str | None,
+    start: pd.Period | None,
+    checks: bool = True,
+    seasons_allowed: bool = False,
 ) -> tuple[pd.Series, list[str]]:
     """Levels as 100·log, anything else as it is, after the conversion `how` and any `checks` on the sample."""
     notes: list[str] = []
@@ -303,8 +301,10 @@ def in_model_units(
     if checks:
         steps = steps_of(how)
         cumulated = any(step in CUMULATED for step in steps)
-        notes = notes + check_series(role, values.loc[start:], trusted="as-is" in steps, cumulated=cumulated)
-    if role not in LEVELS:
+        notes = notes + check_series(
+            role, values.loc[start:], trusted="as-is" in steps, cumulated=cumulated, seasons_allowed=seasons_allowed
+        )
+    if not is_logged(role):
         return values, notes
     # Rows before the sample only supply lags, so an impossible level there is just no lag.
     levels = values.to_numpy()

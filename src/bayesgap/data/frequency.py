@@ -6,6 +6,7 @@ import pandas as pd
 
 from bayesgap.arguments import one_of
 from bayesgap.data.descriptions import labels_of, with_labels
+from bayesgap.data.fiscal import FISCAL_YEAR, with_fiscal_year
 from bayesgap.data.periods import FREQUENCIES
 from bayesgap.errors import DataError, Note, listed
 
@@ -61,8 +62,9 @@ def to_frequency(frame: pd.DataFrame, frequency: str) -> pd.DataFrame:
 
 
 def with_notes(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    labels, frame.attrs = labels_of(frame), {"notes": notes}
-    return with_labels(frame, labels)
+    labels, first_month = labels_of(frame), frame.attrs.get(FISCAL_YEAR)
+    frame.attrs = {"notes": notes}
+    return with_fiscal_year(with_labels(frame, labels), first_month)
 
 
 def as_quarters(series: pd.Series) -> pd.Series | None:

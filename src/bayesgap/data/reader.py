@@ -13,6 +13,7 @@ import pandas as pd
 from bayesgap.data.descriptions import labels_of, with_labels
 from bayesgap.data.formats import file_content, load_tables
 from bayesgap.data.frames import join
+from bayesgap.data.frequency import frequency_of
 from bayesgap.data.services import fetch, source_named
 from bayesgap.data.tables import ReadOptions, read_tables
 from bayesgap.errors import DataError, Note, OptionError, listed, prefixed
@@ -60,8 +61,17 @@ def read(
     files = [path for item in paths for path in (item if isinstance(item, list | tuple) else [item])]
     if not files or not all(isinstance(file, str | os.PathLike) for file in files):
         raise OptionError("read takes the paths of one or more files. A DataFrame needs no reading: pass it as it is.")
-    read_files = _read_files([Path(file) for file in files], options)
-    frame = join(_with_distinct_names({path: frame for path, (frame, _) in read_files.items()}), frequency)
+    return read_together([Path(file) for file in files], options, keeps_months=False)
+
+
+def read_together(paths: list[Path], options: ReadOptions, *, keeps_months: bool) -> pd.DataFrame:
+    """With `keeps_months`, quarterly and monthly files meet on months, so that a model can count each month."""
+    read_files, frequency = _read_files(paths, options), options.frequency
+    frames = _with_distinct_names({path: frame for path, (frame, _) in read_files.items()})
+    is_mixed = frequency is None and {frequency_of(each.index) for each in frames} == {"monthly", "quarterly"}
+    frame = join(frames, "monthly" if is_mixed and keeps_months else frequency)
+    if is_mixed and not keeps_months and max(each.index[-1].end_time for each in frames) > frame.index[-1].end_time:
+        frame.attrs["notes"].append(Note('To have the last months count in a nowcast, read with frequency="monthly".'))
     for name, reason in _NO_EFFECT.items():
         if getattr(options, name) not in (None, False) and not any(name in used for _, used in read_files.values()):
             frame.attrs["notes"].append(f"--{name.replace('_', '-')} has no effect, as {reason}.")

@@ -1,6 +1,8 @@
 """Which of the user's columns plays each role that a model asks for."""
 
-from collections.abc import Mapping, Sequence
+import shlex
+from collections.abc import Collection, Mapping, Sequence
+from difflib import get_close_matches
 
 import pandas as pd
 
@@ -22,6 +24,30 @@ PERCENTAGES = ("unemployment", "capacity", "interest_rate")
 ANY_SERIES = "series"
 
 
+def extra_role(name: str, in_logs: bool) -> str:
+    """That of an extra series. No model's own role can have such a name."""
+    return f"log({name})" if in_logs else f"value({name})"
+
+
+def is_extra(role: str) -> bool:
+    return role.startswith(("log(", "value("))
+
+
+def is_logged(role: str) -> bool:
+    """Whether models get it as 100·log."""
+    return role in LEVELS or role.startswith("log(")
+
+
+def error_role(role: str) -> str:
+    """The column beside a monthly role's that holds the standard deviation of its estimate in incomplete quarters."""
+    return f"error({role})"
+
+
+def role_name(role: str) -> str:
+    """What a reader should see."""
+    return role.partition("(")[2][:-1] if is_extra(role) else role
+
+
 class MissingSeries(DataError):
     """No column plays a role that the model needs."""
 
@@ -35,6 +61,21 @@ def named_roles(frame: pd.DataFrame, series: Mapping[str, str], roles: Sequence[
         elif matches := [name for name in frame.columns if name.strip().lower().replace(" ", "_") == role.lower()]:
             columns[role] = matches[0]
     return columns
+
+
+def misspelt_columns(frame: pd.DataFrame, lacking: Sequence[str], used: Collection[str]) -> list[str]:
+    """A warning for each unused column whose name is nearly that of a role that no column plays."""
+    unused = {name.strip().lower().replace(" ", "_"): name for name in frame.columns if name not in used}
+    found = []
+    for role in lacking:
+        near = get_close_matches(role, unused, 1, 0.8) or [key for key in unused if key.startswith(f"{role}_")]
+        if near:
+            column = unused[near[0]]
+            found.append(
+                f"No column is called {role}, so the model goes without. If '{column}' is that series, give "
+                f"--series {shlex.quote(f'{role}={column}')}."
+            )
+    return found
 
 
 def assign_columns(

@@ -65,10 +65,14 @@ def revision_estimand(problem: Problem, rows: np.ndarray) -> StateEstimand:
 
 
 def continued(problem: Problem, periods: int) -> Problem:
-    """The problem with room for more periods, none of them an outlier. Regressors stay at their last value."""
+    """The problem with room for more periods, in which nothing unusual happens. Regressors stay at their last value."""
     sample = problem.sample
     longer = sample.padded(problem.length + periods)
     inputs = dict(longer.inputs)
-    if OUTLIER in inputs:
-        inputs[OUTLIER] = inputs[OUTLIER] * (np.arange(len(longer.observed)) <= sample.last)
+    for name, declared in problem.layout.record.inputs.items():
+        if declared.error_of is not None:
+            # The missing months will have come.
+            inputs[name] = 0 * inputs[name]
+        elif name == OUTLIER or declared.last is not None:
+            inputs[name] = inputs[name] * (np.arange(len(longer.observed)) <= sample.last)
     return replace(problem, sample=longer._replace(inputs=inputs, last=np.int32(sample.last + periods)))

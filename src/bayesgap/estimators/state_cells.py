@@ -283,7 +283,7 @@ class StateCells:
             inputs[LOOSENESS] = np.column_stack(by_series) * np.isnan(self.problem.sample.padded(len(periods)).observed)
         if loose or self._entangled:
             # A value that is only roughly known cannot serve as a known lag.
-            kernel = replace(kernel, latent_lags=bool(layout.lag_slots))
+            kernel = replace(kernel, latent_lags=layout.lagged_series)
         problem = replace(
             self.problem,
             kernel=for_missing_values(kernel, sample, filled),

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.errors import EstimationError, ModelError
+from bayesgap.estimators.own_trends import with_own_trends
 from bayesgap.estimators.protocols import Cells, Estimand, Outcome, Record
 from bayesgap.estimators.resampling import StateSpaceUncertainty
 from bayesgap.estimators.revision import revision_estimand
@@ -35,6 +36,8 @@ from bayesgap.preparation.posing import layout_for, problem_for, problem_on
 from bayesgap.preparation.settings import Settings
 
 _NO_SCALES = np.zeros(0)
+# Fields of a specification that earlier saved fits lack.
+_LATER_EPISODES = ("heavy_tailed", "volatile", "shifts", "seasonal", "partial")
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,8 @@ class StateSpaceModel:
         episodes: dict[str, Any] = {"switching": tuple(record["switching"]), "regimes": record["regimes"]}
         episodes |= {"breaks": tuple(map(tuple, record["breaks"])), "jumps": tuple(record["jumps"])}
         episodes["outliers"] = tuple(map(tuple, record["outlier_shocks"]))
-        episodes |= {name: tuple(record.get(name, ())) for name in ("heavy_tailed", "volatile")}
+        episodes |= {name: tuple(record.get(name, ())) for name in _LATER_EPISODES}
+        episodes["pandemic"] = record.get("pandemic", False)
         layout = lay_out(replace(layout_for(self.equations, dataset.roles).specification, **episodes))
         differs = ModelError("The model given is not the one that this fit was made with. Pass that one.")
         if layout.parameters != record["parameters"]:
@@ -191,7 +195,9 @@ class StateSpaceEstimate:
         return dict(zip(KINDS, map(Moments, mean, variance), strict=True))
 
     def cells(self, horizon: int) -> Cells:
-        return self.state_cells.states(horizon)
+        return with_own_trends(
+            self.state_cells.states(horizon), self.posed.problem.layout, self.posed.dataset, self._row
+        )
 
     def summaries(self, horizon: int) -> Cells:
         return self.state_cells.summaries(horizon)
@@ -229,7 +235,7 @@ class StateSpaceEstimate:
         return {
             **{
                 name: getattr(specification, name)
-                for name in ("breaks", "switching", "regimes", "jumps", "heavy_tailed", "volatile")
+                for name in ("breaks", "switching", "regimes", "jumps", "pandemic", *_LATER_EPISODES)
             },
             "log_scales": self.log_scales,
             "outlier_shocks": specification.outliers,

@@ -8,6 +8,7 @@ import numpy as np
 from bayesgap.compute.progress import progress_bar
 from bayesgap.errors import EstimationError
 from bayesgap.inference.estimate import NOT_CONVERGED, Estimate, Optimum
+from bayesgap.inference.indicators import Indicator, Staged, core_problem, indicators_of, with_own_parts
 from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.paths import loglik_by_period
 from bayesgap.inference.problem import Problem, pose
@@ -34,9 +35,14 @@ def maximise(problem: Problem, starts: int = STARTS) -> Estimate:
     problem, notes = _after_first_stage(problem, starts)
     if not problem.space.free.any():
         return _evaluate(problem, notes)
-    optimiser = Optimiser.of(problem)
     with progress_bar("Searching for the maximum"):
-        found = _search(optimiser, starts)
+        if indicators := indicators_of(problem):
+            problem, params, of_indicators = _after_indicators(problem, indicators, starts)
+            optimiser, notes = Optimiser.of(problem), notes + of_indicators
+            found = optimiser.run(problem.point_of(params), np.diag(problem.space.free / problem.length), 1e-7)
+        else:
+            optimiser = Optimiser.of(problem)
+            found = _search(optimiser, starts)
     order = np.argsort(-found.height, kind="stable")
     if not np.isfinite(found.height[order[0]]):
         raise EstimationError(_UNDEFINED)
@@ -58,6 +64,15 @@ def maximise(problem: Problem, starts: int = STARTS) -> Estimate:
             others.append(Optimum(params, float(found.loglik[row]), float(found.log_prior[row])))
     outcome = float(best.loglik), bool(best.converged), tuple(others), notes, second_best, float(best.log_prior)
     return Estimate(problem, best.point, *outcome)
+
+
+def _after_indicators(problem: Problem, indicators: list[Indicator], starts: int) -> Staged:
+    """The many starts go to the core series. Each indicator then joins them where they fit best."""
+    objective, core = Optimiser.of(problem).objective, core_problem(problem, indicators)
+    found = _search(Optimiser(core, objective), starts)
+    if not np.isfinite(found.height).any():
+        raise EstimationError(_UNDEFINED)
+    return with_own_parts(problem, indicators, objective, core.params_at(found.point[np.nanargmax(found.height)]))
 
 
 def _polish(optimiser: Optimiser, point: np.ndarray) -> SearchResult:

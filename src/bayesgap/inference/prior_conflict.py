@@ -17,7 +17,7 @@ _STARTS = 8
 def prior_conflicts(estimate: Estimate) -> list[str]:
     """A warning for each such prior. A mode bends to its priors, so the data's view is the mode without them."""
     problem = estimate.problem
-    stated = [name for name in problem.priors if name not in problem.idle]
+    stated = [name for name in problem.priors if problem.is_users_prior(name) and name not in problem.idle]
     if not stated:
         return []
     try:

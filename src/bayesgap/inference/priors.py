@@ -30,7 +30,7 @@ from bayesgap.inference.space import stationary_groups
 from bayesgap.inference.units import typical_change, yearly_change
 from bayesgap.language.assembly import coefficients
 from bayesgap.language.chain import switching_families
-from bayesgap.language.declarations import StatedPrior
+from bayesgap.language.declarations import LearntPrior, StatedPrior
 from bayesgap.language.expressions import Term
 from bayesgap.language.layout import generic_value
 from bayesgap.language.specification import Specification
@@ -86,8 +86,9 @@ def choose_priors(
     layout, given = problem.layout, dict(given or {})
     declared = {name: each.prior for name, each in layout.record.parameters.items() if each.prior is not None}
     # An early sample of a real-time run has not reached every break.
-    earlier = {name: prior for name, prior in problem.priors.items() if name not in problem.idle}
-    of_model = _stated_by_model(problem) | declared
+    earlier = {name: problem.priors[name] for name in filter(problem.is_users_prior, problem.priors)}
+    earlier = {name: prior for name, prior in earlier.items() if name not in problem.idle}
+    of_model = _stated_by_model(problem) | declared | _learnt(problem)
     recipe, priors = _defaults(problem, {*of_model, *earlier, *given}, centres)
     if given:
         # A prior on phi1 overrules an earlier one on gap_period.
@@ -114,6 +115,20 @@ def prior_names(problem: Problem) -> list[str]:
     """All that can be given a prior."""
     free = np.array(problem.layout.parameters)[problem.space.free].tolist()
     return list(dict.fromkeys([*_defaults(problem, set(), None)[1], *free]))
+
+
+def _learnt(problem: Problem) -> dict[str, LearntPrior]:
+    """Those from other economies that fit this one, which may have other series."""
+    layout, found = problem.layout, {}
+    for name, prior in problem.priors.items():
+        if not isinstance(prior, LearntPrior) or not {prior.of, prior.per} <= {None, *layout.series}:
+            continue
+        stated = layout.record.priors.get(name, prior)
+        if (stated.of, stated.per) == (prior.of, prior.per) and (
+            name in layout.parameters or name.endswith(_OF_CYCLES)
+        ):
+            found[name] = prior
+    return found
 
 
 def _stated_by_model(problem: Problem) -> dict[str, StatedPrior]:

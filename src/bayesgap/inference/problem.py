@@ -20,7 +20,7 @@ from bayesgap.inference.space import (
 from bayesgap.inference.units import Units, find_units
 from bayesgap.language.centring import Centring, centring_of
 from bayesgap.language.chain import in_order
-from bayesgap.language.declarations import MOST_PERSISTENT
+from bayesgap.language.declarations import MOST_PERSISTENT, LearntPrior
 from bayesgap.language.expressions import ONE
 from bayesgap.language.kernel import Kernel
 from bayesgap.language.layout import Layout
@@ -109,6 +109,10 @@ class Problem:
         for group in stationary_groups(self.layout):
             allowed &= (np.abs(partial_autocorrelations(params[..., group])) <= MOST_PERSISTENT + 1e-9).all(-1)
         return allowed
+
+    def is_users_prior(self, name: str) -> bool:
+        """One that was learnt from peers is not. Like the model's own, it gives way to any other choice."""
+        return name in self.priors and not isinstance(self.priors[name], LearntPrior)
 
     def holding(self, fixed: Mapping[str, float]) -> "Problem":
         return replace(self, fixed=fixed, space=build_space(self.layout, self.units, fixed, self.bounds))

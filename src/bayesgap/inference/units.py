@@ -56,9 +56,9 @@ def typical_change(values: np.ndarray, periods: int = 1) -> float:
 
 
 def yearly_change(layout: Layout, sample: Sample, series: str) -> float:
-    """The spread of a series' changes over a year, leaving out those that span an outlier or a jump."""
+    """The spread of a series' changes over a year, leaving out those that span an outlier, a jump or a shift."""
     values, year = sample.observed[:, layout.series.index(series)], layout.specification.periods_per_year
-    episodes = [OUTLIER, *(f"{date}..{date}" for date in layout.specification.jumps)]
+    episodes = [OUTLIER, *(f"{date}..{date}" for date in layout.specification.jumps + layout.specification.shifts)]
     unusual = sum((sample.inputs.get(name, 0.0) for name in episodes), np.zeros(len(values))) > 0
     passed = np.cumsum(unusual)
     changes = (values[year:] - values[:-year])[(passed[year:] == passed[:-year]) & ~unusual[:-year]]

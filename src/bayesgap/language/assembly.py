@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import groupby
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -92,10 +93,13 @@ def _stack(entries: list[Any], xp: ModuleType) -> Any:
     if all(map(is_known, entries)):
         return xp.asarray(np.array(entries, dtype=float))
     time = np.broadcast_shapes(*(np.shape(entry) for entry in entries))
-    columns = [
-        np.full((*time, 1), float(entry)) if is_known(entry) else xp.broadcast_to(entry, time)[..., None]
-        for entry in entries
-    ]
+    columns = []
+    for known, run in groupby(entries, is_known):
+        if known:
+            numbers = np.array(list(run), dtype=float)
+            columns.append(xp.broadcast_to(numbers, (*time, len(numbers))))
+        else:
+            columns += [xp.broadcast_to(entry, time)[..., None] for entry in run]
     return xp.concatenate(columns, axis=-1).astype(float)
 
 

@@ -14,6 +14,7 @@ from bayesgap.language.expressions import Linear, Term
 # A root of one has no stationary distribution, so partial autocorrelations stop just short of it.
 MOST_PERSISTENT = 1 - 1e-4
 OUTLIER = "outlier"
+PANDEMIC = ("2020-03", "2021-06")
 
 
 @dataclass(frozen=True)
@@ -53,17 +54,30 @@ class StatedPrior:
     meaning: str | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class LearntPrior(StatedPrior):
+    """One that other economies gave. It holds for their model and frequency, and replaces the model's own."""
+
+    model: str
+    periods_per_year: int
+
+
 @dataclass(frozen=True)
 class Source:
-    """How a series is made from the user's columns. The arguments of `function` are named after roles."""
+    """How a series is made from the user's columns. The arguments of `function` are named after roles, unless
+    it takes them `by_position`.
+    """
 
     function: Callable[..., Any] | None
     roles: tuple[str, ...]
     optional_roles: tuple[str, ...] = ()
     demean: bool = False
+    by_position: bool = False
 
     @staticmethod
     def of(name: str, source: str | Callable[..., Any] | None, demean: bool) -> "Source":
+        if isinstance(source, Source):
+            return source
         source = _DERIVED.get(name, name) if source is None else source
         if isinstance(source, str):
             return Source(None, (source,), demean=demean)
@@ -71,19 +85,24 @@ class Source:
         needed = tuple(argument.name for argument in arguments if argument.default is argument.empty)
         return Source(source, needed, tuple(each.name for each in arguments if each.name not in needed), demean)
 
+    def __call__(self, roles: pd.DataFrame) -> pd.Series:
+        return self.derive(roles)
+
     def derive(self, roles: pd.DataFrame) -> pd.Series:
         """The series before any mean is removed."""
         if self.function is None:
             return roles[self.roles[0]]
         arguments = {role: roles[role] for role in self.roles + self.optional_roles if role in roles}
-        return pd.Series(self.function(**arguments), index=roles.index, dtype=float)
+        values = self.function(*arguments.values()) if self.by_position else self.function(**arguments)
+        return pd.Series(values, index=roles.index, dtype=float)
 
 
 @dataclass(frozen=True)
 class Input:
     """A known series in the matrices: a lag of a regressor, a dummy between two dates, or the outlier periods.
 
-    Or it is the factor by which a `shock` is larger than usual, or it `counts` the periods from zero.
+    Or it is the factor by which a `shock` is larger than usual, or it `counts` the periods from zero, or it is the
+    standard deviation of the `error_of` a series in quarters of which only some months are known.
     """
 
     source: Source | None = None
@@ -92,6 +111,7 @@ class Input:
     last: str | None = None
     shock: str | None = None
     counts: bool = False
+    error_of: Source | None = None
 
 
 _DERIVED: dict[str, Callable[..., Any]] = {
@@ -118,6 +138,9 @@ class Record:
         self.mixed_frequency = False
         self.outlier_state: str | None = None
         self.treats_pandemic = False
+        self.expects_pandemic = False
+        self.counts_months = False
+        self.may_be_seasonal: list[str] = []
         self.presample = 0
         self.jumps: tuple[str, str] | None = None
         self.revision_risk = 0.0

@@ -1,9 +1,9 @@
 """The object that a model's function writes its equations on."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
@@ -18,6 +18,18 @@ Breaks = tuple[tuple[str, str], ...]  # (shock, the date from which it has a new
 # Of the months in a quarter's growth, from its last month back.
 QUARTERLY_WEIGHTS = (1 / 3, 2 / 3, 1.0, 2 / 3, 1 / 3)
 
+_SEASONAL_SHOCK = 0.04  # of a series' usual yearly change
+
+
+class Circumstances(NamedTuple):
+    """What a model's equations depend on, of the data that it is given. `Specification` describes each."""
+
+    periods_per_year: int
+    breaks: Breaks
+    absent: tuple[str, ...]
+    seasonal: tuple[str, ...]
+    pandemic: bool
+
 
 class Equations:
     """What a model's function writes its equations on: its first argument, `m`.
@@ -31,14 +43,12 @@ class Equations:
     def __init__(
         self,
         record: Record,
-        periods_per_year: int,
-        breaks: Breaks,
-        absent: Collection[str],
+        given: Circumstances,
         value_of: Callable[[Parameter], Any],
         input_of: Callable[[str], Any],
     ) -> None:
-        self.periods_per_year, self._absent = periods_per_year, absent
-        self._record, self._breaks, self._value_of, self._input_of = record, breaks, value_of, input_of
+        self.periods_per_year = given.periods_per_year
+        self._record, self._given, self._value_of, self._input_of = record, given, value_of, input_of
 
     # Variables
 
@@ -50,7 +60,7 @@ class Equations:
         Returns whether the data have enough of it.
         """
         self._record.optional_roles.append(role)
-        return role not in self._absent
+        return role not in self._given.absent
 
     def observed(self, name: str, source: str | Callable[..., Any] | None = None, *, demean: bool = False) -> Linear:
         """Declare a series that the model explains.
@@ -99,6 +109,31 @@ class Equations:
         Returns a regressor that is one in these periods, and zero otherwise.
         """
         return Linear.of(self._input(f"{first}..{last or ''}", Input(first=str(first), last=last and str(last))))
+
+    def seasonal(self, series: Linear) -> Linear:
+        """Allow for a seasonal pattern that changes slowly. Add the result to the series' equation.
+
+        series: the observed series
+
+        Returns the state `<series>_seasonal` if the data have such a pattern, and otherwise zero.
+        """
+        name = series.term().name
+        self._record.may_be_seasonal.append(name)
+        if name not in self._given.seasonal:
+            return Linear({})
+        pattern = self.state(f"{name}_seasonal")
+        # A year's seasons add up to a shock (Harvey 1989, section 2.3.4).
+        earlier = sum(pattern[-lag] for lag in range(1, self.periods_per_year))
+        self.equation(pattern, self.shock(f"{name}_seasonal", typical=_SEASONAL_SHOCK) - earlier)
+        meaning = "how fast the seasonal pattern changes"
+        self.prior(f"sd_{name}_seasonal", _SEASONAL_SHOCK, 0.8, of=series, meaning=meaning)
+        return pattern
+
+    def counts_months(self) -> None:
+        """Let a quarter count of which a monthly series has only one or two months. Its mean is then estimated from
+        those, and enters with the error of that estimate.
+        """
+        self._record.counts_months = True
 
     # Parameters
 
@@ -269,6 +304,14 @@ class Equations:
         """Say that the equations allow for the pandemic, so that its periods are not made outliers."""
         self._record.treats_pandemic = True
 
+    def has_pandemic(self) -> bool:
+        """Ask for the pandemic. Its periods are then outliers in any sample that reaches them, collapse or not.
+
+        Returns whether they are: not if the sample ends before, or if the user turned this off.
+        """
+        self._record.expects_pandemic = True
+        return self._given.pandemic
+
     def jumps_in(self, state: Linear, series: Linear) -> None:
         """Allow for leaps in a level that last.
 
@@ -384,7 +427,7 @@ class Equations:
         if term in self._record.equations:
             raise ModelError(f"The shock '{name}' is declared twice. To use it twice, keep it in a variable.")
         sd = self.sd(name, typical=typical) if sd is None else Linear.of(sd).values
-        for date in (date for shock, date in self._breaks if shock == name):
+        for date in (date for shock, date in self._given.breaks if shock == name):
             after = self.during(date).values
             sd = after * self.sd(f"{name}_{date}", typical=typical) + (1 - after) * sd
         self._record.equations[term] = unit * sd

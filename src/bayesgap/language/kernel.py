@@ -1,6 +1,8 @@
 """A model as pure JAX functions of parameters and a sample. Every method reaches a model through these alone."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import jax
@@ -16,19 +18,18 @@ from bayesgap.language.request import Moments, Request
 from bayesgap.language.sample import Sample, scale_input
 from bayesgap.statespace import simulation
 from bayesgap.statespace.adjoint import Recursion, recursion_from, settled_loglik, suits_scalars
-from bayesgap.statespace.algebra import diagonal, matmul, matvec, sandwich
+from bayesgap.statespace.algebra import diagonal, matvec, sandwich
 from bayesgap.statespace.filter import (
     Belief,
     FilterStep,
     diffuse_loglik,
     joined,
-    marginals,
     pointwise_loglik,
     run_filter,
 )
 from bayesgap.statespace.forecast import forecast
 from bayesgap.statespace.lags import Slots, lagged_values, lags_as_regressors, lags_as_states
-from bayesgap.statespace.scalars import Matrix, Vector, dot, total
+from bayesgap.statespace.scalars import Matrix, Vector, dot, times, total
 from bayesgap.statespace.smoother import smooth
 from bayesgap.statespace.system import System
 
@@ -47,15 +48,15 @@ class Beliefs(NamedTuple):
 
 @dataclass(frozen=True)
 class Kernel:
-    """Hashable, so that it selects a compilation. `latent_lags` is true when a lag that matters is missing.
-    Samples are padded to `rows` periods; with None they are taken as they are.
+    """Hashable, so that it selects a compilation. `latent_lags` are the series whose lags are states, as one that
+    matters is missing. Samples are padded to `rows` periods; with None they are taken as they are.
 
     `lean` is the layout without the slots that only the reported states need. It has the same likelihood.
     """
 
     layout: Layout
     lean: Layout
-    latent_lags: bool
+    latent_lags: tuple[str, ...]
     diffuse_periods: int
     rows: int | None
     regime: int = 0
@@ -129,11 +130,16 @@ class Kernel:
     def system(self, params: Array, sample: Sample, layout: Layout | None = None, latent_lags: bool = False) -> System:
         layout = layout or self.lean
         given = coefficients(layout, params, sample.inputs, self.regime)
-        if not layout.lag_slots or not (latent_lags or self.latent_lags):
+        latent = np.array([latent_lags or slot.name in self.latent_lags for slot in layout.lag_slots], dtype=bool)
+        if not latent.any():
             return _with_known_lags(layout, given, sample, len(sample.observed))
-        given, first = given.as_arrays(), _lagged(layout, sample)[0]
-        system = system_of(layout, given, first)
-        return lags_as_states(system, given.lag_effects, _slots(layout), first, sample.entered, sample.given)
+        given, lagged = given.as_arrays(), _lagged(layout, sample)[:-1]
+        system, effects, first = system_of(layout, given, lagged[0]), given.lag_effects, lagged[0]
+        if not latent.all():
+            system = lags_as_regressors(system, effects, lagged * ~latent)
+            effects, first = jax.tree.map(lambda columns: _picked(columns, latent), (effects, first))
+        slots = tuple(compress(_slots(layout), latent))
+        return lags_as_states(system, effects, slots, first, sample.entered, sample.given)
 
     def _if_stationary(self, value: Array, params: Array, sample: Sample) -> Array:
         """The states that the lean layout leaves out must be stationary too."""
@@ -206,18 +212,35 @@ class Kernel:
 
     def _with_lags(self, last: Belief, sample: Sample) -> Belief:
         """The last belief with the known lags appended, as `future_system` lays out its state."""
-        if self.latent_lags or not self.layout.lag_slots:
+        known = np.array([slot.name not in self.latent_lags for slot in self.layout.lag_slots], dtype=bool)
+        if not known.any():
             return last
-        lags = _lagged(self.layout, sample)[sample.last + 1]
-        return Belief(jnp.concatenate([last.mean, lags]), jnp.pad(last.covariance, (0, len(lags))))
+        states, lags = len(self.layout.slots), _lagged(self.layout, sample)[sample.last + 1]
+        place = jnp.asarray(np.eye(states + len(known))[:, np.append(np.ones(states, dtype=bool), ~known)])
+        return Belief(matvec(place, last.mean) + jnp.pad(lags * known, (states, 0)), sandwich(place, last.covariance))
+
+
+def _picked(array: Array, wanted: np.ndarray) -> Array:
+    """Along the last axis. The gradient of an index could not be compiled into one kernel."""
+    return jnp.stack([array[..., index] for index in np.flatnonzero(wanted)], axis=-1)
 
 
 def _reported(belief: Belief, readout: Any) -> tuple[Array, Array]:
-    if not np.array_equal(readout, np.eye(*readout.shape)):
-        diffuse = jax.tree.map(lambda root: matmul(readout, root), belief.diffuse)
-        belief = Belief(matvec(readout, belief.mean), sandwich(readout, belief.covariance), diffuse)
-    mean, variance = marginals(belief)
-    return mean[..., : len(readout)], variance[..., : len(readout)]
+    """The means and variances of the readout's rows. Each has few entries, so its zeros are skipped."""
+    rows = [{column: float(row[column]) for column in np.flatnonzero(row).tolist()} for row in readout]
+
+    def combined(entry: Callable[[int], Array], axis: int) -> Array:
+        return jnp.stack([dot(row.values(), map(entry, row)) for row in rows], axis)
+
+    def variance_of(row: dict[int, float]) -> Array:
+        return total(*(times(a * b, belief.covariance[..., i, j]) for i, a in row.items() for j, b in row.items()))
+
+    mean = combined(lambda column: belief.mean[..., column], -1)
+    variance = jnp.maximum(jnp.stack([variance_of(row) for row in rows], -1), 0.0)
+    if belief.diffuse is None:
+        return mean, variance
+    diffuse = jax.tree.map(lambda root: combined(lambda column: root[..., column, :], -2), belief.diffuse)
+    return mean, jnp.where(diffuse.undetermined(), jnp.inf, variance)
 
 
 def _with_known_lags(layout: Layout, given: Coefficients, sample: Sample, periods: int) -> System:

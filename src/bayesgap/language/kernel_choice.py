@@ -21,7 +21,7 @@ _FEWEST_DIFFUSE = 4
 @double_precision()
 def kernel_for(layout: Layout, samples: Sequence[Sample]) -> Kernel:
     """One kernel that is exact for all of these samples."""
-    latent_lags = any(_lags_missing(layout, sample) for sample in samples)
+    latent_lags = _latent(layout, np.any([_lags_missing(layout, sample) for sample in samples], axis=0))
     periods = max(_diffuse_periods(layout, sample, latent_lags) for sample in samples)
     lean = lay_out(replace(layout.specification, lean=True))
     kind = SwitchingKernel if layout.specification.switching else Kernel
@@ -43,32 +43,48 @@ def sharing(kernel: Kernel, other: Kernel) -> Kernel:
 
 def for_forecasts(kernel: Kernel, sample: Sample) -> Kernel:
     """Forecasts also need the lags that are missing after a series has ended."""
-    return replace(kernel, latent_lags=True) if _lag_holes(kernel.layout, sample).any() else kernel
+    return with_latent_lags(kernel, _lag_holes(kernel.layout, sample).sum(0) > 0)
 
 
 def for_missing_values(kernel: Kernel, sample: Sample, series: Sequence[str]) -> Kernel:
     """The estimate of a missing value of these series needs its lags, which may be missing too."""
-    holes, layout = _lag_holes(kernel.layout, sample), kernel.layout
-    several = holes[:, np.isin(layout.series, series)].sum(0) > 1
-    return replace(kernel, latent_lags=True) if several.any() else kernel
+    several = _lag_holes(kernel.layout, sample).sum(0) > 1
+    return with_latent_lags(kernel, several & np.isin(kernel.layout.series, series))
 
 
-def _lag_holes(layout: Layout, sample: Sample) -> np.ndarray:
-    """Time by series: where a series with lags is missing."""
-    lagged = np.isin(layout.series, [slot.name for slot in layout.lag_slots])
-    return np.isnan(sample.observed) & sample.entered & lagged
+def with_latent_lags(kernel: Kernel, wanted: np.ndarray) -> Kernel:
+    """`wanted` says for each series whether its lags must be states too."""
+    return replace(
+        kernel, latent_lags=_latent(kernel.layout, wanted | np.isin(kernel.layout.series, kernel.latent_lags))
+    )
 
 
-def _lags_missing(layout: Layout, sample: Sample) -> bool:
-    """Holes after a series has ended do not count, unless another equation reads its lags."""
-    ended = np.logical_and.accumulate(np.isnan(sample.observed)[::-1])[::-1]
-    read_by_others = [
+def _latent(layout: Layout, wanted: np.ndarray) -> tuple[str, ...]:
+    """A series that reads only its own lags can have them as states while the others' stay regressors."""
+    own = tuple(name for name in layout.lagged_series if wanted[layout.series.index(name)])
+    return layout.lagged_series if own and _read_by_others(layout) else own
+
+
+def _read_by_others(layout: Layout) -> list[str]:
+    """The series whose lags are in an equation other than their own."""
+    return [
         term.name
         for left, right in layout.reduced.items()
         for term in right.terms
         if term.kind == "observed" and term.at(0) != left
     ]
-    return bool((_lag_holes(layout, sample) & (~ended | np.isin(layout.series, read_by_others))).any())
+
+
+def _lag_holes(layout: Layout, sample: Sample) -> np.ndarray:
+    """Time by series: where a series with lags is missing."""
+    lagged = np.isin(layout.series, layout.lagged_series)
+    return np.isnan(sample.observed) & sample.entered & lagged
+
+
+def _lags_missing(layout: Layout, sample: Sample) -> np.ndarray:
+    """By series. Holes after a series has ended do not count, unless another equation reads its lags."""
+    ended = np.logical_and.accumulate(np.isnan(sample.observed)[::-1])[::-1]
+    return np.any(_lag_holes(layout, sample) & (~ended | np.isin(layout.series, _read_by_others(layout))), axis=0)
 
 
 def _generic(layout: Layout, inputs: Mapping[str, np.ndarray]) -> Coefficients:
@@ -79,7 +95,7 @@ def _generic(layout: Layout, inputs: Mapping[str, np.ndarray]) -> Coefficients:
 _generic_without_inputs = lru_cache(maxsize=16)(partial(_generic, inputs={}))
 
 
-def _diffuse_periods(layout: Layout, sample: Sample, latent_lags: bool) -> int:
+def _diffuse_periods(layout: Layout, sample: Sample, latent_lags: tuple[str, ...]) -> int:
     given = _generic(layout, sample.inputs) if sample.inputs else _generic_without_inputs(layout)
     present = ~np.isnan(sample.observed)
     length, undetermined = diffuse_length(given.transition, given.design, layout.diffuse, len(layout.derived), present)
@@ -92,7 +108,7 @@ def _diffuse_periods(layout: Layout, sample: Sample, latent_lags: bool) -> int:
             "Give more data, or give them a start with m.start."
         )
     # A missing lag can pass a diffuse state on to the observations that follow.
-    return length + latent_lags * len(layout.lag_slots)
+    return length + sum(slot.name in latent_lags for slot in layout.lag_slots)
 
 
 def _refuse_unidentified(layout: Layout, given: Coefficients, periods: int) -> None:

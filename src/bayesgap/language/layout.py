@@ -68,12 +68,12 @@ class Layout:
         return self.states.index(state) in self.stationary
 
     def absorbing_state(self, series: str) -> str | None:
-        """The gap, or another stationary state, that adds up with trends to a series with no noise."""
+        """The gap if it is a part of the series, or else another stationary part of a series with no noise."""
         terms = self.record.equations[Term("observed", series)].terms
-        if any(term.kind == "shock" for term in terms):
-            return None
         whole = [term.name for term, weight in terms.items() if term[::2] == ("state", 0) and is_number(weight, 1)]
-        return "gap" if "gap" in whole else next(filter(self.is_stationary, whole), None)
+        if "gap" in whole:
+            return "gap"
+        return None if any(term.kind == "shock" for term in terms) else next(filter(self.is_stationary, whole), None)
 
     @double_precision()
     def moves_an_equation(self, name: str) -> bool:
@@ -103,6 +103,10 @@ class Layout:
                 return None
             trends[next(self.series.index(left.name) for left, *_ in uses if left != trend)] = slot
         return trends if len(trends) == len(self.diffuse) else None
+
+    @property
+    def lagged_series(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(slot.name for slot in self.lag_slots))
 
     def trend_shocks(self) -> set[str]:
         trends = [self.record.equations.get(self.slots[slot], Linear({})) for slot in self.diffuse]

@@ -8,7 +8,7 @@ from bayesgap.errors import BayesgapError, ModelError
 from bayesgap.language.chain import chain_parameters, regime_names
 from bayesgap.language.declarations import OUTLIER, Input, Parameter, Record
 from bayesgap.language.definition import Model
-from bayesgap.language.equations import Breaks, Equations
+from bayesgap.language.equations import Breaks, Circumstances, Equations
 from bayesgap.language.expressions import Term
 from bayesgap.language.reduction import prune
 from bayesgap.language.sample import PERIOD, scale_input
@@ -16,11 +16,17 @@ from bayesgap.language.sample import PERIOD, scale_input
 Outliers = tuple[tuple[str, str | None], ...]  # (series, the state of which its outliers count as a part, if any)
 
 
+def shift_name(date: str) -> str:
+    return f"shift_{date}"
+
+
 @dataclass(frozen=True)
 class Specification:
     """A model at a frequency, with its variance breaks and outliers.
 
     `absent` are the roles that it could use and the data lack, and `jumps` the periods in which a level leaps.
+    `shifts` are those in which the user gave potential a step, and `pandemic` says if the model asked for that and the
+    sample has it. Series may be `seasonal`, or `partial` if they are monthly and may have incomplete quarters.
     The shocks that are `heavy_tailed` or `volatile` have a scale for each period, given which they are normal.
     A `lean` one has the same likelihood from a smaller state: it leaves out all that no series depends on.
     """
@@ -35,6 +41,10 @@ class Specification:
     jumps: tuple[str, ...] = ()
     heavy_tailed: tuple[str, ...] = ()
     volatile: tuple[str, ...] = ()
+    shifts: tuple[str, ...] = ()
+    pandemic: bool = False
+    seasonal: tuple[str, ...] = ()
+    partial: tuple[str, ...] = ()
     lean: bool = False
 
     @property
@@ -48,7 +58,8 @@ class Specification:
         def in_regime(parameter: Parameter) -> Any:
             return value_of(self._members(parameter)[regime if parameter.name in self.switching else 0])
 
-        equations = Equations(record, self.periods_per_year, self.breaks, self.absent, in_regime, input_of)
+        given = Circumstances(self.periods_per_year, self.breaks, self.absent, self.seasonal, self.pandemic)
+        equations = Equations(record, given, in_regime, input_of)
         try:
             self.model.function(equations, **dict(self.model.options))
         except BayesgapError:
@@ -68,7 +79,14 @@ class Specification:
             name, leaps = f"{record.jumps[0]}_jump", sum(equations.during(date, date) for date in self.jumps)
             extra = equations.shock(name, sd=leaps * equations.sd(name, typical=10.0))
             record.equations[Term("state", record.jumps[0])] += extra
+        for date in self.shifts:
+            step = equations.real(shift_name(date), typical=10.0) * equations.during(date, date)
+            record.equations[Term("state", "potential")] += step
         self._add_outliers(equations, record, input_of)
+        for series in self.partial:
+            name = f"{series}_missing_months"
+            record.inputs[name] = Input(error_of=record.series[series])
+            record.equations[Term("observed", series)] += equations.shock(name, sd=input_of(name))
         if self.lean:
             prune(record)
         if self.switching:

@@ -10,7 +10,7 @@ from bayesgap.data.conversions import CELL_BY_CELL, CUMULATED, convert, steps_of
 from bayesgap.data.frequency import as_quarters, frequency_of, periods_per_year, to_frequency
 from bayesgap.data.labels import name_key
 from bayesgap.data.periods import spans_text
-from bayesgap.data.roles import LEVELS
+from bayesgap.data.roles import is_logged
 from bayesgap.data.years import periods_in, years_of
 from bayesgap.errors import DataError, Note, choices
 from bayesgap.preparation.dataset import Dataset
@@ -88,14 +88,14 @@ def year_means(role: str, values: pd.Series) -> pd.Series:
     """In model units, and NaN unless the year is whole. A level's is the log of its mean, as in published figures."""
     values = observable(values)
     count = round(periods_per_year(values.index) / np.diff(values.index.asi8).min())
-    years = (np.exp(values / 100) if role in LEVELS else values).groupby(years_of(values.index))
+    years = (np.exp(values / 100) if is_logged(role) else values).groupby(years_of(values.index))
     means = years.mean().where(years.count() == count)
-    return 100 * np.log(means) if role in LEVELS else means
+    return 100 * np.log(means) if is_logged(role) else means
 
 
 def year_weights(role: str, values: pd.Series, years: pd.PeriodIndex) -> np.ndarray:
     """Years by periods: how each of the `year_means` moves with each value."""
-    sizes = np.exp((values - values.max()) / 100).fillna(0.0).to_numpy() if role in LEVELS else np.ones(len(values))
+    sizes = np.exp((values - values.max()) / 100).fillna(0.0).to_numpy() if is_logged(role) else np.ones(len(values))
     inside = sizes * (years.asi8[:, None] == years_of(values.index).asi8)
     return np.asarray(inside / inside.sum(1, keepdims=True))
 
@@ -119,7 +119,7 @@ def spread_over_years(role: str, means: pd.Series, data: pd.Series) -> pd.Series
     first = min(known.last_valid_index(), known.index[years >= means.index[0]][0])
     unknown = np.asarray(known.isna() & (known.index >= first) & (years <= means.index[-1]))
     # The recent mean change carries a level on, and a rate stays where it is.
-    drift = known.diff().dropna().tail(20).median() if role in LEVELS else 0.0
+    drift = known.diff().dropna().tail(20).median() if is_logged(role) else 0.0
     path, steps = known.ffill().bfill(), np.diff(np.eye(len(known)), axis=0)[years[1:] <= means.index[-1]]
     for _ in range(6):
         weights = year_weights(role, path, means.index)[:, unknown]
@@ -144,7 +144,7 @@ def _by_role(
             raise DataError(f"Two of the assumed columns are for {role}. Keep one.")
         if found is errors and (values < 0).any():
             raise DataError(f"'{name}' is a standard deviation, and cannot be negative. Correct it.")
-        if suffix.startswith(_GROWTH) and role not in LEVELS:
+        if suffix.startswith(_GROWTH) and not is_logged(role):
             raise DataError(f"{role} is no level, so it has no percentage change. Give its values.")
         found[role] = suffix, values
     if alone := sorted(errors.keys() - stated.keys()):
@@ -172,7 +172,7 @@ def _yearly_means(role: str, values: pd.Series, how: str, data: pd.Series) -> tu
         return _beyond_data(role, values, "growth", known)
     how = ",".join(step for step in how.split(",") if steps_of(step) != ["year-to-date"]) or "as-is"
     values = _in_model_units(role, values, how)
-    if role in LEVELS and values.count():
+    if is_logged(role) and values.count():
         first = values.first_valid_index()
         level = data[years_of(data.index) <= first].dropna().iloc[-1]
         summed = 100 * np.log((years_of(observable(data).index) == first).sum())
@@ -186,7 +186,7 @@ def _beyond_data(role: str, values: pd.Series, how: str, data: pd.Series) -> tup
     steps = [step for step in steps_of(how) if step not in _KEEP_UNITS]
     if steps not in (["growth"], ["annualised-growth"]):
         return _linked(role, _in_model_units(role, values, how), data, 1e-6)
-    if role not in LEVELS:
+    if not is_logged(role):
         raise DataError(f"{role} is no level, so it has no percentage change. Give its values.")
     if (values <= -100).any():
         raise DataError(f"The assumed growth of {role} is -100% or less. Correct it.")
@@ -204,9 +204,9 @@ def _in_model_units(role: str, values: pd.Series, how: str) -> pd.Series:
         if step in CELL_BY_CELL:
             values = convert(values, step)[0]
         elif step not in _KEEP_UNITS:
-            cure = f"{role}{_GROWTH}, in percent" if step in CUMULATED or role in LEVELS else "yearly figures"
+            cure = f"{role}{_GROWTH}, in percent" if step in CUMULATED or is_logged(role) else "yearly figures"
             raise DataError(f"The data's {role} is converted from {step}. Give its path as {cure}.")
-    if role not in LEVELS:
+    if not is_logged(role):
         return values
     if (values <= 0).any():
         raise DataError(f"The assumed {role} is not a positive level. If it is growth, call it {role}{_GROWTH}.")
@@ -215,7 +215,7 @@ def _in_model_units(role: str, values: pd.Series, how: str) -> pd.Series:
 
 def _linked(role: str, values: pd.Series, data: pd.Series, tolerance: float) -> tuple[pd.Series, list[str]]:
     notes, differences = _giving_way(role, values, data), (data - values).dropna()
-    if role not in LEVELS or differences.empty:
+    if not is_logged(role) or differences.empty:
         return values, notes
     if abs(shift := differences.iloc[-1]) > tolerance:
         notes.append(

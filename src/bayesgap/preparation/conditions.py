@@ -11,7 +11,7 @@ import pandas as pd
 from bayesgap.data.frames import as_frame
 from bayesgap.data.periods import spans_text
 from bayesgap.data.reader import read
-from bayesgap.data.roles import LEVELS
+from bayesgap.data.roles import is_logged
 from bayesgap.data.years import years_of
 from bayesgap.errors import Note
 from bayesgap.preparation.assumed_paths import (
@@ -127,4 +127,4 @@ class Conditions:
 
 def _relinked(role: str, path: pd.Series, data: pd.Series) -> pd.Series:
     differences = (data - path).dropna()
-    return path + differences.iloc[-1] if role in LEVELS and len(differences) else path
+    return path + differences.iloc[-1] if is_logged(role) and len(differences) else path

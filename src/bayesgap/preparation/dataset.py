@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.data.periods import parse_period
+from bayesgap.data.roles import error_role
 from bayesgap.errors import DataError, Note
 from bayesgap.language.declarations import Input, Source
 from bayesgap.language.layout import Layout
@@ -30,6 +31,8 @@ class Dataset:
         if declared.source is not None:
             values = self.series(declared.source, periods[-1]).reindex(periods - declared.lag)
             return values.set_axis(periods)
+        if declared.error_of is not None:
+            return self._error(declared.error_of).reindex(periods, fill_value=0.0)
         if declared.shock or declared.counts:
             return pd.Series(periods.asi8 - self.periods[0].ordinal if declared.counts else 1, periods, dtype=float)
         if declared.first is None:
@@ -38,6 +41,17 @@ class Dataset:
         if declared.last is not None:
             inside &= periods <= parse_period(declared.last, periods, end=True)
         return pd.Series(inside, periods, dtype=float)
+
+    def _error(self, source: Source) -> pd.Series:
+        """What the errors of incomplete quarters do to a derived series, as a standard deviation by period."""
+        roles = self.roles.loc[: self.periods[-1]]
+        values, variance = source.derive(roles), pd.Series(0.0, roles.index)
+        for role in source.roles:
+            errors = roles.get(error_role(role), 0 * variance)
+            for period in errors.index[errors > 0]:
+                moved = roles.assign(**{role: roles[role] + errors.where(errors.index == period, 0.0)})
+                variance += (source.derive(moved) - values).fillna(0.0) ** 2
+        return variance**0.5
 
 
 def natural_span(layout: Layout, roles: pd.DataFrame) -> tuple[pd.Period, pd.Period]:

@@ -1,4 +1,4 @@
-"""How a model differs between periods: variance breaks, outliers, the pandemic, jumps, and Markov switching."""
+"""How a model differs between periods: variance breaks, outliers, the pandemic, jumps, shifts and Markov switching."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -10,16 +10,17 @@ from bayesgap.data.frequency import periods_per_year
 from bayesgap.data.periods import parse_period
 from bayesgap.errors import OptionError, choices
 from bayesgap.inference.units import typical_change
+from bayesgap.language.declarations import PANDEMIC
 from bayesgap.language.equations import Breaks
 from bayesgap.language.layout import Layout, lay_out
 from bayesgap.language.specification import Outliers
-
-PANDEMIC = ("2020-03", "2021-06")
 
 # A change of this many typical changes is about 1 in 15,000 if it is Gaussian.
 _EXTREME = 4.0
 # A jump is growth this far above that of the years around it: in percent, and in robust standard deviations.
 _JUMP_PERCENT, _JUMP_SPREADS = 12.0, 6.0
+# A fall of as much is lasting if it still stands after this many years.
+_LASTING_YEARS = 2
 
 
 def dated_breaks(layout: Layout, breaks: Mapping[str, Sequence[str]], periods: pd.PeriodIndex) -> Breaks:
@@ -66,24 +67,45 @@ def switching_parameters(layout: Layout, text: str) -> tuple[str, ...]:
     return tuple(sorted(dict.fromkeys(found), key=lambda name: name != "drift"))
 
 
-def named_outliers(spans: Sequence[str], periods: pd.PeriodIndex) -> list[pd.Period]:
+def named_outliers(spans: Sequence[str], periods: pd.PeriodIndex, what: str = "outlier period") -> list[pd.Period]:
     """The periods meant by texts such as 2009Q1, 2009 or 2008Q4..2009Q2."""
     found = []
     for span in spans:
         first, _, last = span.partition("..")
         inside = (periods >= parse_period(first, periods)) & (periods <= parse_period(last or first, periods, end=True))
         if not inside.any():
-            raise OptionError(
-                f"The outlier period {span} is outside the sample, {periods[0]} to {periods[-1]}. Drop it."
-            )
+            raise OptionError(f"The {what} {span} is outside the sample, {periods[0]} to {periods[-1]}. Drop it.")
         found += list(periods[inside])
     return found
 
 
+def dated_shifts(layout: Layout, spans: Sequence[str], output: pd.Series) -> tuple[str, ...]:
+    """The periods in which potential has a step of its own. `output` is the model's first series, over the sample."""
+    if spans and "potential" not in layout.states:
+        raise OptionError(
+            f"The model {layout.specification.model.name} has no state called potential, which --shift could move. "
+            "Choose one that has, such as the default."
+        )
+    dates = sorted(set(named_outliers(spans, output.index, "shift in")))
+    for before, date, after in zip([None, *dates], dates, [*dates[1:], None], strict=False):
+        # With no value between two steps, or on one side of one, nothing can tell its size.
+        if not output.loc[before : date - 1].count() or not output.loc[date : after and after - 1].count():
+            raise OptionError(
+                f"The size of a shift in {date} cannot be estimated: that takes a value of {output.name} before it, "
+                "and one from then on, with no other shift between. Give another date."
+            )
+    return tuple(map(str, dates))
+
+
+def pandemic_span(periods: pd.PeriodIndex) -> list[pd.Period]:
+    """All of the pandemic's periods, if the sample has any of them."""
+    span = pd.period_range(*(pd.Period(month, "M").asfreq(periods.freq) for month in PANDEMIC))
+    return list(span) if span.isin(periods).any() else []
+
+
 def pandemic_periods(observed: Iterable[pd.Series], periods: pd.PeriodIndex) -> list[pd.Period]:
     """The sample's pandemic periods if a series moves in them as it does at no other time, and otherwise none."""
-    first, last = (pd.Period(month, "M").asfreq(periods.freq) for month in PANDEMIC)
-    inside = (periods >= first) & (periods <= last)
+    inside = periods.isin(pandemic_span(periods))
     for whole in observed if inside.any() else ():
         series = whole.reindex(periods).dropna()
         during = series.index.isin(periods[inside])
@@ -97,7 +119,8 @@ def pandemic_periods(observed: Iterable[pd.Series], periods: pd.PeriodIndex) -> 
 
 def outlier_shocks(layout: Layout) -> Outliers:
     """Each series, with the state of which its outliers count as a part."""
-    plain, of_state = lay_out(replace(layout.specification, outliers=())), layout.record.outlier_state is not None
+    plain = lay_out(replace(layout.specification, outliers=(), pandemic=False, partial=()))
+    of_state = layout.record.outlier_state is not None
     return tuple((series, None if of_state else plain.absorbing_state(series)) for series in layout.series)
 
 
@@ -114,3 +137,28 @@ def lasting_jumps(level: pd.Series, outliers: Sequence[pd.Period]) -> dict[pd.Pe
     large = surprise > max(_JUMP_PERCENT, _JUMP_SPREADS * 1.4826 * surprise.abs().median())
     undone = np.fmin(before, surprise.shift(-1)) < -surprise / 2
     return dict(100 * np.expm1(growth[large & ~undone & ~growth.index.isin(outliers)] / 100))
+
+
+def lasting_falls(level: pd.Series) -> dict[str, float]:
+    """By span of at most a year, the percentage by which a level in 100·log falls and then stays down.
+
+    A fall in the pandemic counts only once the data show that it has outlasted it.
+    """
+    per_year, found = periods_per_year(level.index), {}
+    level = level.loc[level.first_valid_index() : level.last_valid_index()].ffill()
+    values, least, pandemic = level.to_numpy(), 100 * np.log1p(-_JUMP_PERCENT / 100), pandemic_span(level.index)
+    growth, row = np.diff(values, prepend=np.nan), 1
+    while row < len(values):
+        year, later = growth[row : row + per_year], min(row + _LASTING_YEARS * per_year, len(values) - 1)
+        steep = np.flatnonzero(year < min(year.min() / 3, 0))
+        if not len(steep) or steep[0]:
+            row += 1
+            continue
+        last = row + steep[-1]
+        fall = values[last] - values[row - 1]
+        is_early = level.index[last] in pandemic and level.index[later] <= pandemic[-1] + per_year - 1
+        if fall < least and values[later] - values[row - 1] < least and not is_early:
+            span = "..".join(dict.fromkeys(map(str, level.index[[row, last]])))
+            found[span], row = -100 * np.expm1(fall / 100), last
+        row += 1
+    return found

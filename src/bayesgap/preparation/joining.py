@@ -8,7 +8,7 @@ import pandas as pd
 from bayesgap.data.checks import UNLOGGED_LEVELS, check_series, in_model_units
 from bayesgap.data.conversions import CUMULATED, WHOLE_SAMPLE, convert, form_of, steps_of
 from bayesgap.data.periods import spans_text
-from bayesgap.data.roles import LEVELS, PERCENTAGES
+from bayesgap.data.roles import PERCENTAGES, is_logged
 from bayesgap.errors import DataError, Note
 
 # Without an overlap, a first step this many times the largest one so far shows another base or other units.
@@ -26,7 +26,7 @@ class History(NamedTuple):
 
 
 def joined_column(
-    role: str, old: History, column: pd.Series, how: str | None, start: pd.Period
+    role: str, old: History, column: pd.Series, how: str | None, start: pd.Period, seasons_allowed: bool = False
 ) -> tuple[History, list[str]]:
     """The column is joined to the old one before it is converted and checked, as if both had come in one file."""
     form = form_of(how)
@@ -36,15 +36,15 @@ def joined_column(
     continues = form == form_of(old.conversion) and set(splices) <= set((how or "").split(","))
     earlier = old.unconverted if continues else None
     if earlier is None and not form:
-        earlier = np.exp(old.values / 100) if role in LEVELS else old.values
+        earlier = np.exp(old.values / 100) if is_logged(role) else old.values
     if earlier is not None:
-        column, notes = _joined_as_given(role, earlier, column, how, start)
+        column, notes = joined_as_given(role, earlier, column, how, start)
     elif set(form) & set(WHOLE_SAMPLE) and (old.values.notna() & column.isna()).loc[start:].any():
         notes.append(
             f"The fit does not hold {role} as it was before conversion, so the new values were converted on their own. "
             "Give the whole series to have them converted with the rest."
         )
-    values, found = in_model_units(role, column, how, start)
+    values, found = in_model_units(role, column, how, start, seasons_allowed=seasons_allowed)
     if set(form) & set(CUMULATED):
         values = _on_the_old_base(role, old.values, values)
     values, joining = joined(role, old.values, values)
@@ -53,7 +53,7 @@ def joined_column(
 
 def joined(role: str, old: pd.Series, new: pd.Series) -> tuple[pd.Series, list[str]]:
     """In model units: the new values, and the old ones where there are none."""
-    if role in LEVELS:
+    if is_logged(role):
         return _joined_logs(role, old, new)
     return _joined_levels(role, old, new) if role in UNLOGGED_LEVELS else _joined_rates(role, old, new)
 
@@ -63,14 +63,14 @@ def base_shift(role: str, old: pd.Series, new: pd.Series) -> float:
     if role in UNLOGGED_LEVELS:
         old, new = _logs(old), _logs(new)
     differences = (new - old).dropna()
-    return float(differences.median()) if role in (*LEVELS, *UNLOGGED_LEVELS) and len(differences) else 0.0
+    return float(differences.median()) if (is_logged(role) or role in UNLOGGED_LEVELS) and len(differences) else 0.0
 
 
 def shifted(role: str, values: pd.Series, shift: float) -> pd.Series:
     return values * np.exp(shift / 100) if role in UNLOGGED_LEVELS else values + shift
 
 
-def _joined_as_given(
+def joined_as_given(
     role: str, old: pd.Series, new: pd.Series, how: str | None, start: pd.Period
 ) -> tuple[pd.Series, list[str]]:
     first, spliced = next(iter(form_of(how)), None), "rebase" in steps_of(how)
@@ -84,7 +84,7 @@ def _joined_as_given(
         # Linking would hide wrong units, so what is refused in a whole file is refused in the new rows alone.
         alone = convert(new, "fraction")[0] if first == "fraction" else new
         check_series(role, alone.loc[start:], trusted="as-is" in steps_of(how))
-    if role in (*LEVELS, *UNLOGGED_LEVELS):
+    if is_logged(role) or role in UNLOGGED_LEVELS:
         return _joined_levels(role, old, new, spliced)
     return _joined_rates(role, old, new)
 
@@ -144,7 +144,7 @@ def _on_the_old_base(role: str, old: pd.Series, index: pd.Series) -> pd.Series:
             f"{old.last_valid_index()}. Give the rates in between as well."
         )
     first = shared[0]
-    return index + (old - index)[first] if role in LEVELS else index * old[first] / index[first]
+    return index + (old - index)[first] if is_logged(role) else index * old[first] / index[first]
 
 
 def _kept(role: str, old: pd.Series, new: pd.Series, how: str = "") -> list[str]:

@@ -10,27 +10,32 @@ from bayesgap.language.kernel_choice import kernel_for, sharing
 from bayesgap.language.layout import lay_out
 from bayesgap.preparation.dataset import Dataset, build_sample, natural_span
 from bayesgap.preparation.episodes import outlier_shocks
-from bayesgap.preparation.posing import dataset_for, layout_for, with_episodes
+from bayesgap.preparation.posing import dataset_for, layout_for, with_episodes, with_incomplete_quarters
 from bayesgap.preparation.settings import Settings
 
 
 def earlier_problem(final: Problem, roles: pd.DataFrame, settings: Settings) -> tuple[Dataset, Problem, list[str]]:
     """The final sample's breaks, regimes and restrictions apply as far as this one has their series.
 
-    Outliers and breaks that it has not reached have no effect in it, so that the dates share a compilation.
+    Outliers, shifts and breaks that it has not reached have no effect in it, so that the dates share a compilation.
     """
     shared = final.layout.specification
     plain = layout_for(shared.model, roles)
     dataset, notes = dataset_for(roles, *natural_span(plain, roles), replace(settings, end=None))
     dataset = replace(dataset, periods=pd.period_range(dataset.periods[0], settings.end, name="period"))
     reached = [each for each in settings.outliers if each >= str(dataset.periods[0])]
-    own, dataset, episode_notes = with_episodes(
-        plain, dataset, replace(settings, breaks={}, outliers=reached, switching=None, shocks=None, volatility=None)
+    shifts = [date for date in shared.shifts if str(dataset.periods[0]) < date <= str(dataset.periods[-1])]
+    episodes = replace(
+        settings, breaks={}, outliers=reached, shifts=shifts, switching=None, shocks=None, volatility=None
     )
+    own, dataset, episode_notes = with_episodes(plain, dataset, episodes)
     specification = replace(
         shared,
         absent=own.specification.absent,
         jumps=own.specification.jumps,
+        seasonal=own.specification.seasonal,
+        partial=own.specification.partial,
+        pandemic=shared.pandemic or own.specification.pandemic,
         outliers=outlier_shocks(own) if shared.outliers or dataset.outliers else (),
         breaks=tuple(each for each in shared.breaks if each[0] in own.shocks()),
         heavy_tailed=tuple(filter(own.shocks().__contains__, shared.heavy_tailed)),
@@ -76,7 +81,7 @@ def later_problem(
     old: Problem, known: Dataset, roles: pd.DataFrame, settings: Settings
 ) -> tuple[Dataset, Problem, list[str], list[str]]:
     """The same equations and scales on later data, with notes, and any episodes that it has no parameters for."""
-    layout = old.layout
+    layout = with_incomplete_quarters(old.layout.specification, roles)
     plain = layout_for(layout.specification.model, roles)
     last = max(natural_span(plain, roles)[1], known.periods[-1])
     dataset = Dataset(roles, pd.period_range(known.periods[0], last, name="period"))
@@ -84,7 +89,9 @@ def later_problem(
     fresh = [period for period in dataset.outliers if period not in known.outliers]
     jumps = [date for date in afresh.specification.jumps if date not in layout.specification.jumps]
     untreated = [f"output leaps in {', '.join(jumps)}"] * bool(jumps)
-    if fresh and not layout.specification.outliers:
+    if seasonal := [name for name in afresh.specification.seasonal if name not in layout.specification.seasonal]:
+        untreated.append(f"a seasonal pattern shows in {', '.join(seasonal)}")
+    if fresh and (not layout.specification.outliers or afresh.specification.pandemic > layout.specification.pandemic):
         untreated.append(f"the pandemic shows in {spans_text(fresh)}")
     dataset = replace(
         dataset, outliers=tuple(sorted([*known.outliers, *fresh])) if layout.specification.outliers else ()

@@ -14,7 +14,8 @@ class Outline:
 
     `frequency` is the only one that it works at, if there is one. `aliases` gives a role a second name. Parameters
     can be fixed, bounded and given priors only if it is `restrictable`. `revision_risk` is the standard deviation of
-    the revisions that it does not foresee.
+    the revisions that it does not foresee. It has a seasonal part for the roles that `may_be_seasonal`, and if it
+    `counts_months`, it takes quarters of which a monthly series has only some.
     """
 
     name: str
@@ -29,6 +30,8 @@ class Outline:
     aliases: Mapping[str, str] = field(default_factory=dict)
     restrictable: bool = True
     revision_risk: float = 0.0
+    may_be_seasonal: Sequence[str] = ()
+    counts_months: bool = False
 
     @property
     def roles(self) -> list[str]:
@@ -48,4 +51,6 @@ def outline_of(model: Model) -> Outline:
         list(record.series.values()),
         "monthly" if record.mixed_frequency else None,
         revision_risk=record.revision_risk,
+        may_be_seasonal=[role for name in record.may_be_seasonal for role in record.series[name].roles],
+        counts_months=record.counts_months,
     )

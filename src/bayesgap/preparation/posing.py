@@ -8,7 +8,9 @@ from bayesgap.catalogue.lookup import plain_layout
 from bayesgap.data.frequency import periods_per_year
 from bayesgap.data.limits import check_periods
 from bayesgap.data.periods import parse_period, spans_text
-from bayesgap.errors import DataError, Note
+from bayesgap.data.roles import error_role
+from bayesgap.data.seasonality import has_seasons, without_seasons
+from bayesgap.errors import DataError, Note, listed
 from bayesgap.inference.maximum import STARTS
 from bayesgap.inference.priors import choose_priors
 from bayesgap.inference.problem import Problem, require_length
@@ -18,10 +20,13 @@ from bayesgap.language.specification import Specification
 from bayesgap.preparation.dataset import Dataset, build_sample, natural_span
 from bayesgap.preparation.episodes import (
     dated_breaks,
+    dated_shifts,
+    lasting_falls,
     lasting_jumps,
     named_outliers,
     outlier_shocks,
     pandemic_periods,
+    pandemic_span,
     scaled_shocks,
     switching_parameters,
 )
@@ -66,8 +71,20 @@ def dataset_for(
 
 
 def with_episodes(layout: Layout, dataset: Dataset, settings: Settings) -> tuple[Layout, Dataset, list[str]]:
-    """The layout and data with variance breaks, switching, scaled shocks, outlier periods and jumps."""
-    specification = replace(layout.specification, breaks=dated_breaks(layout, settings.breaks, dataset.periods))
+    """The layout and data with seasons, variance breaks, switching, scaled shocks, outliers, jumps and shifts."""
+    record, periods = layout.record, dataset.periods
+    observed = {name: dataset.series(source).reindex(periods).rename(name) for name, source in record.series.items()}
+    seasonal = tuple(
+        name
+        for name in record.may_be_seasonal
+        if any(has_seasons(dataset.roles[role].reindex(periods)) for role in record.series[name].roles)
+    )
+    layout = lay_out(replace(layout.specification, seasonal=seasonal))
+    specification = replace(
+        layout.specification,
+        breaks=dated_breaks(layout, settings.breaks, periods),
+        shifts=dated_shifts(layout, settings.shifts, observed[layout.series[0]]),
+    )
     if settings.switching:
         switching = switching_parameters(layout, settings.switching)
         specification = replace(specification, switching=switching, regimes=settings.regimes)
@@ -76,14 +93,20 @@ def with_episodes(layout: Layout, dataset: Dataset, settings: Settings) -> tuple
             scaled_shocks(lay_out(specification), text) for text in (settings.shocks, settings.volatility)
         )
         specification = replace(specification, heavy_tailed=heavy_tailed, volatile=volatile)
-    observed = map(dataset.series, layout.record.series.values())
-    is_searched = settings.pandemic == "auto" and not layout.record.treats_pandemic
-    pandemic = pandemic_periods(observed, dataset.periods) if is_searched else []
-    outliers = tuple(sorted({*pandemic, *named_outliers(settings.outliers, dataset.periods)}))
-    notes: list[str] = []
-    if layout.record.jumps is not None:
-        state, series = layout.record.jumps
-        jumps = lasting_jumps(dataset.series(layout.record.series[series]).reindex(dataset.periods), outliers)
+    notes: list[str] = [
+        Note(f"{name} has a seasonal pattern, so the model gives it a seasonal part. All other states are free of it.")
+        for name in seasonal
+    ]
+    observed |= {name: without_seasons(observed[name]) for name in seasonal}
+
+    pandemic: list[pd.Period] = []
+    if settings.pandemic == "auto" and not record.treats_pandemic:
+        pandemic = pandemic_span(periods) if record.expects_pandemic else pandemic_periods(observed.values(), periods)
+    outliers = tuple(sorted({*pandemic, *named_outliers(settings.outliers, periods)}))
+    shifted = [pd.Period(date, periods.freq) for date in specification.shifts]
+    if record.jumps is not None:
+        state, series = record.jumps
+        jumps = lasting_jumps(observed[series], [*outliers, *shifted])
         specification = replace(specification, jumps=tuple(map(str, jumps)))
         notes += [
             Note(
@@ -92,22 +115,52 @@ def with_episodes(layout: Layout, dataset: Dataset, settings: Settings) -> tuple
             )
             for period, size in jumps.items()
         ]
+    if "potential" in layout.states and "output" in dataset.roles:
+        notes += _on_shifts(dataset.roles["output"].reindex(periods), shifted)
     if outliers:
-        hit, absorbing = layout.record.outlier_state, dict(outlier_shocks(layout))
         specification = replace(specification, outliers=outlier_shocks(layout))
+        specification = replace(specification, pandemic=bool(pandemic) and record.expects_pandemic)
+        notes.append(_on_outliers(specification, record.outlier_state, outliers, bool(pandemic)))
+    return with_incomplete_quarters(specification, dataset.roles), replace(dataset, outliers=outliers), notes
+
+
+def with_incomplete_quarters(specification: Specification, roles: pd.DataFrame) -> Layout:
+    """With an error for each series that is made of monthly ones, so that one compilation serves every month."""
+    sources = lay_out(replace(specification, partial=())).record.series
+    partial = (name for name, source in sources.items() if any(error_role(role) in roles for role in source.roles))
+    return lay_out(replace(specification, partial=tuple(partial)))
+
+
+def _on_shifts(output: pd.Series, shifted: list[pd.Period]) -> list[str]:
+    """What was done, and any lasting fall that has no shift yet."""
+    notes: list[str] = []
+    if shifted:
+        notes.append(Note(f"Potential has a lasting step in {spans_text(shifted)}, whose size is estimated."))
+    adjusted = without_seasons(output)
+    steps = adjusted.diff().where(adjusted.index.isin(shifted), 0.0).fillna(0.0).cumsum()
+    if falls := lasting_falls(adjusted - steps):
+        where = listed(f"{size:.0f}% in {span.replace('..', ' to ')}" for span, size in falls.items())
+        cure = " ".join(f"--shift {span}" for span in falls)
         notes.append(
-            Note(
-                "The pandemic is in the sample. "
-                * bool(pandemic)
-                + f"In {spans_text(outliers)} {hit or 'each series'} has an extra shock with an estimated variance, so "
-                "those periods hardly move the other parameters."
-                + "".join(
-                    f" That of {series} counts as part of {state}." for series, state in absorbing.items() if state
-                )
-                + " --pandemic off treats them like any other." * bool(pandemic)
-            )
+            f"Output falls by {where}, and has not come back. The model takes that for a cycle, with a boom before it. "
+            f"If a war or a disaster destroyed capacity, give potential a step there with {cure}."
         )
-    return lay_out(specification), replace(dataset, outliers=outliers), notes
+    return notes
+
+
+def _on_outliers(
+    specification: Specification, hit: str | None, outliers: tuple[pd.Period, ...], is_pandemic: bool
+) -> Note:
+    sentences = [
+        f"In {spans_text(outliers)} {hit or 'each series'} has an extra shock with an estimated variance, so those "
+        "periods hardly move the other parameters.",
+        *(f"That of {series} counts as part of {state}." for series, state in specification.outliers if state),
+    ]
+    if specification.pandemic:
+        sentences.append("Potential may take a lasting scar.")
+    if is_pandemic:
+        sentences = ["The pandemic is in the sample.", *sentences, "--pandemic off treats them like any other."]
+    return Note(" ".join(sentences))
 
 
 def problem_for(layout: Layout, dataset: Dataset, settings: Settings) -> tuple[Problem, list[str]]:

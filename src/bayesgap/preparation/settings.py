@@ -1,7 +1,8 @@
 """The choices that define a fit, besides the model and the data."""
 
+import os
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,11 @@ from bayesgap.inference.distributions import as_plain, from_plain
 from bayesgap.inference.maximum import STARTS
 from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.problem import Problem, pose
+from bayesgap.language.declarations import LearntPrior
 from bayesgap.language.kernel_choice import kernel_for
 from bayesgap.language.layout import Layout
 from bayesgap.language.sample import Sample
+from bayesgap.preparation.prior_files import FREQUENCY_NAMES, read_priors
 
 PANDEMIC_MODES = ("auto", "off")
 _SCALE_KINDS = {"shocks": ("normal", "student-t"), "volatility": ("constant", "stochastic")}
@@ -43,6 +46,8 @@ class Settings:
     priors: Mapping[str, Any] = field(default_factory=dict)
     shocks: str | None = None
     volatility: str | None = None
+    shifts: Sequence[Any] = ()
+    extra: Sequence[str] = ()
 
     @staticmethod
     def of(**given: Any) -> "Settings":
@@ -51,6 +56,8 @@ class Settings:
         for name in given.keys() - known:
             raise OptionError(f"Unknown option '{name}'. {choices(name, known)}")
         given = {name: value for name, value in given.items() if value is not None}
+        if isinstance(given.get("priors"), str | os.PathLike):
+            given["priors"] = read_priors(given["priors"])
         readers: dict[str, Callable[[Any], Any]] = {
             "series": str,
             "convert": str,
@@ -67,7 +74,7 @@ class Settings:
                 raise OptionError(f"Cannot read {name}={given[name]!r}. Write it as {_EXAMPLES[name]}.") from error
         given |= {name: str(given[name]) for name in ("start", "end") if name in given}
         given["switching"] = "+".join(_texts(given.get("switching", ()))) or None
-        given["outliers"] = _texts(given.get("outliers", ()))
+        given |= {name: _texts(given.get(name, ())) for name in ("outliers", "shifts", "extra")}
         for name, (plain, other) in _SCALE_KINDS.items():
             kind = one_of(f"kind of {name}", str(given.get(name, plain)).partition(":")[0].strip(), (plain, other))
             given[name] = given[name] if kind == other else None
@@ -82,13 +89,11 @@ class Settings:
     def as_plain(self) -> dict[str, Any]:
         """For JSON. A NumPyro prior becomes its family and arguments."""
         plain = {each.name: getattr(self, each.name) for each in fields(self)}
-        priors = {name: each if isinstance(each, tuple) else as_plain(name, each) for name, each in self.priors.items()}
-        return plain | {"priors": priors}
+        return plain | {"priors": {name: _plain_prior(name, each) for name, each in self.priors.items()}}
 
     @staticmethod
     def from_plain(plain: Mapping[str, Any]) -> "Settings":
-        given = plain.get("priors", {})
-        priors = {name: from_plain(each) if isinstance(each, dict) else each for name, each in given.items()}
+        priors = {name: _prior_from_plain(each) for name, each in plain.get("priors", {}).items()}
         return Settings.of(**{**plain, "priors": priors})
 
     def without_effect(self, used: Collection[str]) -> list[str]:
@@ -110,6 +115,7 @@ class Settings:
             "switching": "--switching",
             "shocks": "--shocks",
             "volatility": "--volatility",
+            "shifts": "--shift",
         }
         for name, flag in flags.items():
             if getattr(self, name):
@@ -118,6 +124,13 @@ class Settings:
         return [f"{flag} has no effect on {model}." for flag, given in idle.items() if given]
 
     def pose(self, layout: Layout, sample: Sample) -> Problem:
+        here = layout.specification.model.name, layout.specification.periods_per_year
+        learnt_for = {
+            (each.model, each.periods_per_year) for each in self.priors.values() if isinstance(each, LearntPrior)
+        }
+        if other := sorted(learnt_for - {here}):
+            there, now = (f"{model} on {FREQUENCY_NAMES[per_year]} data" for model, per_year in (other[0], here))
+            raise OptionError(f"The priors were learnt for {there}, and this is {now}. Learn them for this case.")
         return pose(kernel_for(layout, [sample]), sample, self.fixed, self.bounds, self.estimator, self.priors)
 
 
@@ -138,6 +151,18 @@ def read_prior(value: Any) -> Any:
         return value
     centre, spread = map(float, value.split(":") if isinstance(value, str) else value)
     return centre, spread
+
+
+def _plain_prior(name: str, prior: Any) -> Any:
+    if isinstance(prior, LearntPrior):
+        return asdict(prior)
+    return prior if isinstance(prior, tuple) else as_plain(name, prior)
+
+
+def _prior_from_plain(plain: Any) -> Any:
+    if not isinstance(plain, dict):
+        return plain
+    return from_plain(plain) if "family" in plain else LearntPrior(**plain)
 
 
 def _pair(value: Any) -> tuple[float | None, float | None]:

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.arguments import check_draws, check_horizon, check_seed
+from bayesgap.catalogue.extra_series import OPTION
 from bayesgap.compute.digest import digest
 from bayesgap.data.conversions import is_at_annual_rate
 from bayesgap.data.example import frame_or_example
 from bayesgap.data.frames import find_column
 from bayesgap.data.frequency import columns_at, frequency_of
 from bayesgap.data.periods import spans_text
+from bayesgap.data.roles import role_name
 from bayesgap.errors import EstimationError, OptionError
 from bayesgap.estimators.lookup import find_gap_model
 from bayesgap.estimators.protocols import Cells, GapEstimate, GapModel, GapProblem
@@ -25,6 +27,7 @@ from bayesgap.language.layout import Layout
 from bayesgap.language.request import main_state
 from bayesgap.preparation.conditions import Conditions
 from bayesgap.preparation.dataset import Dataset
+from bayesgap.preparation.extra import choose_extras
 from bayesgap.preparation.model_choice import default_model
 from bayesgap.preparation.series import resolve_columns, role_frame
 from bayesgap.preparation.settings import Settings
@@ -43,6 +46,7 @@ class Analysis:
     sampler but the usual one.
 
     `conversions` are by role, and `unconverted` has those series as they were given, for later files to continue.
+    So have `months`, of the monthly series that the model counts month by month.
     `annual_rate` says whether output is at one. `published` is what the last report on this analysis gave out.
     """
 
@@ -56,6 +60,7 @@ class Analysis:
     simulated: dict[tuple[int, int, str], Simulations] = field(default_factory=dict)
     conversions: dict[str, str] = field(default_factory=dict)
     unconverted: pd.DataFrame = field(default_factory=pd.DataFrame)
+    months: pd.DataFrame = field(default_factory=pd.DataFrame)
     annual_rate: bool = False
     published: Publication | None = field(default=None, init=False)
     _found: GapEstimate | None = None
@@ -111,6 +116,12 @@ class Analysis:
         actual = self.periods[: len(self.periods) - len(self.projected)]
         return actual[-1] if len(actual) else self.periods[-1]
 
+    @property
+    def is_nowcast(self) -> bool:
+        """Whether the `latest` period has other series, but no output yet."""
+        output = self.dataset.roles.get("output")
+        return output is not None and output.loc[: self.latest].last_valid_index() < self.latest
+
     @cached_property
     def warnings(self) -> list[str]:
         found = [*self.notes, *self.conditions.described(), *self.found.findings()]
@@ -141,8 +152,8 @@ class Analysis:
         facts = {
             "Model": f"{name}, chosen because {choice}" if choice else name,
             "Estimator": outcome.title + (f", from the data to {self.origin.periods[-1]}" if self.origin else ""),
-            "Series": ", ".join(f"{role} = {column}" for role, column in self.columns.items()),
-            "Left out": ", ".join(f"{role} ({reason})" for role, reason in self.left_out.items()),
+            "Series": ", ".join(f"{role_name(role)} = {column}" for role, column in self.columns.items()),
+            "Left out": ", ".join(f"{role_name(role)} ({reason})" for role, reason in self.left_out.items()),
             "Sample": f"{periods[0]} to {periods[-1]}, {len(periods)} periods",
         }
         if np.isfinite(outcome.loglik):
@@ -228,17 +239,28 @@ def analysis_of(result: HasAnalysis) -> Analysis:
     return result._analysis  # noqa: SLF001
 
 
+def _with_extras(model: GapModel, frame: pd.DataFrame, settings: Settings) -> tuple[GapModel, Settings, list[str]]:
+    if not settings.extra:
+        return model, settings, []
+    if OPTION not in model.defaults:
+        raise OptionError(f"The model {model.name} takes no --extra series. Use the default model, or leave them out.")
+    plain = model.with_options({OPTION: ()})
+    chosen, settings, notes = choose_extras(frame, settings, plain.outline)
+    return plain.with_options({OPTION: chosen}), settings, notes
+
+
 def prepare(model: Any, data: Any, settings: Settings) -> Analysis:
     frame = frame_or_example(data)
     model, reason, spare, choice_notes = default_model(frame, settings) if model is None else (model, None, (), ())
     settings = replace(settings, convert={find_column(frame, name): how for name, how in settings.convert.items()})
     chosen = find_gap_model(model).with_options(settings.options)
+    chosen, settings, extra_notes = _with_extras(chosen, frame, settings)
     columns, column_notes = resolve_columns(chosen.outline, frame, settings)
     roles = role_frame(chosen.outline, frame, columns, settings, spare)
     posed = chosen.pose(roles.frame, settings)
-    notes = [*frame.attrs.get("notes", ()), *choice_notes, *column_notes, *roles.notes, *posed.notes]
+    notes = [*frame.attrs.get("notes", ()), *choice_notes, *column_notes, *extra_notes, *roles.notes, *posed.notes]
     notes += settings.without_effect(columns.values())
-    used = {role: columns[role] for role in roles.frame}
+    used = {role: columns[role] for role in roles.frame if role in columns}
     conversions = {role: settings.convert[column] for role, column in used.items() if column in settings.convert}
     frequency = frequency_of(roles.frame.index)
     unconverted = {role: columns_at(frame, [used[role]], frequency)[0].iloc[:, 0] for role in conversions}
@@ -250,5 +272,6 @@ def prepare(model: Any, data: Any, settings: Settings) -> Analysis:
         roles.left_out,
         conversions=conversions,
         unconverted=pd.DataFrame(unconverted, roles.frame.index),
+        months=roles.months,
         annual_rate="output" in used and is_at_annual_rate(frame, used["output"], conversions.get("output")),
     )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.arguments import check_probability
+from bayesgap.data.periods import spans_text
 from bayesgap.errors import OptionError, choices
 from bayesgap.estimators.protocols import Estimand
 from bayesgap.language.request import FORECAST, YEAR_CHANGE, YEAR_MEAN
@@ -59,7 +60,7 @@ class Bands(HasAnalysis):
         known = labels[np.isfinite(band.estimate + band.variance)]
         order = {name: {value: rank for rank, value in enumerate(labels[name].unique())} for name in ("state", "kind")}
         self._labels = known.sort_values(["state", "kind"], key=lambda column: column.map(order[column.name]))
-        self.warnings += self._far_from_the_estimate(estimand)
+        self.warnings += self._far_from_the_estimate(estimand) + self._negative_nairu()
 
     def to_frame(self) -> pd.DataFrame:
         """The columns of states.csv: period, state, kind, method, estimate, se, lower, upper."""
@@ -217,6 +218,23 @@ class Bands(HasAnalysis):
     def _frame(self) -> pd.DataFrame:
         return self._table(self._band.columns(self.level))
 
+    def _negative_nairu(self) -> list[str]:
+        """The models are linear, so nothing in them stops a rate at zero."""
+        labels, unemployment = self._labels, self._analysis.dataset.roles.get("unemployment")
+        cells = labels.index[(labels["state"] == "nairu") & labels["kind"].isin(["smoothed", FORECAST])].to_numpy()
+        if unemployment is None or not len(cells) or unemployment.min() < 0:
+            return []
+        periods = self._periods(cells)
+        below = periods[
+            (self._band.cdf(0.0, cells) > (1 - self.level) / 2) & (periods >= unemployment.first_valid_index())
+        ]
+        if below.empty:
+            return []
+        return [
+            f"The band of the NAIRU reaches below zero in {spans_text(list(below))}, where no rate of unemployment can "
+            "lie. Read its lower limit as zero there."
+        ]
+
     def _far_from_the_estimate(self, estimand: Estimand) -> list[str]:
         """Only a posterior can lie far from what one set of parameters gives."""
         if self._band.components is None:
@@ -257,7 +275,8 @@ class Bands(HasAnalysis):
         if is_state and "filtered" in self._labels["kind"].to_numpy():
             unseen = len(cells) - len(self._cells(state, "filtered"))
             cells = cells[unseen * (unseen > _MOST_UNSEEN) :]
-        if kind == FORECAST or FORECAST not in self._labels["kind"].to_numpy():
+        own = self._labels["state"] == (self.state if state is None else state)
+        if kind == FORECAST or FORECAST not in self._labels.loc[own, "kind"].to_numpy():
             return cells
         return np.concatenate([cells, self._cells(state, FORECAST)])
 

@@ -34,10 +34,13 @@ def fit(
     priors: Mapping[str, Any] | None = None,
     shocks: str = "normal",
     volatility: str = "constant",
+    shifts: Sequence[Any] | None = None,
+    extra: Sequence[str] | None = None,
 ) -> Fit:
     """Estimate a model, by maximum likelihood or at its posterior mode.
 
-    model:     a name in the catalogue, a .py file, or a function marked `@model`; None is trend-cycle
+    model:     a name in the catalogue, a .py file, or a function marked `@model`; None is the default,
+               smooth-potential. With the default, the data may stand here
     data:      a DataFrame or Series with a date index; None is the US example data
     series:    the column for each role, such as {"output": "real_gdp"}; not needed for columns named after roles
     start:     the first period in the likelihood; earlier rows supply lags
@@ -47,18 +50,22 @@ def fit(
     bounds:    (lower, upper) by parameter, with None for no bound
     breaks:    dates from which a shock has a new variance, such as {"gap": ["1984Q1"]}
     outliers:  periods or spans ("2008Q4..2009Q1") in which each series has an extra shock
-    pandemic:  "auto" treats 2020Q1 to 2021Q2 as outliers if the data collapse there; "off" does not
+    pandemic:  "auto" treats 2020Q1 to 2021Q2 as outliers if the data collapse there, and the default model always;
+               "off" does not
     convert:   what a column needs first, such as {"urx": "fraction"}; see docs/guides/data.md
     frequency: "annual", "quarterly" or "monthly"; by default the lowest of the columns used
     starts:    from how many points the maximum is sought
     switching: parameters that follow a Markov chain, joined by +; "variance" stands for sd_potential
     regimes:   how many regimes that chain has
-    estimator: "ml" for maximum likelihood, or "mode" for the posterior mode; by default the mode for trend-cycle and
-               any other model that states its priors
+    estimator: "ml" for maximum likelihood, or "mode" for the posterior mode; by default the mode for the default
+               model and any other that states its priors
     priors:    by name, a centre and a spread, such as {"gap_period": (8, 0.2)}, or a NumPyro distribution; they
-               serve the mode and the Bayesian bands, and `Fit.priors` lists them
+               serve the mode and the Bayesian bands, and `Fit.priors` lists them. Or the result of `learn`, or its file
     shocks:    "student-t" gives every shock heavy tails, and "student-t:gap,potential" only those named
     volatility: "stochastic" lets every shock's standard deviation drift, and "stochastic:gap" only that one's
+    shifts:    periods or spans in which potential takes a lasting step of unknown size, as in a war
+    extra:     further columns that may tell of the gap, such as a survey or credit. How each enters is chosen from the
+               data, or stated as in "vacancies:log,trend"; see docs/guides/extra-series.md
 
     Returns a `Fit`, whose `bands()` give the gap with its uncertainty.
 
@@ -85,7 +92,11 @@ def fit(
         priors=priors,
         shocks=shocks,
         volatility=volatility,
+        shifts=shifts,
+        extra=extra,
     )
+    if data is None and (hasattr(model, "columns") or hasattr(model, "to_frame")):
+        model, data = None, model
     result = Fit(prepare(model, data, settings).estimated())
     announce(result.warnings)
     return result

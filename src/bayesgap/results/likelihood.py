@@ -51,7 +51,7 @@ class Likelihood:
 def likelihood(model: Any, data: Any, **settings: Any) -> Likelihood:
     """The likelihood of a model on data, without estimating it.
 
-    model:    a name in the catalogue, a .py file, or a function marked `@model`; None is trend-cycle
+    model:    a name in the catalogue, a .py file, or a function marked `@model`; None is the default
     data:     a DataFrame or Series with a date index; None is the US example data
     settings: any keywords of `fit`
 

@@ -28,11 +28,11 @@ def migrated(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> dict[s
 
 
 def _from_format_three(header: dict[str, Any]) -> dict[str, Any]:
-    """It kept no series from before their conversion, no yearly forecasts, and no published figures."""
+    """It kept no series from before their conversion or averaging, no yearly forecasts, and no published figures."""
     declared = {name_key(column): how for column, how in header["settings"].get("convert", {}).items()}
     keys = {role: name_key(column) for role, column in header["data"]["columns"].items()}
     conversions = {role: declared[key] for role, key in keys.items() if key in declared}
-    as_given = {"conversions": conversions, "unconverted": None, "annual_rate": False}
+    as_given = {"conversions": conversions, "unconverted": None, "months": None, "annual_rate": False}
     return header | {
         "data": header["data"] | as_given,
         "update": header["update"] and header["update"] | as_given,

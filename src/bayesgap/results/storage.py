@@ -132,7 +132,8 @@ def _rebuild(header: Record, model: Any) -> Analysis:
 
 def _as_given(analysis: Analysis, data: Record) -> Analysis:
     unconverted = _frame(data["unconverted"], analysis.periods.freqstr)
-    return replace(analysis, conversions=data["conversions"], unconverted=unconverted, annual_rate=data["annual_rate"])
+    series = {"conversions": data["conversions"], "unconverted": unconverted, "months": _frame(data["months"], "M")}
+    return replace(analysis, **series, annual_rate=data["annual_rate"])
 
 
 def _publication_record(published: Publication) -> Record:
@@ -152,6 +153,7 @@ def _data_record(analysis: Analysis) -> Record:
         "notes": _message_records(analysis.notes),
         "conversions": analysis.conversions,
         "unconverted": _frame_record(analysis.unconverted),
+        "months": _frame_record(analysis.months),
         "annual_rate": analysis.annual_rate,
     }
 

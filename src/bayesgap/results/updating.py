@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesgap.data.conversions import is_at_annual_rate, with_steps
+from bayesgap.data.conversions import form_of, is_at_annual_rate, with_steps
 from bayesgap.data.frames import as_frame, find_column
-from bayesgap.data.frequency import columns_at, frequency_of
+from bayesgap.data.frequency import frequency_of
 from bayesgap.data.labels import name_key
 from bayesgap.data.periods import parse_period
-from bayesgap.data.roles import named_roles
+from bayesgap.data.roles import error_role, is_logged, named_roles
 from bayesgap.errors import DataError, Note, listed
 from bayesgap.preparation.conditions import Conditions
-from bayesgap.preparation.joining import History, base_shift, joined_column, shifted
+from bayesgap.preparation.joining import History, base_shift, joined_as_given, joined_column, shifted
 from bayesgap.preparation.judgements import Judgement
+from bayesgap.preparation.months import Quarters, columns_with, errors_in_model_units, in_quarters
+from bayesgap.preparation.series import monthly_columns
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.analysis import Analysis
 
@@ -28,23 +30,33 @@ def updated(old: Analysis, data: Any, settings: Settings) -> Analysis:
     """Of the `settings`, `series` and `convert` say where the new data differ from the fit's, and `end` cuts them."""
     frame = as_frame(data)
     columns = _columns(old, frame, dict(settings.series))
-    used, notes = columns_at(frame, list(dict.fromkeys(columns.values())), frequency_of(old.periods))
-    last = used.index[-1]
-    if settings.end is not None:
-        last = min(last, parse_period(settings.end, used.index, end=True))
-    if last < old.periods[-1]:
-        raise DataError(f"The new data end in {last}, before the fit's {old.periods[-1]}. Give the later data.")
-    index = pd.period_range(old.dataset.roles.index[0], last, name="period")
-    roles, unconverted = (
-        each.reindex(index[index <= old.periods[-1]]).reindex(index) for each in (old.dataset.roles, old.unconverted)
-    )
     declared = {find_column(frame, column): how for column, how in settings.convert.items()}
     conversions = dict(old.conversions)
     for role, column in columns.items():
         if column in declared:
             conversions[role] = with_steps(conversions.get(role), declared[column])
-        history = History(roles[role], unconverted.get(role), old.conversions.get(role))
-        now, found = joined_column(role, history, used[column].reindex(index), conversions.get(role), old.periods[0])
+    months, quarters, notes = _months_joined(old, frame, columns, conversions, settings.end)
+    used, averaging = columns_with(frame, columns.values(), frequency_of(old.periods), quarters)
+    last, notes = used.index[-1], [*notes, *averaging]
+    if settings.end is not None:
+        last = min(last, parse_period(settings.end, used.index, end=True))
+    # A fit that ends in a nowcast is ahead of its output, and so of a file that brings only that.
+    reached = old.dataset.roles.iloc[:, 0].loc[: old.periods[-1]].last_valid_index()
+    if last < (old.periods[-1] if settings.end is not None else reached):
+        raise DataError(f"The new data end in {last}, before the fit's {old.periods[-1]}. Give the later data.")
+    last = max(last, old.periods[-1])
+    index = pd.period_range(old.dataset.roles.index[0], last, name="period")
+    roles, unconverted = (
+        each.reindex(index[index <= old.periods[-1]]).reindex(index) for each in (old.dataset.roles, old.unconverted)
+    )
+    for role, column in columns.items():
+        history, how = History(roles[role], unconverted.get(role), old.conversions.get(role)), conversions.get(role)
+        values, is_seasonal = used[column].reindex(index), role in old.model.outline.may_be_seasonal
+        now, found = joined_column(role, history, values, how, old.periods[0], is_seasonal)
+        if role in months:
+            roles[error_role(role)] = errors_in_model_units(role, quarters[column], how)
+        elif error_role(role) in roles:
+            roles[error_role(role)] = roles[error_role(role)].mask(values.notna(), 0.0)
         roles[role] = now.values
         if now.unconverted is not None:
             unconverted[role] = now.unconverted
@@ -62,7 +74,41 @@ def updated(old: Analysis, data: Any, settings: Settings) -> Analysis:
         annual_rate &= not (np.abs(moved + np.log([4, 12])) < 0.3).any()
         annual_rate |= is_at_annual_rate(frame, columns["output"], declared.get(columns["output"]))
     new = carried_with_judgements(old, roles, old.columns | columns, notes)
-    return replace(new, conversions=conversions, unconverted=unconverted, annual_rate=annual_rate)
+    months = old.months.drop(columns=list(columns), errors="ignore").to_dict("series") | months
+    kept = {"conversions": conversions, "unconverted": unconverted, "months": pd.DataFrame(months).sort_index()}
+    return replace(new, **kept, annual_rate=annual_rate)
+
+
+def _months_joined(
+    old: Analysis, frame: pd.DataFrame, columns: Mapping[str, str], conversions: Mapping[str, str], end: str | None
+) -> tuple[dict[str, pd.Series], dict[str, Quarters], list[str]]:
+    """By role, the old and new months of each series that counts month by month; and by column, their quarters."""
+    if frequency_of(frame.index) != "monthly":
+        return {}, {}, []
+    monthly = monthly_columns(old.model.outline, frame, columns, frequency_of(old.periods))
+    months, quarters, notes = {}, {}, []
+    for role, column in columns.items():
+        values = frame[column] if end is None else frame[column].loc[: parse_period(end, frame.index, end=True)]
+        if role in old.months and (role in monthly or frame[column].count() == 1):
+            index = pd.period_range(
+                min(old.months.index[0], frame.index[0]), max(old.months.index[-1], *values.index[-1:])
+            )
+            known, start = old.months[role].reindex(index), old.periods[0].asfreq("M", "start")
+            if form_of(conversions.get(role)) == form_of(old.conversions.get(role)):
+                values, found = joined_as_given(role, known, values.reindex(index), conversions.get(role), start)
+                notes += found
+        elif role not in monthly:
+            if (
+                frame[column].count() == 1
+                and old.model.outline.counts_months
+                and frequency_of(old.periods) == "quarterly"
+            ):
+                # One value among months is a release of a series that the fit has by quarter.
+                lone = frame[column].dropna().pipe(lambda each: each.set_axis(each.index.asfreq("Q")))
+                quarters[column] = Quarters(lone, 0 * lone, [])
+            continue
+        months[role], quarters[column] = values, in_quarters(values.rename(column), is_logged(role))
+    return months, quarters, notes
 
 
 def carried_with_judgements(old: Analysis, roles: pd.DataFrame, columns: dict[str, str], notes: list[str]) -> Analysis:

@@ -18,7 +18,7 @@ from bayesgap.statespace.filter import Belief
 from bayesgap.statespace.scalars import Matrix, Scalar, Vector, dot, is_known, lower, mirrored, times, total
 
 # Beyond about this many products a period, scalars compile for longer than they are likely to save.
-_MOST_PRODUCTS = 600
+_MOST_PRODUCTS = 700
 
 Place = tuple[str, int, int]  # a field of Recursion, a row and a column
 Entries = dict[Place, Scalar]

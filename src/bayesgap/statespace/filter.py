@@ -1,6 +1,7 @@
 """The exact diffuse Kalman filter, one observation at a time (Koopman and Durbin 2000)."""
 
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
@@ -13,6 +14,8 @@ from bayesgap.statespace.system import Matrices, Observed, System, split_by_time
 
 # Relative, on squares: rounding leaves about 1e-32 where the diffuse part has cancelled.
 CANCELLED = 1e-22
+# Up to this many series are written out one by one. More are looped over, which compiles in a constant time.
+MOST_UNROLLED = 6
 
 
 class Diffuse(NamedTuple):
@@ -99,11 +102,12 @@ def observe(
 
 def update(belief: Belief, matrices: Matrices, values: Array, draws: Array | None = None) -> tuple[Belief, Innovation]:
     """Update on all series of one period."""
+    by_series = matrices["design"], matrices["intercept"], matrices["noise_variance"], values, draws
+    if len(values) > MOST_UNROLLED:
+        return lax.scan(lambda before, own: observe(before, *own), belief, by_series)
     innovations = []
-    for series in range(values.shape[0]):
-        row, intercept, noise = (matrices[name][series] for name in ("design", "intercept", "noise_variance"))
-        draw = None if draws is None else draws[series]
-        belief, innovation = observe(belief, row, intercept, noise, values[series], draw)
+    for series in range(len(values)):
+        belief, innovation = observe(belief, *jax.tree.map(itemgetter(series), by_series))
         innovations.append(innovation)
     return belief, jax.tree.map(lambda *parts: jnp.stack(parts), *innovations)
 
@@ -123,6 +127,9 @@ def log_density(innovations: Innovation) -> Array:
     regular, pins = innovations.regular, innovations.diffuse_variance > 0
     variance = jnp.where(regular, innovations.variance, jnp.where(pins, innovations.diffuse_variance, 1.0))
     squares = jnp.where(regular, innovations.error**2 / variance + jnp.log(2 * jnp.pi), pins * jnp.log(2 * jnp.pi))
+    if variance.shape[-1] > MOST_UNROLLED:
+        # The product of so many variances could overflow.
+        return -0.5 * (jnp.log(variance) + squares).sum(-1)
     # One logarithm a period. A variance that rounding made negative must not cancel against another.
     determinant = jnp.ones(())
     for series in range(variance.shape[-1]):

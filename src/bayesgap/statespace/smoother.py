@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from bayesgap.statespace.algebra import gram, matmul, matvec, outer, sandwich
-from bayesgap.statespace.filter import Belief, FilterStep, Innovation, joined, phases
+from bayesgap.statespace.filter import MOST_UNROLLED, Belief, FilterStep, Innovation, joined, phases
 from bayesgap.statespace.system import Matrices, System, split_by_time
 
 
@@ -47,6 +47,10 @@ def step_back(hindsight: Hindsight, transition: Array) -> Hindsight:
 
 
 def absorb_period(hindsight: Hindsight, design: Array, innovations: Innovation) -> Hindsight:
+    if len(design) > MOST_UNROLLED:
+        return lax.scan(
+            lambda later, own: (_absorb(later, *own), None), hindsight, (design, innovations), reverse=True
+        )[0]
     for series in reversed(range(len(design))):
         hindsight = _absorb(hindsight, design[series], Innovation(*(part[series] for part in innovations)))
     return hindsight

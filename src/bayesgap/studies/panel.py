@@ -45,7 +45,7 @@ def panel(
 
     Each result is what `fit` and `Fit.bands` give for that data set alone. One that fails is named, and the rest go on.
 
-    model:    a name in the catalogue, a .py file, or a function marked `@model`; None is trend-cycle
+    model:    a name in the catalogue, a .py file, or a function marked `@model`; None is the default
     data:     a data set for each name, such as {"US": us, "Austria": austria}, or one frame of many countries
     bands:    a band method, such as "calibrated", "bayes", "rodriguez-ruiz" or "naive"
     draws:    as in `Fit.bands`
@@ -58,17 +58,8 @@ def panel(
 
     Returns a `Panel`.
     """
-    notes, chosen = [], Settings.of(**settings)
-    if isinstance(data, pd.DataFrame):
-        frame = as_frame(data)
-        data = by_country(without_partial_fits(frame, chosen.series.values()), by, several(only))
-        notes = frame.attrs["notes"] + ([] if only else left_out(frame, data, by))
-    elif by is not None or only:
-        raise OptionError(
-            "--by and --only choose among the countries of one data set. Leave them out, or give just one."
-        )
-    if not isinstance(data, Mapping) or not data:
-        raise OptionError("A panel needs a data set for each name, such as {'US': us, 'Austria': austria}.")
+    chosen = Settings.of(**settings)
+    data, notes = data_sets(data, chosen, by, only)
     method, model = method_name(bands), None if model is None else find_gap_model(model)
     level, horizon = check_probability("level", level), check_horizon(horizon)
     task = partial(_estimate, method, check_draws(draws), check_seed(seed), horizon)
@@ -87,6 +78,24 @@ def panel(
         raise DataError(" ".join(result.warnings[len(notes) : len(notes) + 3]))
     announce(result.warnings)
     return result
+
+
+def data_sets(
+    data: Any, settings: Settings, by: str | None, only: str | Sequence[str]
+) -> tuple[Mapping[str, Any], list[str]]:
+    """One for each name, with any notes on the frame that they were split from."""
+    notes = []
+    if isinstance(data, pd.DataFrame):
+        frame = as_frame(data)
+        data = by_country(without_partial_fits(frame, settings.series.values()), by, several(only))
+        notes = frame.attrs["notes"] + ([] if only else left_out(frame, data, by))
+    elif by is not None or only:
+        raise OptionError(
+            "--by and --only choose among the countries of one data set. Leave them out, or give just one."
+        )
+    if not isinstance(data, Mapping) or not data:
+        raise OptionError("This needs a data set for each name, such as {'US': us, 'Austria': austria}.")
+    return data, notes
 
 
 @storable

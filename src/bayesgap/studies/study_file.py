@@ -31,7 +31,7 @@ class Study:
 
 
 def read_study(path: Path, data: Path | None) -> Study:
-    """Data files are looked for in `data`, by default the study's own folder; model files always in that folder."""
+    """Data files are looked for in `data`, by default the study's own folder; models and priors always in that one."""
     try:
         content = tomllib.loads(path.read_text("utf-8-sig"))
     except OSError as error:
@@ -85,7 +85,8 @@ def _run(table: dict[str, Any], home: Path, data: Path) -> Run:
             elif key in _DATA_FLAGS:
                 arguments += [flag, located(each)]
             else:
-                arguments += [flag, str(home / each) if key == "model" and ".py" in str(each) else _text(each)]
+                is_beside = key == "priors" or (key == "model" and ".py" in str(each))
+                arguments += [flag, str(home / each) if is_beside else _text(each)]
     return Run(name, command, [*arguments, *files])
 
 

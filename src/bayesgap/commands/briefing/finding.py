@@ -32,6 +32,8 @@ def _what_it_rests_on(subject: Subject) -> str:
     analysis, said = subject.analysis, ""
     if analysis.latest < analysis.periods[-1]:
         said = f" It rests in part on the forecasts that the data hold for the time after {analysis.latest}."
+    if analysis.is_nowcast:
+        said = f" It is a nowcast: output is not yet published for {analysis.latest}, so it rests on the other series."
     if subject.alone is None:
         return said
     conditions = analysis.conditions

@@ -29,6 +29,7 @@ SECTIONS: list[Callable[[Subject], Part]] = [
     sections.other_estimates,
     since.since_last_round,
     sections.drivers,
+    sections.extra_series,
     sections.potential,
     sections.further_states,
     sections.budget,

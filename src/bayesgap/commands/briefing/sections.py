@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bayesgap.catalogue.extra_series import extras_of
 from bayesgap.charts.budget import budget_chart
+from bayesgap.charts.extra_series import own_gaps_chart
 from bayesgap.charts.fan import add_line, fan_legend
 from bayesgap.charts.framing import frame
 from bayesgap.charts.names import as_label, plain_name
@@ -20,7 +22,6 @@ from bayesgap.data.years import years_of
 from bayesgap.errors import Note
 from bayesgap.results.bands import Bands, yearly_gap
 from bayesgap.results.budget import structural_table
-from bayesgap.studies.explanation.contributions import contributions
 from bayesgap.studies.explanation.linearity import is_linear
 
 # Further states that readers of a policy note ask for, shown where a model has them.
@@ -97,7 +98,7 @@ def drivers(subject: Subject) -> Part:
     """contributions.csv is at the parameters' estimate and from the data alone. Two more parts lead to the finding."""
     if not is_linear(subject.analysis):
         return Part()
-    found, line = contributions(subject.fit), subject.shown.series()["estimate"]
+    found, line = subject.contributions, subject.shown.series()["estimate"]
     alone = (subject.alone or subject.shown).series()["estimate"]
     further = {"assumptions and judgement": line - alone, "parameter uncertainty": alone - found.estimate}
     parts = found.parts.assign(**further)
@@ -112,6 +113,32 @@ def drivers(subject: Subject) -> Part:
         sections=[Section(f"Behind the {subject_name(subject.state)}", facts, {}, figures=["contributions.png"])],
         figures={"contributions.png": chart},
         tables={"contributions.csv": found.to_frame()},
+    )
+
+
+def extra_series(subject: Subject) -> Part:
+    extras = extras_of(subject.analysis.layout) if is_linear(subject.analysis) else []
+    if not extras:
+        return Part()
+    gaps = {extra: subject.shown.series(f"{extra.name}_gap") for extra in extras}
+    forms = pd.DataFrame(
+        [("log" if extra.in_logs else "level", extra.kind, gap["estimate"].iloc[-1]) for extra, gap in gaps.items()],
+        [extra.name for extra in extras],
+        ["scale", "form", "own_gap"],
+    )
+    table = subject.contributions.by_series().join(forms)
+    names = {"narrowing": "narrows the band, %", "narrowing_alone": "beside output alone, %", "own_gap": "its own gap"}
+    shown = table.drop(columns=["scale", "form"]).rename(columns=names, index=plain_name).rename_axis(None)
+    tables = {f"What each series does to the estimate for {subject.analysis.latest}": shown}
+    titled = {as_label(extra.name) + (", percent" if extra.in_logs else ""): gap for extra, gap in gaps.items()}
+    figures = {
+        "series.png": subject.contributions.plot_by_series(),
+        "own_gaps.png": own_gaps_chart(titled, subject.level),
+    }
+    return Part(
+        sections=[Section("The extra series", {}, tables, decimals=subject.decimals, figures=list(figures))],
+        figures=figures,
+        tables={"series.csv": table.reset_index()},
     )
 
 

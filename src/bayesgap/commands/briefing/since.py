@@ -14,7 +14,8 @@ from bayesgap.commands.news import news_files
 from bayesgap.commands.report import Section
 from bayesgap.errors import OptionError
 from bayesgap.results.analysis import analysis_of
-from bayesgap.studies.explanation.news import news
+from bayesgap.results.summary import Summary
+from bayesgap.studies.explanation.news import News, news
 from bayesgap.studies.explanation.revisions import CAUSES, revisions
 
 _YEARS = 3
@@ -53,12 +54,26 @@ def news_by_series(subject: Subject) -> Part:
             change = news(subject.since, subject.fit)
             title = "News in each series, at the parameters' estimate and from the data alone"
             return Part(
+                sections=_releases(change, subject),
                 tables=news_files(change, subject.fit.periods[-1]),
                 figures={"news.png": change.plot()},
                 record={"old_end": change.old_end, "change": change.causes().iloc[-1]},
                 appendix=[replace(change.summary(), title=title)],
             )
     return Part()
+
+
+def _releases(change: News, subject: Subject) -> list[Summary]:
+    latest = subject.analysis.latest
+    impacts = change.releases(latest).groupby("series", sort=False)["impact"].sum()
+    if impacts.empty:
+        return []
+    # Most single releases would round to nothing at one decimal.
+    said = ", ".join(
+        f"{plain_name(name)} {impact:+z.2f}" for name, impact in impacts.sort_values(key=abs, ascending=False).items()
+    )
+    label = f"What each series' new figures did to the {subject_name(subject.state)} in {latest}"
+    return [Section("", {"New releases": f"{label}: {said}."}, {})]
 
 
 def _latest_rows(table: pd.DataFrame, subject: Subject) -> pd.DataFrame:

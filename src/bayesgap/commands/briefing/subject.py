@@ -18,6 +18,7 @@ from bayesgap.results.comparison import Comparison
 from bayesgap.results.fit import Fit
 from bayesgap.results.publication import QUANTITIES, Figures, Publication
 from bayesgap.results.summary import Summary
+from bayesgap.studies.explanation.contributions import Contributions, contributions
 from bayesgap.text import number_text
 from bayesgap.uncertainty.methods import headline
 
@@ -88,6 +89,10 @@ class Subject:
         if self.potential is not None:
             parts.insert(1, self.potential.rename(columns={"lower": "potential_lower", "upper": "potential_upper"}))
         return pd.concat(parts, axis=1).sort_index()
+
+    @cached_property
+    def contributions(self) -> Contributions:
+        return contributions(self.fit)
 
     @cached_property
     def revision(self) -> pd.Series:

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from bayesgap.catalogue.extra_series import OPTION
 from bayesgap.catalogue.lookup import plain_layout
 from bayesgap.data.labels import name_key
 from bayesgap.errors import BayesgapError, DataError, ModelError, Note, OptionError
@@ -43,7 +44,9 @@ class Member:
 
     def roles(self) -> list[str]:
         outline = self.model.outline
-        return [*outline.roles, *outline.aliases.values()]
+        # An extra series goes by its column, after which a colon may or may not begin the words on its form.
+        extra = [name for text in self.settings.extra for name in (text, text.rpartition(":")[0])]
+        return [*outline.roles, *outline.aliases.values(), *extra]
 
     def converted(self) -> list[str]:
         """The columns with a conversion that this member uses."""
@@ -97,6 +100,11 @@ def members_of(models: Any, settings: Settings) -> tuple[dict[str, Member], list
             states = member.outline().states
         if "gap" not in states:
             raise ModelError(f"The model {name} has no state called gap, so it cannot join a suite. Leave it out.")
+    takers = [name for name, member in members.items() if OPTION in member.model.defaults]
+    if settings.extra and 0 < len(takers) < len(members):
+        notes.append(Note(f"The extra series go only to {', '.join(takers)}."))
+        for name in members.keys() - takers:
+            members[name] = replace(members[name], settings=replace(members[name].settings, extra=()))
     members, _ = share(members, "series", Member.roles)
     members, _ = share(members, "convert", Member.converted)
     for setting, known in (("breaks", _breakable), ("fixed", _parameters), ("bounds", _parameters)):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from bayesgap.catalogue import DEFAULT
 from bayesgap.data.roles import MissingSeries
 from bayesgap.errors import BayesgapError, Note
 from bayesgap.preparation.settings import Settings
@@ -11,7 +12,7 @@ from bayesgap.studies.combination.members import Member, members_of
 from bayesgap.studies.expanding.releases import releases_of, vintages_by_role
 
 _STANDARD = (
-    *("trend-cycle", "hp", "beveridge-nelson", "hamilton-regression", "watson", "harvey-trimbur"),
+    *(DEFAULT.name, "hp", "beveridge-nelson", "hamilton-regression", "watson", "harvey-trimbur"),
     *("kuttner", "runstler", "production-function"),
 )
 

@@ -10,6 +10,7 @@ from bayesgap.compute.parallel import parallel_map
 from bayesgap.errors import DataError, Note, attributed
 from bayesgap.estimators.protocols import GapEstimate
 from bayesgap.inference.priors import prior_names
+from bayesgap.language.declarations import LearntPrior
 from bayesgap.results.analysis import Analysis, prepare
 from bayesgap.results.fit import Fit
 from bayesgap.studies.combination.members import Member, below_nested, blaming, common_periods, share
@@ -75,9 +76,15 @@ def prepare_suite(members: dict[str, Member], data: Any, real_time: dict[str, An
     def takes_priors(member: Member) -> list[str]:
         if not member.model.outline.restrictable:
             return []
-        return prior_names(posed(replace(member, settings=replace(member.settings, priors={})))[0].problem)
+        names = prior_names(posed(replace(member, settings=replace(member.settings, priors={})))[0].problem)
+        return [name for name in [*names, *learnt_for] if learnt_for.get(name, member.model.name) == member.model.name]
 
+    given = next(iter(members.values())).settings.priors
+    learnt_for = {name: prior.model for name, prior in given.items() if isinstance(prior, LearntPrior)}
     members, notes = share(members, "priors", takes_priors)
+    if learnt_for:
+        notes = [note for note in notes if not any(f"'{name}'" in note for name in learnt_for)]
+        notes.append(Note(f"The learnt priors apply only to {next(iter(learnt_for.values()))}."))
     for name, member in members.items():
         with blaming(name):
             analyses[name], expansion = posed(member)

@@ -58,7 +58,7 @@ def coverage(
 
     The truth is the fit to `data`. If `truth` names every parameter and `periods` is given, no data are needed.
 
-    model:       a name in the catalogue, a .py file, or a function marked `@model`; None is trend-cycle
+    model:       a name in the catalogue, a .py file, or a function marked `@model`; None is the default
     data:        a DataFrame or Series with a date index; None is the US example data
     bands:       the band methods to score, or "all"
     samples:     how many economies to simulate

@@ -10,6 +10,7 @@ import pandas as pd
 from bayesgap.data.example import frame_or_example
 from bayesgap.data.frequency import frequency_of, periods_per_year
 from bayesgap.data.periods import parse_period
+from bayesgap.data.roles import role_name
 from bayesgap.errors import BayesgapError, DataError, Note, OptionError
 from bayesgap.estimators.protocols import GapProblem
 from bayesgap.preparation.episodes import named_outliers
@@ -127,11 +128,11 @@ def _pose(
     if given.start is not None and release.begins is not None and parse_period(given.start, periods) < release.begins:
         settings = replace(settings, start=None)
     settings = replace(settings, convert=_reached(given.convert, release.last, periods))
-    roles, left_out, notes = role_frame(outline, release.frame, columns, settings, outline.dispensable, checks)
+    roles, left_out, notes, _ = role_frame(outline, release.frame, columns, settings, outline.dispensable, checks)
     # One sentence for all dates, however many values each has.
     notes = [note for note in notes if not any(reason in note for reason in left_out.values())]
     notes += [
-        Note(f"There is no usable {role} series yet, so the model goes without.")
+        Note(f"There is no usable {role_name(role)} series yet, so the model goes without.")
         for role in columns
         if role in left_out
     ]

@@ -1,7 +1,8 @@
 """What each series contributes to the estimate of a state."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ from bayesgap.compute.replicates import Replicated
 from bayesgap.errors import Note
 from bayesgap.inference.paths import standardised_errors
 from bayesgap.inference.problem import Problem
+from bayesgap.inference.states import states_by_kind
 from bayesgap.language.request import KINDS
 from bayesgap.language.sample import Sample
 from bayesgap.results.fit import Fit
@@ -45,6 +47,21 @@ class Contributions(Summarised):
     estimate: pd.Series
     baseline: pd.DataFrame
     warnings: Sequence[str]
+    _by_series: Callable[[], pd.DataFrame]
+
+    def by_series(self) -> pd.DataFrame:
+        """What each series does to the latest estimate and to its band, at the parameters' estimate.
+
+        Returns a row for each series: its `contribution`, and the percentage by which it narrows the band when it joins
+        all the others (`narrowing`), and when it joins the first series alone (`narrowing_alone`).
+        """
+        return self._by_series().copy()
+
+    def plot_by_series(self) -> "Figure":
+        """The table of `by_series` as bars."""
+        from bayesgap.charts.extra_series import by_series_chart
+
+        return by_series_chart(self.by_series(), self.state)
 
     def to_frame(self) -> pd.DataFrame:
         """The columns of contributions.csv: `period`, the parts and `estimate`."""
@@ -109,6 +126,7 @@ def contributions(fit: Fit, *, state: str | None = None, kind: str = "smoothed")
     if fitted.conditions:
         warnings.append(Note("The contributions are those of the data alone, without assumptions and judgements."))
     announce(warnings)
+    row = fit.periods.get_loc(fitted.latest)
     return Contributions(
         fit.model,
         state,
@@ -117,7 +135,23 @@ def contributions(fit: Fit, *, state: str | None = None, kind: str = "smoothed")
         pd.Series(paths[-1], fit.periods, name="estimate"),
         pd.DataFrame(baseline, fit.periods, fitted.layout.series),
         warnings,
+        cache(partial(_by_series, linear_filter, parts.iloc[row, :count], row)),
     )
+
+
+def _by_series(linear_filter: LinearFilter, contribution: pd.Series, row: int) -> pd.DataFrame:
+    """A series is hidden but for its first values, which only pin down its own trend and season."""
+    problem, params = linear_filter.problem, linear_filter.params
+    observed, count = problem.sample.observed, len(contribution)
+    pinning = np.isnan(standardised_errors(problem, params))
+    own, first = np.eye(count, dtype=bool), np.arange(count) == 0
+    seen = np.vstack([first, first | ~first, ~own[1:], (own | first)[1:]])
+    found = states_by_kind(problem, params, np.where(seen[:, None] | pinning, observed, np.nan))[linear_filter.kind]
+    sds = np.sqrt(found.variance[:, row, problem.layout.states.index(linear_filter.state)])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = {"narrowing": sds[1] / sds[2 : count + 1], "narrowing_alone": sds[count + 1 :] / sds[0]}
+    narrowing = {name: np.append(np.nan, 100 * (1 - ratio)) for name, ratio in ratios.items()}
+    return contribution.to_frame("contribution").assign(**narrowing).rename_axis("series")
 
 
 def without_shocks(problem: Problem, params: np.ndarray, observed: np.ndarray | None) -> np.ndarray:

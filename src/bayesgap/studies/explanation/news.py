@@ -9,11 +9,14 @@ import pandas as pd
 
 from bayesgap.compute.digest import digest
 from bayesgap.data.periods import period_in
+from bayesgap.data.roles import error_role, role_name
 from bayesgap.errors import Note, OptionError
 from bayesgap.language.kernel_choice import kernel_for
+from bayesgap.language.layout import Layout
 from bayesgap.language.sample import Sample
 from bayesgap.preparation.conditions import Conditions
 from bayesgap.preparation.dataset import Dataset, build_sample
+from bayesgap.preparation.posing import with_incomplete_quarters
 from bayesgap.results.analysis import Analysis
 from bayesgap.results.fit import Fit
 from bayesgap.results.summary import Summarised, Summary, announce
@@ -138,11 +141,13 @@ def news(old_fit: Fit, new_fit: Fit, *, state: str | None = None) -> News:
     # A period keeps the treatment that it had in the old fit. A change of treatment counts with the parameters.
     outliers = (*old.outliers, *(period for period in new.outliers if period > old.periods[-1]))
 
+    layout = with_incomplete_quarters(earlier.layout.specification, pd.concat([old.roles, new.roles]))
+
     def sample_of(roles: pd.DataFrame, first: pd.Period = periods[0]) -> Sample:
-        return build_sample(earlier.layout, Dataset(roles, pd.period_range(first, periods[-1]), outliers))[0]
+        return build_sample(layout, Dataset(roles, pd.period_range(first, periods[-1]), outliers))[0]
 
     def filter_for(*samples: Sample) -> LinearFilter:
-        problem = replace(earlier.problem, kernel=kernel_for(earlier.layout, samples))
+        problem = replace(earlier.problem, kernel=kernel_for(layout, samples))
         return LinearFilter(problem, earlier.estimate.params, state)
 
     # Revisions are made to the user's columns, so they carry through to all that the model derives from them.
@@ -150,14 +155,32 @@ def news(old_fit: Fit, new_fit: Fit, *, state: str | None = None) -> News:
     revised = new.roles.reindex(roles.index).where(roles.notna())
     # Rows that only the old data had before the sample are kept: losing them revises nothing.
     revised = revised.fillna(roles.loc[: new.roles.index[0] - 1])
-    stages = [sample_of(roles.assign(**revised.iloc[:, :count])) for count in range(len(roles.columns) + 1)]
+    names, stages = list(earlier.columns), [sample_of(roles)]
+    # A further month of an incomplete quarter is a release, although that quarter had a value.
+    errors = {role: old.roles.get(error_role(role), 0 * roles[role]).reindex(roles.index) for role in names}
+    for role in names:
+        roles = roles.assign(**{role: revised[role].mask(errors[role] > 0, roles[role])})
+        stages.append(sample_of(roles))
+    continued = [role for role in names if (errors[role] > 0).any()]
+    for role in continued:
+        error = new.roles.get(error_role(role), 0 * new.roles[role]).reindex(roles.index)
+        roles = roles.assign(**{role: revised[role], error_role(role): error})
+        stages.append(sample_of(roles))
     latest = sample_of(new.roles)
     known = latest._replace(observed=np.where(np.isnan(stages[-1].observed), np.nan, latest.observed))
     linear_filter = filter_for(*stages, known, latest)
 
     paths = [linear_filter.path(sample) for sample in stages]
-    parts: Parts = {(REVISIONS, role): change for role, change in zip(roles, np.diff(paths, axis=0), strict=True)}
+    changes = np.diff(paths, axis=0)
+    parts: Parts = {(REVISIONS, role_name(role)): change for role, change in zip(names, changes, strict=False)}
     surprises, weights = _surprises(linear_filter, known, latest, periods)
+    for step, role in enumerate(continued, len(names)):
+        change = changes[step]
+        if (month := _further_month(layout, role, stages[step], stages[step + 1], periods)) is not None:
+            surprises = pd.concat([pd.DataFrame([month]), surprises], ignore_index=True)
+            weights = np.vstack([change / month["surprise"], weights])
+        else:
+            parts[REVISIONS, role_name(role)] = parts[REVISIONS, role_name(role)] + change
     for name in earlier.layout.series:
         own = (surprises["series"] == name).to_numpy()
         parts[RELEASES, name] = surprises["surprise"].to_numpy()[own] @ weights[own]
@@ -168,7 +191,10 @@ def news(old_fit: Fit, new_fit: Fit, *, state: str | None = None) -> News:
         sample = sample_of(roles, first)
         return (linear_filter if first == periods[0] else filter_for(sample)).path(sample)[-len(periods) :]
 
-    before, after = from_own_start(roles, old.periods[0]), from_own_start(new.roles, new.periods[0])
+    before, after = (
+        from_own_start(old.roles.loc[: old.periods[-1]], old.periods[0]),
+        from_own_start(new.roles, new.periods[0]),
+    )
     if old.periods[0] != new.periods[0]:
         parts[SAMPLE_START, ""] = paths[0] - before + after - linear_filter.path(latest)
     final = new_fit.states()[state].loc[periods].rename("new")
@@ -192,7 +218,8 @@ def _refitted_as(old: Analysis, new: Analysis) -> Analysis:
     """The new data under the old fit's model, for a fit that was saved when the default was another."""
     if not set(old.columns) <= set(new.columns):
         return new
-    roles = new.dataset.roles[list(old.columns)]
+    errors = new.dataset.roles.reindex(columns=[error_role(role) for role in old.columns])
+    roles = new.dataset.roles[list(old.columns)].mask(errors.to_numpy() > 0)
     posed = old.model.pose(roles, new.settings)
     return Analysis(posed, old.columns, tuple(posed.notes)).estimated()
 
@@ -226,6 +253,7 @@ def _compare(old: Analysis, new: Analysis) -> list[str]:
         "estimators or priors": (old.problem.estimator, digest(old.problem.priors))
         != (new.problem.estimator, digest(new.problem.priors)),
         "jumps": before.jumps != after.jumps,
+        "shifts": before.shifts != after.shifts,
         "variance breaks": before.breaks != after.breaks,
         "outlier periods": before.outliers != after.outliers or old.dataset.outliers != earlier_outliers,
     }
@@ -260,6 +288,19 @@ def _surprises(
     actual, names = latest.observed[rows, columns], np.array(linear_filter.problem.layout.series)
     table = {"period": periods[rows], "series": names[columns], "actual": actual, "expected": actual - surprise}
     return pd.DataFrame(table | {"surprise": surprise}), linear_filter.slopes(linear_filter.paths, latest, cells)
+
+
+def _further_month(
+    layout: Layout, role: str, before: Sample, after: Sample, periods: pd.PeriodIndex
+) -> dict[str, Any] | None:
+    """As a row of the surprises: the last incomplete quarter of a series, as estimated now and before, if it moved."""
+    column = next(number for number, source in enumerate(layout.record.series.values()) if role in source.roles)
+    row = np.flatnonzero(~np.isnan(before.observed[:, column]))[-1]
+    actual, expected = after.observed[row, column], before.observed[row, column]
+    if not abs(actual - expected) > _ROUNDING * np.nanstd(before.observed[:, column]):
+        return None
+    found = {"period": periods[row], "series": layout.series[column], "actual": actual, "expected": expected}
+    return found | {"surprise": actual - expected}
 
 
 def _indirect_releases(linear_filter: LinearFilter, revised: Sample, known: Sample) -> list[tuple[str, np.ndarray]]:

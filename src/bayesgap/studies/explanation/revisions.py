@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayesgap.data.roles import error_role
 from bayesgap.data.years import periods_in
 from bayesgap.errors import BayesgapError, Note, OptionError
 from bayesgap.language.request import LEVEL
@@ -119,6 +120,7 @@ def _on_new_data(old: Analysis, new: Analysis) -> tuple[Analysis, list[str]]:
     try:
         for role in roles.columns.intersection(new.dataset.roles.columns):
             roles[role] = joined(role, roles[role], new.dataset.roles[role].reindex(index))[0]
+        roles = roles.assign(**new.dataset.roles.filter(map(error_role, old.columns)))
         return carried_with_judgements(old, roles, old.columns, []), []
     except BayesgapError:
         said = "The last round's parameters cannot be carried to the new data, so the part of the data includes theirs."

@@ -31,7 +31,7 @@ def quarterly_output(frame: pd.DataFrame, target: str, settings: Settings) -> tu
         months = months[months.index.asfreq("Q").asfreq("M") <= parse_period(settings.end, months.index, end=True)]
     if months[target].count() <= _FEWEST_QUARTERS:
         raise _too_short(target)
-    roles, _, notes = role_frame(
+    roles, _, notes, _ = role_frame(
         outline_of(fenz_spitzer), months, {"output": target}, replace(settings, frequency="quarterly")
     )
     levels = roles["output"]

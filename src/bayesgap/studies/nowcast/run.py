@@ -139,7 +139,9 @@ def _estimate(monthly: MonthlyData, regressors: Regressors, columns: dict[str, s
     outliers = tuple((series, None) for series in plain.series if dataset.outliers)
     layout = lay_out(Specification(model, 12, dated_breaks(plain, settings.breaks, dataset.periods), outliers))
     problem, notes = problem_for(layout, dataset, settings)
-    return Analysis(StateSpaceProblem(settings, dataset, problem), columns, tuple(notes)).estimated()
+    conversions = {role: settings.convert[column] for role, column in columns.items() if column in settings.convert}
+    posed = StateSpaceProblem(settings, dataset, problem)
+    return Analysis(posed, columns, tuple(notes), conversions=conversions).estimated()
 
 
 def _band_table(bands: Mapping[str, Band], estimand: RaggedEstimand, fit: Fit, level: float) -> pd.DataFrame:

@@ -50,7 +50,7 @@ def realtime(
 ) -> RealTime:
     """Estimate the gap as it would have been estimated at the time, and compare that with the final estimate.
 
-    model:     a name in the catalogue, a .py file, or a function marked `@model`; None is trend-cycle
+    model:     a name in the catalogue, a .py file, or a function marked `@model`; None is the default
     data:      a DataFrame or Series with a date index; None is the US example data
     vintages:  a table of output's vintages or its file, or one for each of several roles, such as {"output": gdp,
                "unemployment": rate}; without any, the samples are ever longer parts of `data`
