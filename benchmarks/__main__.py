@@ -9,6 +9,7 @@ from pathlib import Path
 
 BENCHMARKS = {
     "default_command": "default",
+    "extra_series": "default",
     "monte_carlo_error": "default",
     "kuttner": "bootstrap",
     "domenech_gomez": "bootstrap",

@@ -4,13 +4,15 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import pandas as pd
 
 import bayesgap as bg
 from benchmarks.cases import best_of, timed
+from benchmarks.extra_series import simulated_economy
 from benchmarks.processes import python
 
-SEEDS = 12
+SEEDS, EXTRA_COUNTS = 12, (0, 10, 20, 30)
 
 
 def default_command(setting):
@@ -37,6 +39,25 @@ def default_command(setting):
             first, again = (timed(run, "panel", *files)[0] for _ in range(2))
             figures |= {f"panel of {len(files)}, first time, s": first, "the same panel again, s": again}
             figures["the same panel again, over one economy"] = again / seconds["the same again"]
+    return figures
+
+
+def extra_series(setting):
+    """The default command on 160 simulated quarters. Half of the series have a trend, and one in five is useless."""
+    data, gap = simulated_economy(0)
+    random, figures = np.random.default_rng(0), {}
+    for number in range(max(EXTRA_COUNTS)):
+        own = random.normal(0, 2, len(data))
+        data[f"x{number}"] = (number % 5 > 0) * random.uniform(1, 3) * gap + (own.cumsum() if number % 2 else own)
+    with TemporaryDirectory() as name:
+        data.to_csv(file := Path(name) / "data.csv", index_label="period")
+        for count in EXTRA_COUNTS:
+            flags = [word for number in range(count) for word in ("--extra", f"x{number}")]
+            command = "-m", "bayesgap", "estimate", file, *flags, "--out", f"{name}/out"
+            run = partial(python, *command, BAYESGAP_CACHE=f"{name}/cache{count}")
+            for label, seconds in {"first run": timed(run)[0], "again": best_of(2, run)}.items():
+                figures[f"{count} extra series, {label}, s"] = seconds
+                figures[f"{count} extra series, {label}, over none"] = seconds / figures[f"0 extra series, {label}, s"]
     return figures
 
 

@@ -1,7 +1,8 @@
 """The default gap of real economies beside the institutions', the HP filter's and a gap of zero.
 
-The folder holds quarterly/*.csv and annual/*.csv, with columns named after roles, and official_gaps.csv with the
-columns country, source, edition, year and gap. docs/evidence/scoreboard.md describes each figure.
+The folder holds quarterly/*.csv and annual/*.csv, with columns named after roles, official_gaps.csv with the
+columns country, source, edition, year and gap, and official_trends.csv with potential_growth and unemployment_gap in
+place of gap. docs/evidence/scoreboard.md describes each figure.
 """
 
 import argparse
@@ -147,21 +148,43 @@ def forecasting_power(outcomes):
     return pd.DataFrame(rows).T
 
 
-def chart(economies):
-    """Each whole file with default options, and the number of economies whose sampler gave a warning."""
-    figure, warned = new_chart(12, 1.9 * -(-len(economies) // 4) + 0.5), 0
-    for place, economy in enumerate(economies, 1):
-        bands = bg.fit(data=economy.read(first=None)).bands()
-        gap, warned = bands.series().loc["1980":], warned + bool(bands.warnings)
-        ax, official = figure.add_subplot(-(-len(economies) // 4), 4, place), economy.consensus.loc[1980 : JUDGED.stop]
+def trends(economy, theirs):
+    """Potential growth against the mean of the IMF's and the Commission's, and the NAIRU against the Commission's."""
+    data = economy.read().filter(PAIR)
+    theirs = theirs[theirs["country"] == economy.name].groupby("year").mean(numeric_only=True).loc[JUDGED]
+    output, unemployment, rows = 100 * np.log(data["output"]), data["unemployment"], {}
+    paths = {"HP": pd.DataFrame({"potential": hp_trend(output, 1600), "nairu": hp_trend(unemployment, 1600)})}
+    for name, model in {"default": None, "trend-cycle": "trend-cycle"}.items():
+        bands = bg.fit(model, data).bands(draws=250)
+        paths[name] = pd.DataFrame({state: bands.series(state)["estimate"] for state in ("potential", "nairu")})
+    for name, path in paths.items():
+        yearly = by_year(path.assign(unemployment=unemployment))
+        moves = yearly.loc[JUDGED].diff(3).dropna().cov()["unemployment"]
+        rows[name] = {
+            "growth": rmse(yearly["potential"].diff() - theirs["potential_growth"]),
+            "jitter": 4 * path["potential"].diff().diff().std(),
+            "unemployment gap": rmse(yearly["unemployment"] - yearly["nairu"] - theirs["unemployment_gap"]),
+            "share in the NAIRU": moves["nairu"] / moves["unemployment"],
+        }
+    return pd.DataFrame(rows).T
+
+
+def gaps_chart(bands, official, first_year, title):
+    """A panel for each band, with any `official` gap of the same name in red."""
+    rows = -(-len(bands) // 4)
+    figure = new_chart(12, 1.9 * rows + 0.5)
+    for place, (name, band) in enumerate(bands.items(), 1):
+        ax, gap = figure.add_subplot(rows, 4, place), band.loc[str(first_year) :]
         ax.fill_between(years(gap.index), gap["lower"], gap["upper"], color=BLUE, alpha=0.2, linewidth=0)
         ax.plot(years(gap.index), gap["estimate"], color=INK, linewidth=0.9)
-        ax.plot(official.index + 0.375, official, color=RED, linewidth=0.9)
-        tidy(ax, economy.name.upper())
-        ax.set_xlim(1980, JUDGED.stop + 1)
+        if name in official:
+            theirs = official[name].loc[first_year : JUDGED.stop]
+            ax.plot(theirs.index + 0.375, theirs, color=RED, linewidth=0.9)
+        tidy(ax, name)
+        ax.set_xlim(first_year, JUDGED.stop + 1)
         mark_zero(ax)
-    figure.suptitle("The default gap with its 90% band, and the institutions' mean in red; percent", x=0.01, ha="left")
-    return image(figure, dpi=90), warned
+    figure.suptitle(title, x=0.01, ha="left")
+    return image(figure, dpi=90)
 
 
 def main():
@@ -184,15 +207,21 @@ def main():
         "worst last miss": table["last miss"].max(),
     }
     show(f"With hindsight, mean of {len(scored)} economies", table[["correlation", "rmse"]].mean().assign(**extremes))
+    # Ireland's leap of 2015 would swamp the errors in growth.
+    theirs = pd.read_csv(arguments.folder / "official_trends.csv").query("country != 'ie'")
+    table = pd.concat([trends(each, theirs) for each in scored]).groupby(level=0, sort=False)
+    further = {"jitter": table["jitter"].median(), "largest share": table["share in the NAIRU"].max()}
+    show("Potential growth and the NAIRU; jitter is a median", table.mean().assign(**further))
     if not arguments.no_real_time:
         runs = {each.name: in_real_time(each) for each in scored}
         scores, outcomes = (pd.concat({name: run[part] for name, run in runs.items()}) for part in (0, 1))
         show("In real time", scores.groupby(level=1, sort=False).mean())
         show("Forecasts from the real-time gap", forecasting_power(outcomes))
     if arguments.chart:
-        picture, warned = chart(economies)
-        arguments.chart.write_bytes(picture)
-        print(f"\nThe sampler gave a warning for {warned} of {len(economies)} whole files.")
+        bands = {each.name.upper(): bg.fit(data=each.read().filter(PAIR)).bands().series() for each in economies}
+        official = {each.name.upper(): each.consensus for each in economies}
+        title = "The default gap with its 90% band, and the institutions' mean in red; percent"
+        arguments.chart.write_bytes(gaps_chart(bands, official, int(FIRST_YEAR), title))
 
 
 if __name__ == "__main__":
