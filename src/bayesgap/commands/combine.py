@@ -41,11 +41,14 @@ def report_on(result: "Combination", options: Mapping[str, Any], compare: Any = 
     import pandas as pd
 
     from bayesgap.commands.other_gaps import beside_others, other_gaps
+    from bayesgap.data.years import period_name
     from bayesgap.language.request import KINDS
+    from bayesgap.results.analysis import analysis_of
     from bayesgap.studies.combination.pooling import COMBINATIONS
     from bayesgap.studies.combination.result import latest_period
 
-    last, (others, notes) = latest_period(result.fits), other_gaps(compare, result.periods)
+    first_month = analysis_of(next(iter(result.fits.values()))).first_month
+    last, (others, notes) = latest_period(result.fits), other_gaps(compare, result.periods, first_month)
     weights = {pair: result.weights(*pair).stack() for pair in product(COMBINATIONS, KINDS)}
     tables = {
         "states.csv": result.to_frame(),
@@ -63,7 +66,8 @@ def report_on(result: "Combination", options: Mapping[str, Any], compare: Any = 
     }
     sections = _sections(result)
     if others:
-        section, record["compared"] = beside_others(others, result.pooled(), _yearly_means(result.pooled()))
+        yearly = _yearly_means(result.pooled(), first_month)
+        section, record["compared"] = beside_others(others, result.pooled(), yearly, first_month)
         sections.insert(1, section)
     if (history := result.real_time) is not None:
         sections.append(Section(**vars(history.summary()), figures=["revisions.png"]))
@@ -71,8 +75,8 @@ def report_on(result: "Combination", options: Mapping[str, Any], compare: Any = 
         tables |= history_tables(history) | {"pooled_realtime.csv": history.pooled().reset_index()}
         record["revisions"] = history.table()
     return Report(
-        title=f"Output gap in {last}, from {len(result.fits)} models",
-        finding=_finding(result, last),
+        title=f"Output gap in {period_name(last, first_month)}, from {len(result.fits)} models",
+        finding=_finding(result, last, period_name(last, first_month)),
         sections=sections,
         warnings=[*result.warnings, *notes],
         figures=figures,
@@ -98,12 +102,12 @@ def _sections(result: "Combination") -> list[Section]:
     ]
 
 
-def _yearly_means(pooled: "pd.DataFrame") -> "pd.DataFrame":
+def _yearly_means(pooled: "pd.DataFrame", first_month: int) -> "pd.DataFrame":
     """For comparison with yearly figures. The limits are means of the periods' own, which is a little too wide."""
     from bayesgap.data.frequency import periods_per_year
     from bayesgap.data.years import years_of
 
-    years = pooled[["estimate", "lower", "upper"]].groupby(years_of(pooled.index))
+    years = pooled[["estimate", "lower", "upper"]].groupby(years_of(pooled.index, first_month))
     whole = years.mean()[years.size() == periods_per_year(pooled.index)]
     return whole.set_axis(["gap", "gap_lower", "gap_upper"], axis=1)
 
@@ -125,10 +129,10 @@ def _long(series: "Mapping[Any, pd.Series]", keys: list[str], name: str) -> "pd.
     return table[["period", *table.columns.drop("period")]]
 
 
-def _finding(result: "Combination", last: "pd.Period") -> str:
+def _finding(result: "Combination", last: "pd.Period", when: str) -> str:
     now, gaps = result.pooled().loc[last], result.table()["gap"]
     return (
-        f"At their estimates, the {len(gaps)} models put the output gap in {now.name} between {gaps.min():.1f} and "
+        f"At their estimates, the {len(gaps)} models put the output gap in {when} between {gaps.min():.1f} and "
         f"{gaps.max():.1f}% of potential. Their pooled density has a mean of {now['estimate']:.1f}% and "
         f"a {100 * result.level:.4g}% band of {now['lower']:.1f} to {now['upper']:.1f}; disagreement between them is "
         f"{now['disagreement_share']:.0%} of its variance."

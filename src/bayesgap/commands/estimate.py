@@ -43,8 +43,9 @@ def estimate(
     from bayesgap.studies.explanation.revisions import require_earlier
     from bayesgap.uncertainty.simulations import DRAWS
 
-    options, (conditions, showing) = banding.keywords(DRAWS), briefing.inputs(given)
+    options = banding.keywords(DRAWS)
     analysis = prepare(model, given.read(), Settings.of(**fitting.keywords()))
+    conditions, showing = briefing.inputs(given, analysis.first_month)
     earlier = None if since is None else _earlier_fit(since, model)
     if earlier is not None:
         require_earlier(analysis_of(earlier), analysis)

@@ -11,7 +11,7 @@ from bayesgap.commands.briefing.run import brief
 from bayesgap.commands.publishing import ChartOptions
 from bayesgap.commands.report import Report
 from bayesgap.errors import BayesgapWarning, OptionError
-from bayesgap.results.analysis import analysis_of
+from bayesgap.results.analysis import HasAnalysis, analysis_of
 from bayesgap.results.budget import Budget, read_budget
 from bayesgap.results.fit import Fit
 from bayesgap.results.storage import archive
@@ -79,7 +79,8 @@ def report(
     span = "..".join(str(each or "") for each in window) if isinstance(window, list | tuple) else window
     charts, kind = ChartOptions(title, source, None if span is None else str(span)), type(result).__name__
     wants_budget = any(each is not None for each in (balance, semi_elasticity, one_offs))
-    budget = read_budget(balance, semi_elasticity, one_offs) if wants_budget else None
+    first_month = analysis_of(result).first_month if isinstance(result, HasAnalysis) else 1
+    budget = read_budget(balance, semi_elasticity, one_offs, first_month) if wants_budget else None
     if since is not None and not isinstance(since, Fit):
         raise OptionError("since must be the last round's Fit. Open a saved one with bayesgap.load.")
     has_own_draws = (bands, draws, seed) != (_METHODS, DRAWS, 0)

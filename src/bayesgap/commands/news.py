@@ -36,10 +36,13 @@ def news(
         Option(metavar="PERIOD", help="The end of the earlier sample. Without --old, by default one period back."),
     ] = None,
     state: State = None,
-    period: Annotated[str | None, Option(help="The period to explain in detail; by default the last.")] = None,
+    period: Annotated[
+        str | None, Option(help="The period to explain in detail; by default the last that has ended.")
+    ] = None,
 ) -> Report:
     """Split the change since earlier data into releases, revisions and re-estimation."""
     from bayesgap.catalogue import DEFAULT
+    from bayesgap.data.fiscal import FISCAL_YEAR
     from bayesgap.results.analysis import analysis_of
     from bayesgap.results.fitting import fit, load
     from bayesgap.studies.explanation import news as study
@@ -53,14 +56,15 @@ def news(
     chosen: Any = model
     if earlier is not None:
         saved_by = analysis_of(earlier)
-        # The saved fit's model, estimator, priors, extra series and shifts carry on, unless a flag says otherwise.
+        # The saved fit's model, estimator, priors, extra series, shifts and years carry on, unless told otherwise.
+        data.attrs.setdefault(FISCAL_YEAR, saved_by.first_month)
         is_default = saved_by.choice and saved_by.model.name == DEFAULT.name and not saved_by.settings.options
         chosen = model or (None if is_default else saved_by.model)
         settings |= {name: settings[name] or getattr(saved_by.problem, name) for name in ("estimator", "priors")}
         settings |= {name: settings[name] or getattr(saved_by.settings, name) for name in ("extra", "shifts")}
     new = fit(chosen, data, **settings)
     if earlier is None:
-        settings["end"] = old_end or (settings["end"] if old else new.periods[-2])
+        settings["end"] = old_end or (settings["end"] if old else analysis_of(new).latest - 1)
         earlier = fit(model, earlier_data, **settings)
     return _with_fits(earlier, new, study.news(earlier, new, state=state), period)
 
@@ -84,9 +88,9 @@ def _with_fits(old: "Fit", new: "Fit", result: "News", period: Any) -> Report:
 
 
 def report_on(result: "News", options: Mapping[str, Any]) -> Report:
-    from bayesgap.data.periods import period_in
+    from bayesgap.studies.explanation.news import explained_period
 
-    shown = period_in(result.new.index, options.get("period"))
+    shown = explained_period(result, options.get("period"))
     text, record = change_text(result, shown), {"model": result.model, "options": {**options, "period": shown}}
     return Report(
         title=f"Why the {result.state} in {shown} moved",

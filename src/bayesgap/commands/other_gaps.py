@@ -9,9 +9,11 @@ import pandas as pd
 
 from bayesgap.commands.own_files import name_of, own_file, own_table
 from bayesgap.commands.report import Section
+from bayesgap.data.fiscal import in_years_of_fit, with_fiscal_year
 from bayesgap.data.frames import as_frame
 from bayesgap.data.frequency import frequency_of, periods_per_year, to_frequency
 from bayesgap.data.reader import read
+from bayesgap.data.years import period_name
 from bayesgap.errors import DataError, listed
 
 _MOST_SERIES = 8
@@ -28,7 +30,7 @@ def read_gaps(paths: Iterable[Path], reader: Callable[[Path], pd.DataFrame] = re
     return found
 
 
-def other_gaps(given: Any, periods: pd.PeriodIndex) -> tuple[dict[str, pd.Series], list[str]]:
+def other_gaps(given: Any, periods: pd.PeriodIndex, first_month: int) -> tuple[dict[str, pd.Series], list[str]]:
     """Each series of a file or frame, or of several by name, at no higher frequency than ours. Then any doubts."""
     found, doubts = {}, []
     sources = given if isinstance(given, Mapping) else {} if given is None else {"": given}
@@ -39,6 +41,9 @@ def other_gaps(given: Any, periods: pd.PeriodIndex) -> tuple[dict[str, pd.Series
         else:
             own = own_table(each) if isinstance(each, pd.DataFrame) else None
             frame = as_frame(each) if own is None else own
+        if frequency_of(frame.index) == "annual":
+            doubts += in_years_of_fit(frame, first_month, f"'{source or frame.columns[0]}'")[1]
+        frame = with_fiscal_year(frame.copy(), first_month)
         if periods_per_year(frame.index) > periods_per_year(periods):
             frame = to_frequency(frame, frequency_of(periods))
         doubts += frame.attrs["notes"]
@@ -66,10 +71,10 @@ def other_gaps(given: Any, periods: pd.PeriodIndex) -> tuple[dict[str, pd.Series
 
 
 def beside_others(
-    others: Mapping[str, pd.Series], own: pd.DataFrame, annual: pd.DataFrame
+    others: Mapping[str, pd.Series], own: pd.DataFrame, annual: pd.DataFrame, first_month: int
 ) -> tuple[Section, pd.DataFrame]:
     """The section for readers, and the table behind it. `own` is our band by period, and `annual` by year."""
-    table = _agreement(others, own, annual)
+    table = _agreement(others, own, annual, first_month)
     if table.empty:
         return Section("", {"Other estimates": "They have no whole year in common with ours."}, {}), table
     shown = table.rename(columns={"rmse": "typical distance"})
@@ -77,20 +82,22 @@ def beside_others(
     return Section("", {}, {"Beside other estimates": shown}, decimals=1), table
 
 
-def _agreement(others: Mapping[str, pd.Series], own: pd.DataFrame, annual: pd.DataFrame) -> pd.DataFrame:
+def _agreement(
+    others: Mapping[str, pd.Series], own: pd.DataFrame, annual: pd.DataFrame, first_month: int
+) -> pd.DataFrame:
     """A row for each, over the periods that it shares with ours. Yearly figures are set beside our yearly means."""
     rows = {}
     yearly = annual.filter(["gap", "gap_lower", "gap_upper"]).rename(columns=lambda name: name[4:] or "estimate")
     for name, theirs in others.items():
         ours = own if theirs.index.freq == own.index.freq else yearly
         if theirs.index.freq != ours.index.freq:
-            theirs = to_frequency(theirs.to_frame(), "annual").iloc[:, 0]
+            theirs = to_frequency(with_fiscal_year(theirs.to_frame(), first_month), "annual").iloc[:, 0]
         both = ours.assign(theirs=theirs).dropna(subset="theirs")
         if both.empty or "estimate" not in both:
             continue
         varies = len(both) > 2 and both["theirs"].std() > 0
         rows[name] = {
-            "last in common": str(both.index[-1]),
+            "last in common": period_name(both.index[-1], first_month),
             "theirs": both["theirs"].iloc[-1],
             "ours": both["estimate"].iloc[-1],
             "correlation": both["theirs"].corr(both["estimate"]) if varies else float("nan"),

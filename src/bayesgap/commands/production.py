@@ -55,21 +55,21 @@ def report_on(result: "Production", options: Mapping[str, Any], compare: Any = N
     from bayesgap.results.storage import archive
 
     analysis, bands, table = analysis_of(result.fit), result.bands, result.to_frame()
-    last, (others, notes) = analysis.latest, other_gaps(compare, result.fit.periods)
+    last, (others, notes) = analysis.latest, other_gaps(compare, result.fit.periods, analysis.first_month)
     draws, seed, _ = next(iter(analysis.simulated))
     figures = Figures(last, bands.latest()["estimate"], bands.annual().filter(QUANTITIES))
     analysis.published = Publication(bands.method, draws, seed, figures)
     sections, record = _sections(result, last), {}
     if others:
-        section, record["compared"] = beside_others(others, bands.series(), bands.annual())
+        section, record["compared"] = beside_others(others, bands.series(), bands.annual(), analysis.first_month)
         sections.insert(1, section)
     now, shares = table.set_index("period").loc[last], result.uncertainty().loc[("gap", last)]
     return Report(
-        title=f"Output gap in {last}, by the production function",
+        title=f"Output gap in {analysis.name_of(last)}, by the production function",
         finding=(
-            f"By the production function, the output gap in {last} is {now['gap']:z.1f}% of potential, with a "
-            f"{100 * bands.level:.4g}% band of {now['lower']:z.1f} to {now['upper']:z.1f}. Potential grows by "
-            f"{now['potential_growth']:z.1f}% ({now['potential_growth_lower']:z.1f} to "
+            f"By the production function, the output gap in {analysis.name_of(last)} is {now['gap']:z.1f}% of "
+            f"potential, with a {100 * bands.level:.4g}% band of {now['lower']:z.1f} to {now['upper']:z.1f}. "
+            f"Potential grows by {now['potential_growth']:z.1f}% ({now['potential_growth_lower']:z.1f} to "
             f"{now['potential_growth_upper']:z.1f}), and the NAWRU is {now['nawru']:.1f}%. The largest part of the "
             f"gap's variance, {shares.max():.0%}, is that of {_NAMES[shares.idxmax()]}."
         ),

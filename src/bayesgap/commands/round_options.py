@@ -61,7 +61,7 @@ class BriefingOptions:
         Path | None, _budget(metavar="FILE", help="One-off measures by year, positive where they improved the balance.")
     ] = None
 
-    def inputs(self, given: DataFiles) -> tuple[dict[str, Any], dict[str, Any]]:
+    def inputs(self, given: DataFiles, first_month: int) -> tuple[dict[str, Any], dict[str, Any]]:
         """The keywords of `Fit.assuming`, and those of `brief`. Files are read before any long computation."""
         from bayesgap.results.budget import read_budget
 
@@ -76,5 +76,5 @@ class BriefingOptions:
         showing: dict[str, Any] = {"horizon": horizon, "compare": read_compared(self.compare, given)}
         if (self.balance, self.semi_elasticity, self.one_offs) != (None, None, None):
             balance, one_offs = (path and given.read_beside(path) for path in (self.balance, self.one_offs))
-            showing["budget"] = read_budget(balance, self.semi_elasticity, one_offs)
+            showing["budget"] = read_budget(balance, self.semi_elasticity, one_offs, first_month)
         return conditions, showing

@@ -46,7 +46,8 @@ def update(
 
     if not given.files:
         raise OptionError("An update needs the new data. Give them after the fit: bayesgap update out/fit.npz DATA")
-    old, (conditions, showing) = load(saved, model), briefing.inputs(given)
+    old = load(saved, model)
+    conditions, showing = briefing.inputs(given, analysis_of(old).first_month)
     # Unless told otherwise, the bands come from the draws that the fit holds.
     draws, seed, _ = next(iter(analysis_of(old).simulated), (DRAWS, 0, ""))
     has_seed = getattr(invoked.get_parameter_source("seed"), "name", None) == "COMMANDLINE"

@@ -9,7 +9,7 @@ import pandas as pd
 from bayesgap.data.descriptions import label_text
 from bayesgap.data.frequency import as_quarters, periods_per_year
 from bayesgap.data.periods import parse_period
-from bayesgap.data.years import begins_year
+from bayesgap.data.years import begins_year, months_of_year
 from bayesgap.errors import DataError, Note, OptionError, choices
 
 CELL_BY_CELL = ("log", "100log", "fraction")
@@ -33,6 +33,8 @@ def convert(series: pd.Series, declared: str) -> tuple[pd.Series, list[str]]:
         how, argument = conversion_name(step), step.partition(":")[2].strip()
         if how == "rebase" and argument:
             series, done = _rebase(series, parse_period(argument, series.index))
+        elif how == "year-to-date" and argument in map(str, range(1, 13)):
+            series, done = _from_year_to_date(series, int(argument))
         elif how in _CONVERSIONS and not argument:
             series, done = _CONVERSIONS[how](series)
         else:
@@ -64,6 +66,13 @@ def with_steps(earlier: str | None, declared: str) -> str:
     if earlier is None or not set(steps_of(declared)) <= set(_REMARKS):
         return declared
     return ",".join(dict.fromkeys([*earlier.split(","), *declared.split(",")]))
+
+
+def in_fiscal_years(declared: str, first_month: int) -> str:
+    """A running total starts afresh in that month, unless it names its own."""
+    steps = declared.split(",")
+    totals = [first_month != 1 and conversion_name(step) == "year-to-date" and ":" not in step for step in steps]
+    return ",".join(f"{step}:{first_month}" if is_total else step for step, is_total in zip(steps, totals, strict=True))
 
 
 def is_at_annual_rate(frame: pd.DataFrame, column: str, declared: str | None) -> bool:
@@ -123,9 +132,10 @@ def _from_ratio(series: pd.Series, cumulate: Callable[[pd.Series], tuple[pd.Seri
     return level, f"is a ratio on which {base} means no change, so it {done}"
 
 
-def _from_year_to_date(series: pd.Series) -> tuple[pd.Series, str]:
-    first = begins_year(series.index)
-    return series.diff().where(~first, series), "was taken as a running total within each year, and differenced"
+def _from_year_to_date(series: pd.Series, first_month: int = 1) -> tuple[pd.Series, str]:
+    first = begins_year(series.index, first_month)
+    year = "year" if first_month == 1 else f"year from {months_of_year(first_month)}"
+    return series.diff().where(~first, series), f"was taken as a running total within each {year}, and differenced"
 
 
 def _adjust_seasonally(series: pd.Series) -> tuple[pd.Series, str]:

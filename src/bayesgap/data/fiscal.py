@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayesgap.data.labels import FISCAL_WORDS, Label, parse_part
 from bayesgap.data.languages import likeliest_languages, month_named, pieces
+from bayesgap.data.years import months_of_year
 from bayesgap.errors import DataError, Note, OptionError
 
 FISCAL_YEAR = "fiscal_year"
@@ -46,6 +47,27 @@ def with_fiscal_year(frame: pd.DataFrame, first_month: int | None) -> pd.DataFra
     if first_month is not None:
         frame.attrs[FISCAL_YEAR] = first_month
     return frame
+
+
+def first_month_of(frame: pd.DataFrame) -> int:
+    return int(frame.attrs.get(FISCAL_YEAR, 1))
+
+
+def in_years_of_fit(frame: pd.DataFrame, first_month: int, what: str) -> tuple[pd.DataFrame, list[str]]:
+    """Further data with the years of a fit, and a word on it unless they are known to have those already."""
+    own, notes = frame.attrs.get(FISCAL_YEAR), list[str]()
+    if own not in (None, first_month):
+        notes.append(
+            f"The years of {what} run from {months_of_year(own)}, and those of the fit from "
+            f"{months_of_year(first_month)}. They are all taken as the fit's. To change those, estimate anew with "
+            f"--fiscal-year {calendar.month_name[own]}."
+        )
+    elif own is None and first_month != 1 and frame.index.freqstr.startswith("Y"):
+        notes.append(
+            f"The years of {what} are taken as fiscal years from {months_of_year(first_month)}, each called after the "
+            f"year in which it begins. If that is right, say so with --fiscal-year {calendar.month_name[first_month]}."
+        )
+    return with_fiscal_year(frame.copy(), first_month), notes
 
 
 def annual_notes(labels: Sequence[Label]) -> list[str]:

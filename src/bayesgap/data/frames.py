@@ -54,7 +54,9 @@ def join(frames: Sequence[pd.DataFrame], frequency: str | None = None) -> pd.Dat
     frequency = frequency or min(frequencies, key=PER_YEAR.__getitem__)
     labels = {name: label for frame in frames for name, label in labels_of(frame).items() if name in frame}
     starts = list(dict.fromkeys(frame.attrs[FISCAL_YEAR] for frame in frames if FISCAL_YEAR in frame.attrs))
-    frames = [_at_frequency(frame, frequency, starts[0] if starts else 1) for frame in frames]
+    if starts:
+        frames = [with_fiscal_year(frame.copy(deep=False), starts[0]) for frame in frames]
+    frames = [to_frequency(frame, frequency) for frame in frames]
     notes = list(dict.fromkeys(note for frame in frames for note in frame.attrs["notes"]))
     if len(starts) > 1:
         notes.append(f"The data have fiscal years that begin in the months {listed(starts)}. Years follow the first.")
@@ -63,16 +65,6 @@ def join(frames: Sequence[pd.DataFrame], frequency: str | None = None) -> pd.Dat
     check_cells(len(index) * sum(frame.shape[1] for frame in frames))
     joined = with_notes(pd.concat([frame.reindex(index) for frame in frames], axis=1), notes)
     return with_fiscal_year(with_labels(joined, labels), starts[0] if starts else None)
-
-
-def _at_frequency(frame: pd.DataFrame, frequency: str, first_month: int) -> pd.DataFrame:
-    """Years are averaged as fiscal years, and called after the year in which they begin, as a file's 2019/20 is."""
-    if frequency != "annual" or first_month == 1 or frequency_of(frame.index) == "annual":
-        return to_frequency(frame, frequency)
-    lead = first_month - 1 if frequency_of(frame.index) == "monthly" else first_month // 3
-    years = to_frequency(frame.set_axis(frame.index - lead), frequency)
-    years.attrs["notes"].append(Note(f"Those years are fiscal: each begins in month {first_month} of its name."))
-    return years
 
 
 def find_column(frame: pd.DataFrame, name: str) -> str:

@@ -6,8 +6,9 @@ import pandas as pd
 
 from bayesgap.arguments import one_of
 from bayesgap.data.descriptions import labels_of, with_labels
-from bayesgap.data.fiscal import FISCAL_YEAR, with_fiscal_year
+from bayesgap.data.fiscal import FISCAL_YEAR, first_month_of, with_fiscal_year
 from bayesgap.data.periods import FREQUENCIES
+from bayesgap.data.years import months_of_year, years_of
 from bayesgap.errors import DataError, Note, listed
 
 PER_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12}
@@ -34,7 +35,7 @@ def native_frequency(series: pd.Series) -> str:
 
 
 def to_frequency(frame: pd.DataFrame, frequency: str) -> pd.DataFrame:
-    """Average over complete quarters or years; or, for months, put each quarter's value in its last month."""
+    """Average over complete quarters or (fiscal) years; or, for months, put each quarter's value in its last month."""
     one_of("frequency", frequency, FREQUENCIES)
     current, code, notes = frequency_of(frame.index), FREQUENCIES[frequency], list(frame.attrs.get("notes", ()))
     if current == frequency:
@@ -48,9 +49,12 @@ def to_frequency(frame: pd.DataFrame, frequency: str) -> pd.DataFrame:
         months = pd.period_range(frame.index[0].asfreq("M", "start"), frame.index[-1].asfreq("M"), name="period")
         return with_notes(frame.set_axis(frame.index.asfreq("M")).reindex(months), notes)
     needed = pd.Series({name: PER_YEAR[native_frequency(frame[name])] // PER_YEAR[frequency] for name in frame})
-    groups = frame.groupby(frame.index.asfreq(code))
+    first_month = first_month_of(frame) if frequency == "annual" else 1
+    groups = frame.groupby(years_of(frame.index, first_month) if frequency == "annual" else frame.index.asfreq(code))
     counts = groups.count()
     result, span = groups.mean().where(counts == needed), "quarters" if frequency == "quarterly" else "years"
+    if first_month != 1:
+        span = f"fiscal years from {months_of_year(first_month)}, each called after the year in which it begins"
     if averaged := list(needed.index[needed > 1]):
         partial = counts.index[((counts > 0) & (counts < needed)).any(axis=1)]
         left_out = f"; incomplete ones were left missing ({listed(partial)})" if len(partial) else ""
@@ -58,7 +62,7 @@ def to_frequency(frame: pd.DataFrame, frequency: str) -> pd.DataFrame:
     if result.first_valid_index() is None:
         raise DataError(f"The data cover no complete {span}. Supply a longer sample.")
     result = result.loc[result.first_valid_index() : result.last_valid_index()].rename_axis("period")
-    return with_labels(with_notes(result, notes), labels_of(frame))
+    return with_fiscal_year(with_labels(with_notes(result, notes), labels_of(frame)), frame.attrs.get(FISCAL_YEAR))
 
 
 def with_notes(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from bayesgap.data.calendars import in_gregorian_years
 from bayesgap.data.cells import cell_text
 from bayesgap.data.fiscal import in_calendar_years
 from bayesgap.data.labels import MONTHS_IN, Kind, Label, parse_label
+from bayesgap.data.years import period_name
 from bayesgap.errors import DataError, Note, OptionError, listed
 
 FREQUENCIES = {"annual": "Y", "quarterly": "Q", "monthly": "M"}
@@ -270,8 +271,8 @@ def period_in(periods: pd.PeriodIndex, given: object) -> pd.Period:
     return period
 
 
-def spans_text(periods: Sequence[pd.Period]) -> str:
+def spans_text(periods: Sequence[pd.Period], first_month: int = 1) -> str:
     """Sorted periods as runs: 2009Q1, 2020Q1–2021Q2."""
-    firsts = [period for period in periods if period - 1 not in periods]
-    lasts = [period for period in periods if period + 1 not in periods]
-    return ", ".join(str(a) if a == b else f"{a}–{b}" for a, b in zip(firsts, lasts, strict=True))
+    firsts = [period_name(period, first_month) for period in periods if period - 1 not in periods]
+    lasts = [period_name(period, first_month) for period in periods if period + 1 not in periods]
+    return ", ".join(a if a == b else f"{a}–{b}" for a, b in zip(firsts, lasts, strict=True))

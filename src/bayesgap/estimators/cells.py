@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayesgap.data.years import ends_year, years_of
+from bayesgap.data.years import ends_year, year_of, years_of
 from bayesgap.errors import EstimationError
 from bayesgap.estimators.protocols import Estimand
 from bayesgap.language.request import CHANGE, LEVEL, YEAR_CHANGE, YEAR_MEAN, Moments, Quantity
@@ -35,21 +35,22 @@ def periods_ahead(periods: pd.PeriodIndex, horizon: int) -> pd.PeriodIndex:
     return pd.period_range(periods[0], periods[-1] + horizon, name="period")
 
 
-def summary_rows(periods: pd.PeriodIndex, form: str) -> np.ndarray:
+def summary_rows(periods: pd.PeriodIndex, form: str, first_month: int) -> np.ndarray:
     """The rows in which a quantity of this form exists: years are whole, and a change needs the value before."""
     rows = np.arange(len(periods))
     if form in (LEVEL, CHANGE):
         return rows[int(form == CHANGE) :]
-    whole = (years_of(periods) > years_of(periods - 1)[0]) & ends_year(periods)
+    whole = (years_of(periods, first_month) > year_of(periods[0] - 1, first_month)) & ends_year(periods, first_month)
     return rows[whole][int(form == YEAR_CHANGE) :]
 
 
-def summarised(levels: np.ndarray, periods: pd.PeriodIndex, form: str) -> np.ndarray:
+def summarised(levels: np.ndarray, periods: pd.PeriodIndex, form: str, first_month: int) -> np.ndarray:
     """A quantity in its `summary_rows`, from levels that have time as their last axis."""
     if form in (LEVEL, CHANGE):
         return levels if form == LEVEL else np.diff(levels)
-    years = years_of(periods).asi8
-    means = [levels[..., years == year].mean(-1, keepdims=True) for year in years[summary_rows(periods, YEAR_MEAN)]]
+    years = years_of(periods, first_month).asi8
+    whole = years[summary_rows(periods, YEAR_MEAN, first_month)]
+    means = [levels[..., years == year].mean(-1, keepdims=True) for year in whole]
     joined = np.concatenate([levels[..., :0], *means], axis=-1)
     return joined if form == YEAR_MEAN else np.diff(joined)
 

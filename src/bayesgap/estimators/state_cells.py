@@ -47,12 +47,13 @@ class Surprise(NamedTuple):
 
 @dataclass(frozen=True)
 class StateCells:
-    """`problem` is posed on `dataset`, and `estimate` is its row of parameters."""
+    """`problem` is posed on `dataset`, and `estimate` is its row of parameters. Years begin in `first_month`."""
 
     problem: Problem
     dataset: Dataset
     conditions: Conditions
     estimate: np.ndarray
+    first_month: int
 
     def states(self, horizon: int) -> Cells:
         layout, length, periods = self.problem.layout, self.problem.length, self.dataset.periods
@@ -88,7 +89,9 @@ class StateCells:
         if "output" in self.dataset.roles and "potential" not in layout.states and "gap" in layout.states:
             sources |= {each: each._replace(state="gap") for each in SUMMARIES if each.state == "potential"}
         sources[Quantity(layout.main_state)] = Quantity(layout.main_state)
-        labels = label_cells((each.form, periods[summary_rows(periods, each.form)], [each.state]) for each in sources)
+        labels = label_cells(
+            (each.form, periods[summary_rows(periods, each.form, self.first_month)], [each.state]) for each in sources
+        )
         derived = (
             labels["state"].isin([wanted.state for wanted, source in sources.items() if wanted != source]).to_numpy()
         )
@@ -96,7 +99,11 @@ class StateCells:
         if derived.any():
             output = self.dataset.roles["output"].reindex(self.dataset.periods).reindex(periods).to_numpy()
             offset[derived] = np.concatenate(
-                [summarised(output, periods, each.form) for each in SUMMARIES if each.state == "potential"]
+                [
+                    summarised(output, periods, each.form, self.first_month)
+                    for each in SUMMARIES
+                    if each.state == "potential"
+                ]
             )
         return Cells(
             replace(self.quantities(list(sources.values()), horizon), sign=1.0 - 2 * derived, offset=offset), labels
@@ -109,7 +116,7 @@ class StateCells:
         whole = self._extended(horizon, ("smoothed",), tracked, [each.state for each in wanted])
         grid = np.hstack(_grids(whole))
         known = [*map(Quantity, layout.states), *whole.request.tracked, *map(Quantity, layout.series)]
-        cells = [grid[summary_rows(periods, each.form), known.index(each)] for each in wanted]
+        cells = [grid[summary_rows(periods, each.form, self.first_month), known.index(each)] for each in wanted]
         return Selection(self._loosened(whole), np.concatenate(cells), refusal=self._refusal)
 
     def doubts(self) -> list[str]:
@@ -269,7 +276,7 @@ class StateCells:
             else kernel_for(layout, [sample])
         )
         if tracked:
-            inputs[NEW_YEAR] = 1.0 * begins_year(periods)
+            inputs[NEW_YEAR] = 1.0 * begins_year(periods, self.first_month)
         if judged:
             inputs[JUDGED], inputs[JUDGED_VARIANCE] = np.full((2, len(periods), len(judged)), [[[np.nan]], [[1.0]]])
             for each in judgements:

@@ -255,4 +255,6 @@ class StateSpaceEstimate:
 
     @cached_property
     def state_cells(self) -> StateCells:
-        return StateCells(self.posed.problem, self.posed.dataset, self.conditions, self._row)
+        return StateCells(
+            self.posed.problem, self.posed.dataset, self.conditions, self._row, self.posed.settings.fiscal_year
+        )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.data.conversions import CELL_BY_CELL, CUMULATED, convert, steps_of
+from bayesgap.data.fiscal import in_years_of_fit, with_fiscal_year
 from bayesgap.data.frequency import as_quarters, frequency_of, periods_per_year, to_frequency
 from bayesgap.data.labels import name_key
 from bayesgap.data.periods import spans_text
@@ -34,26 +35,30 @@ class Assumed(NamedTuple):
 
 
 def assumed_paths(
-    frame: pd.DataFrame, dataset: Dataset, columns: Mapping[str, str], conversions: Mapping[str, str]
+    frame: pd.DataFrame, dataset: Dataset, columns: Mapping[str, str], conversions: Mapping[str, str], first_month: int
 ) -> Assumed:
     """From a frame whose columns are named after roles, or after the `columns` that play them."""
     periods = dataset.periods
+    on_years = (
+        in_years_of_fit(frame, first_month, "the assumed figures")[1] if frequency_of(frame.index) == "annual" else []
+    )
+    frame = with_fiscal_year(frame.copy(), first_month)
     yearly = frequency_of(frame.index) == "annual" != frequency_of(periods)
     frame = frame if yearly else to_frequency(frame, frequency_of(periods))
-    span = periods_in(frame.index, periods) if yearly else frame.index
+    span = periods_in(frame.index, periods, first_month) if yearly else frame.index
     require_near(span[-1], periods)
     index = pd.period_range(min(span[0], dataset.roles.index[0]), max(span[-1], periods[-1]), name="period")
-    data, notes = dataset.roles.loc[: periods[-1]].reindex(index), list(frame.attrs["notes"])
-    stated, errors = _by_role(frame.reindex(years_of(index).unique() if yearly else index), columns)
+    data, notes = dataset.roles.loc[: periods[-1]].reindex(index), [*frame.attrs["notes"], *on_years]
+    stated, errors = _by_role(frame.reindex(years_of(index, first_month).unique() if yearly else index), columns)
 
     paths, spreads = {}, {}
     for role, (suffix, values) in stated.items():
         how = "growth" if suffix else conversions.get(role, "as-is")
         error_suffix, sds = errors.get(role, (_SD, 0 * values))
         if yearly:
-            means, found = _yearly_means(role, values, how, data[role])
-            paths[role] = spread_over_years(role, means, data[role])
-            spreads[role] = by_period(sds.fillna(0.0).where(means.notna(), np.inf), index)
+            means, found = _yearly_means(role, values, how, data[role], first_month)
+            paths[role] = spread_over_years(role, means, data[role], first_month)
+            spreads[role] = by_period(sds.fillna(0.0).where(means.notna(), np.inf), index, first_month)
         else:
             path, found = _beyond_data(role, values, how, data[role])
             paths[role], spreads[role] = path.where(data[role].isna()), sds.fillna(0.0)
@@ -80,23 +85,23 @@ def trimmed(paths: pd.DataFrame, spreads: pd.DataFrame) -> tuple[pd.DataFrame, p
     return paths, spreads.reindex_like(paths).astype(float).fillna(0.0).where(paths.notna(), 0.0)
 
 
-def by_period(yearly: pd.Series, periods: pd.PeriodIndex) -> pd.Series:
-    return yearly.reindex(years_of(periods)).set_axis(periods)
+def by_period(yearly: pd.Series, periods: pd.PeriodIndex, first_month: int) -> pd.Series:
+    return yearly.reindex(years_of(periods, first_month)).set_axis(periods)
 
 
-def year_means(role: str, values: pd.Series) -> pd.Series:
+def year_means(role: str, values: pd.Series, first_month: int) -> pd.Series:
     """In model units, and NaN unless the year is whole. A level's is the log of its mean, as in published figures."""
     values = observable(values)
     count = round(periods_per_year(values.index) / np.diff(values.index.asi8).min())
-    years = (np.exp(values / 100) if is_logged(role) else values).groupby(years_of(values.index))
+    years = (np.exp(values / 100) if is_logged(role) else values).groupby(years_of(values.index, first_month))
     means = years.mean().where(years.count() == count)
     return 100 * np.log(means) if is_logged(role) else means
 
 
-def year_weights(role: str, values: pd.Series, years: pd.PeriodIndex) -> np.ndarray:
+def year_weights(role: str, values: pd.Series, years: pd.PeriodIndex, first_month: int) -> np.ndarray:
     """Years by periods: how each of the `year_means` moves with each value."""
     sizes = np.exp((values - values.max()) / 100).fillna(0.0).to_numpy() if is_logged(role) else np.ones(len(values))
-    inside = sizes * (years.asi8[:, None] == years_of(values.index).asi8)
+    inside = sizes * (years.asi8[:, None] == years_of(values.index, first_month).asi8)
     return np.asarray(inside / inside.sum(1, keepdims=True))
 
 
@@ -107,13 +112,13 @@ def observable(values: pd.Series) -> pd.Series:
     return values[(values.index.asi8 - values.first_valid_index().ordinal) % 3 == 0]
 
 
-def spread_over_years(role: str, means: pd.Series, data: pd.Series) -> pd.Series:
+def spread_over_years(role: str, means: pd.Series, data: pd.Series, first_month: int) -> pd.Series:
     """Where the data have no value, the smoothest path that gives these `year_means` (Denton 1971).
 
     It is final for a regressor. For a series that the model explains, it is where the model's own choice starts from.
     """
-    known, means = observable(data), means[year_means(role, data).reindex(means.index).isna()].dropna()
-    years = years_of(known.index)
+    known, means = observable(data), means[year_means(role, data, first_month).reindex(means.index).isna()].dropna()
+    years = years_of(known.index, first_month)
     if means.empty:
         return np.nan * data
     first = min(known.last_valid_index(), known.index[years >= means.index[0]][0])
@@ -122,10 +127,10 @@ def spread_over_years(role: str, means: pd.Series, data: pd.Series) -> pd.Series
     drift = known.diff().dropna().tail(20).median() if is_logged(role) else 0.0
     path, steps = known.ffill().bfill(), np.diff(np.eye(len(known)), axis=0)[years[1:] <= means.index[-1]]
     for _ in range(6):
-        weights = year_weights(role, path, means.index)[:, unknown]
+        weights = year_weights(role, path, means.index, first_month)[:, unknown]
         bends = steps[:, unknown].T @ steps[:, unknown]
         system = np.block([[bends, weights.T], [weights, np.zeros((len(means), len(means)))]])
-        misses = means - year_means(role, path).reindex(means.index)
+        misses = means - year_means(role, path, first_month).reindex(means.index)
         wanted = np.concatenate([steps[:, unknown].T @ (drift - steps @ path.to_numpy()), misses])
         path[unknown] += np.linalg.solve(system, wanted)[: unknown.sum()]
     return path[unknown].reindex(data.index)
@@ -164,18 +169,20 @@ def _role_of(name: str, columns: Mapping[str, str]) -> tuple[str, str]:
     )
 
 
-def _yearly_means(role: str, values: pd.Series, how: str, data: pd.Series) -> tuple[pd.Series, list[str]]:
+def _yearly_means(
+    role: str, values: pd.Series, how: str, data: pd.Series, first_month: int
+) -> tuple[pd.Series, list[str]]:
     """A yearly level may be the sum of its periods or their mean, and the data's own size tells which."""
-    known, steps = year_means(role, data).reindex(values.index), steps_of(how)
-    values = values.where(values.index > years_of(data.dropna().index)[0])
+    known, steps = year_means(role, data, first_month).reindex(values.index), steps_of(how)
+    values = values.where(values.index > years_of(data.dropna().index, first_month)[0])
     if {"growth", "annualised-growth", "year-on-year"} & set(steps):
         return _beyond_data(role, values, "growth", known)
     how = ",".join(step for step in how.split(",") if steps_of(step) != ["year-to-date"]) or "as-is"
     values = _in_model_units(role, values, how)
     if is_logged(role) and values.count():
         first = values.first_valid_index()
-        level = data[years_of(data.index) <= first].dropna().iloc[-1]
-        summed = 100 * np.log((years_of(observable(data).index) == first).sum())
+        level = data[years_of(data.index, first_month) <= first].dropna().iloc[-1]
+        summed = 100 * np.log((years_of(observable(data).index, first_month) == first).sum())
         if abs(values[first] - summed - level) < abs(values[first] - level):
             values = values - summed
     return _linked(role, values, known, _ROUNDING)

@@ -31,8 +31,9 @@ from bayesgap.preparation.judgements import Judgement, judged
 class Conditions:
     """`paths` has assumed values by role in model units, where the data have none, and `spreads` their uncertainty.
 
-    If they are `yearly`, only each year's mean is assumed, and its spread stands in each of its periods; an infinite
-    one leaves the year open. For the `cumulating` roles, a spread is that of the change from the figure before.
+    If they are `yearly`, only the mean of each year from `first_month` is assumed, and its spread stands in each of its
+    periods; an infinite one leaves the year open. For the `cumulating` roles, a spread is that of the change from the
+    figure before.
     """
 
     paths: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -42,6 +43,7 @@ class Conditions:
     yearly: bool = False
     cumulating: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    first_month: int = 1
 
     def __bool__(self) -> bool:
         return bool(self.judgements) or not self.paths.empty
@@ -62,7 +64,7 @@ class Conditions:
             if role in self.cumulating and spreads.any():
                 how += " in its growth"
             if self.yearly:
-                years = spans_text(list(years_of(spreads.index).unique()))
+                years = spans_text(list(years_of(spreads.index, self.first_month).unique()), self.first_month)
                 found.append(Note(f"Yearly figures of {role} are assumed in {years}, {how}."))
             else:
                 found.append(Note(f"A path of {role} is assumed in {spans_text(list(spreads.index))}, {how}."))
@@ -70,15 +72,16 @@ class Conditions:
         return [*found, Note("Assumptions and judgements move the estimates, and not the parameters.")] if self else []
 
     def with_paths(
-        self, given: Any, dataset: Dataset, columns: Mapping[str, str], conversions: Mapping[str, str]
+        self, given: Any, dataset: Dataset, columns: Mapping[str, str], conversions: Mapping[str, str], first_month: int
     ) -> "Conditions":
         """From a file or frame. `columns` and `conversions` are those of the data, by role."""
         frame = read(given) if isinstance(given, str | os.PathLike) else as_frame(given)
-        return replace(self, **assumed_paths(frame, dataset, columns, conversions)._asdict())
+        assumed = assumed_paths(frame, dataset, columns, conversions, first_month)
+        return replace(self, **assumed._asdict(), first_month=first_month)
 
-    def with_judgements(self, given: Any, dataset: Dataset, states: Sequence[str]) -> "Conditions":
+    def with_judgements(self, given: Any, dataset: Dataset, states: Sequence[str], first_month: int) -> "Conditions":
         """They replace earlier ones on the same state and period, and None withdraws one."""
-        judgements, doubts = judged(self.judgements, given, dataset, states)
+        judgements, doubts = judged(self.judgements, given, dataset, states, first_month)
         return replace(self, judgements=judgements, doubts=tuple(doubts))
 
     def with_paths_on(self, own: Dataset, other: Dataset) -> "Conditions":
@@ -93,11 +96,11 @@ class Conditions:
             assumed = self.paths[role].reindex(index)
             path = assumed.fillna(own.roles[role].loc[: own.periods[-1]])
             if self.yearly:
-                sds = spreads[role][assumed.notna()].groupby(years_of(assumed.dropna().index)).max()
-                means = year_means(role, path)
-                means = _relinked(role, means, year_means(role, data)).reindex(sds.index[np.isfinite(sds)])
-                paths[role] = spread_over_years(role, means, data)
-                spreads[role] = by_period(sds, index).fillna(np.inf)
+                sds = spreads[role][assumed.notna()].groupby(years_of(assumed.dropna().index, self.first_month)).max()
+                means, known = (year_means(role, each, self.first_month) for each in (path, data))
+                means = _relinked(role, means, known).reindex(sds.index[np.isfinite(sds)])
+                paths[role] = spread_over_years(role, means, data, self.first_month)
+                spreads[role] = by_period(sds, index, self.first_month).fillna(np.inf)
             else:
                 paths[role] = _relinked(role, path, data).where(assumed.notna() & data.isna())
         table, spreads = trimmed(pd.DataFrame(paths), spreads)
@@ -110,12 +113,12 @@ class Conditions:
         """
         whole = observable(self.paths[role].combine_first(data))
         periods = self.paths[role].dropna().index
-        figures = years_of(periods) if self.yearly else periods
+        figures = years_of(periods, self.first_month) if self.yearly else periods
         sds = self.spreads[role][periods].groupby(figures).max()
         sds = sds[np.isfinite(sds)]
         weights = np.eye(len(periods))
         if self.yearly:
-            weights = year_weights(role, whole, sds.index)[:, whole.index.isin(periods)]
+            weights = year_weights(role, whole, sds.index, self.first_month)[:, whole.index.isin(periods)]
         errors = np.diag(sds)
         if role in self.cumulating:
             # An error stays in the level until the data take over again.

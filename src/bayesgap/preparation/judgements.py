@@ -1,5 +1,6 @@
 """Judgements on the states, from the units in which a forecaster states them."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,8 +9,9 @@ import pandas as pd
 
 from bayesgap.arguments import MAX_HORIZON, one_of
 from bayesgap.data.frequency import periods_per_year
+from bayesgap.data.labels import parse_label
 from bayesgap.data.periods import parse_period
-from bayesgap.data.years import years_of
+from bayesgap.data.years import period_name, periods_in, year_of
 from bayesgap.errors import OptionError
 from bayesgap.language.request import CHANGE, LEVEL, YEAR_CHANGE, YEAR_MEAN, Quantity
 from bayesgap.preparation.dataset import Dataset
@@ -32,10 +34,11 @@ class Judgement(NamedTuple):
     value: float
     sd: float
     unit: int = 0
+    first_month: int = 1
 
     @property
     def when(self) -> str:
-        return str(years_of(pd.PeriodIndex([self.period]))[0] if self.whole_year else self.period)
+        return period_name(year_of(self.period, self.first_month) if self.whole_year else self.period, self.first_month)
 
     @property
     def subject(self) -> str:
@@ -64,7 +67,7 @@ class Judgement(NamedTuple):
 
 
 def judged(
-    earlier: Sequence[Judgement], given: Any, dataset: Dataset, states: Sequence[str]
+    earlier: Sequence[Judgement], given: Any, dataset: Dataset, states: Sequence[str], first_month: int
 ) -> tuple[tuple[Judgement, ...], list[str]]:
     """The `earlier` ones with those of {state: {period: value, (value, sd) or None}}, and any doubts."""
     found, doubts = {each[:3]: each for each in earlier}, []
@@ -77,7 +80,7 @@ def judged(
         ) from error
     for name, when, numbers in stated:
         state = one_of("state", name if name in known else str(name).replace("-", "_").replace(" ", "_"), known)
-        key = state, *_dated(state, when, dataset.periods)
+        key = state, *_dated(state, when, dataset.periods, first_month)
         if numbers is None:
             if found.pop(key, None) is None:
                 raise OptionError(f"There is no judgement on {state} in {when} to withdraw. Leave that out.")
@@ -86,7 +89,7 @@ def judged(
             raise OptionError(
                 f"The judgement on {state} in {when} needs a number, and a standard deviation of 0 or more."
             )
-        found[key] = Judgement(*key, *numbers)
+        found[key] = Judgement(*key, *numbers, first_month=first_month)
         if state == POTENTIAL_GROWTH and state not in states:
             found[key] = _growth_in_logs(found[key])
         elif state == "potential" and "output" in dataset.roles:
@@ -107,9 +110,9 @@ def _value_and_sd(given: Any) -> tuple[float, float] | None:
     return float(value), float(sd)
 
 
-def _dated(state: str, when: str, periods: pd.PeriodIndex) -> tuple[pd.Period, bool]:
+def _dated(state: str, when: str, periods: pd.PeriodIndex, first_month: int) -> tuple[pd.Period, bool]:
     """The last period that `when` means, and whether it means a year of several."""
-    first, last = parse_period(when, periods), parse_period(when, periods, end=True)
+    first, last = _span_of(when, periods, first_month)
     span = last.ordinal - first.ordinal + 1
     if span not in (1, periods_per_year(periods)):
         raise OptionError(f"A judgement is on one period or one year, and {when} is neither.")
@@ -119,6 +122,19 @@ def _dated(state: str, when: str, periods: pd.PeriodIndex) -> tuple[pd.Period, b
         )
     require_near(last, periods)
     return last, span > 1
+
+
+def _span_of(when: str, periods: pd.PeriodIndex, first_month: int) -> tuple[pd.Period, pd.Period]:
+    label = parse_label(when)
+    # Elsewhere 2011/12 is a month, but this is how results name a fiscal year.
+    is_named = re.fullmatch(r"[12]\d{3}/\d\d", when) and when == period_name(pd.Period(when[:4], "Y"), first_month)
+    first, last = (parse_period(when[:4] if is_named else when, periods, end=end) for end in (False, True))
+    if first_month == 1 or last.ordinal - first.ordinal + 1 != periods_per_year(periods):
+        return first, last
+    if label is not None and label.fiscal == "end":
+        raise OptionError(f"{when} could begin or end in {label.year}. Write a fiscal year like 2019/20.")
+    inside = periods_in(pd.PeriodIndex([first.asfreq("Y")]), periods, first_month)
+    return inside[0], inside[-1]
 
 
 def _growth_in_logs(stated: Judgement) -> Judgement:

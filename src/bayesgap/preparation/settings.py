@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
 from bayesgap.arguments import one_of, several, whole_number
+from bayesgap.data.conversions import in_fiscal_years
 from bayesgap.data.labels import name_key
 from bayesgap.errors import OptionError, choices
 from bayesgap.inference.distributions import as_plain, from_plain
@@ -48,11 +49,13 @@ class Settings:
     volatility: str | None = None
     shifts: Sequence[Any] = ()
     extra: Sequence[str] = ()
+    # The month in which a year begins. It comes with the data, and is no keyword.
+    fiscal_year: int = 1
 
     @staticmethod
     def of(**given: Any) -> "Settings":
         """Checked settings. None stands for the default."""
-        known = [each.name for each in fields(Settings)]
+        known = [each.name for each in fields(Settings) if each.name != "fiscal_year"]
         for name in given.keys() - known:
             raise OptionError(f"Unknown option '{name}'. {choices(name, known)}")
         given = {name: value for name, value in given.items() if value is not None}
@@ -86,15 +89,23 @@ class Settings:
             one_of("estimator", settings.estimator, ESTIMATORS)
         return settings
 
+    def with_fiscal_year(self, first_month: int) -> "Settings":
+        convert = {column: in_fiscal_years(how, first_month) for column, how in self.convert.items()}
+        return replace(self, fiscal_year=first_month, convert=convert)
+
     def as_plain(self) -> dict[str, Any]:
         """For JSON. A NumPyro prior becomes its family and arguments."""
         plain = {each.name: getattr(self, each.name) for each in fields(self)}
+        if self.fiscal_year == 1:
+            del plain["fiscal_year"]
         return plain | {"priors": {name: _plain_prior(name, each) for name, each in self.priors.items()}}
 
     @staticmethod
     def from_plain(plain: Mapping[str, Any]) -> "Settings":
         priors = {name: _prior_from_plain(each) for name, each in plain.get("priors", {}).items()}
-        return Settings.of(**{**plain, "priors": priors})
+        keywords = {**plain, "priors": priors}
+        first_month = keywords.pop("fiscal_year", 1)
+        return Settings.of(**keywords).with_fiscal_year(first_month)
 
     def without_effect(self, used: Collection[str]) -> list[str]:
         """A sentence for each choice that changes nothing, if the model uses these columns."""

@@ -12,10 +12,12 @@ from bayesgap.catalogue.extra_series import OPTION
 from bayesgap.compute.digest import digest
 from bayesgap.data.conversions import is_at_annual_rate
 from bayesgap.data.example import frame_or_example
+from bayesgap.data.fiscal import first_month_of
 from bayesgap.data.frames import find_column
 from bayesgap.data.frequency import columns_at, frequency_of
 from bayesgap.data.periods import spans_text
 from bayesgap.data.roles import role_name
+from bayesgap.data.years import ends_after, fiscal_notes, period_name, year_of
 from bayesgap.errors import EstimationError, OptionError
 from bayesgap.estimators.lookup import find_gap_model
 from bayesgap.estimators.protocols import Cells, GapEstimate, GapModel, GapProblem
@@ -97,6 +99,18 @@ class Analysis:
         return self.dataset.periods
 
     @property
+    def first_month(self) -> int:
+        """That of its years."""
+        return self.settings.fiscal_year
+
+    def name_of(self, period: pd.Period) -> str:
+        return period_name(period, self.first_month)
+
+    def is_ahead(self, spans: pd.PeriodIndex) -> np.ndarray:
+        """Which of these periods or years go on after the `latest` period."""
+        return ends_after(spans, self.latest, self.first_month)
+
+    @property
     def model(self) -> GapModel:
         return self.posed.model
 
@@ -107,7 +121,10 @@ class Analysis:
     @cached_property
     def projected(self) -> pd.PeriodIndex:
         """The periods that have not ended, if the first series has values in them, which can only be forecasts."""
-        coming = self.periods[self.periods >= pd.Period.now(self.periods.freq)]
+        now = pd.Period.now(self.periods.freq)
+        if frequency_of(self.periods) == "annual":
+            now = year_of(pd.Period.now("M"), self.first_month)
+        coming = self.periods[self.periods >= now]
         return coming if self.dataset.roles.iloc[:, 0].reindex(coming).count() else coming[:0]
 
     @property
@@ -124,23 +141,30 @@ class Analysis:
 
     @cached_property
     def warnings(self) -> list[str]:
-        found = [*self.notes, *self.conditions.described(), *self.found.findings()]
-        if self.latest < self.periods[-1]:
-            found.append(
-                f"The data go on into {spans_text(list(self.projected))}, a time that has not ended, so those values "
-                f"are forecasts. The finding is for {self.latest}, and the rest is a projection. The estimate and its "
-                f"bands take the forecasts as facts. To keep them apart, give --end {self.latest} and put them in "
-                "--assume."
-            )
+        found = [*self.notes, *fiscal_notes(self.periods, self.first_month), *self.conditions.described()]
+        found += self.found.findings()
+        found += self.on_projected(
+            f"The finding is for {self.name_of(self.latest)}, and the rest is a projection. The estimate and its bands "
+            f"take the forecasts as facts. To keep them apart, give --end {self.latest} and put them in --assume."
+        )
         return list(dict.fromkeys(found))
+
+    def on_projected(self, consequence: str) -> list[str]:
+        """A warning, if the data go on after the `latest` period."""
+        if self.latest == self.periods[-1]:
+            return []
+        return [
+            f"The data go on into {spans_text(list(self.projected), self.first_month)}, a time that has not ended, so "
+            f"those values are forecasts. {consequence}"
+        ]
 
     def assuming(self, paths: Any, judgement: Any) -> "Analysis":
         """With these in addition, as `Fit.assuming` takes them. Conditions that cannot all hold are refused."""
         conditions = self.conditions
         if paths is not None:
-            conditions = conditions.with_paths(paths, self.dataset, self.columns, self.conversions)
+            conditions = conditions.with_paths(paths, self.dataset, self.columns, self.conversions, self.first_month)
         if judgement:
-            conditions = conditions.with_judgements(judgement, self.dataset, self.posed.states)
+            conditions = conditions.with_judgements(judgement, self.dataset, self.posed.states, self.first_month)
         result = self if conditions is self.conditions else self.given(conditions)
         if conditions and (contradiction := result.state_space.state_cells.contradiction()):
             raise OptionError(contradiction)
@@ -154,7 +178,7 @@ class Analysis:
             "Estimator": outcome.title + (f", from the data to {self.origin.periods[-1]}" if self.origin else ""),
             "Series": ", ".join(f"{role_name(role)} = {column}" for role, column in self.columns.items()),
             "Left out": ", ".join(f"{role_name(role)} ({reason})" for role, reason in self.left_out.items()),
-            "Sample": f"{periods[0]} to {periods[-1]}, {len(periods)} periods",
+            "Sample": f"{self.name_of(periods[0])} to {self.name_of(periods[-1])}, {len(periods)} periods",
         }
         if np.isfinite(outcome.loglik):
             facts["Log likelihood"] = f"{outcome.loglik:.3f}" + ("" if outcome.converged else " (not converged)")
@@ -251,6 +275,7 @@ def _with_extras(model: GapModel, frame: pd.DataFrame, settings: Settings) -> tu
 
 def prepare(model: Any, data: Any, settings: Settings) -> Analysis:
     frame = frame_or_example(data)
+    settings = settings.with_fiscal_year(first_month_of(frame))
     model, reason, spare, choice_notes = default_model(frame, settings) if model is None else (model, None, (), ())
     settings = replace(settings, convert={find_column(frame, name): how for name, how in settings.convert.items()})
     chosen = find_gap_model(model).with_options(settings.options)

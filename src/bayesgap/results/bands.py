@@ -12,7 +12,7 @@ from bayesgap.data.periods import spans_text
 from bayesgap.errors import OptionError, choices
 from bayesgap.estimators.protocols import Estimand
 from bayesgap.language.request import FORECAST, YEAR_CHANGE, YEAR_MEAN
-from bayesgap.results.analysis import Analysis, HasAnalysis
+from bayesgap.results.analysis import Analysis, HasAnalysis, analysis_of
 from bayesgap.results.budget import read_budget, structural_table
 from bayesgap.results.levels import annual_table, potential_table, yearly_band
 from bayesgap.results.summary import Summary, announce
@@ -129,7 +129,7 @@ class Bands(HasAnalysis):
         return potential_table(self._summaries, self._analysis)
 
     def annual(self) -> pd.DataFrame:
-        """Whole calendar years, with bands that count the correlation between their periods.
+        """Whole years, fiscal if the data's are, with bands that count the correlation between their periods.
 
         Returns the columns of annual.csv, by year: output and potential, the gap, potential growth, any NAIRU, and the
         gap as a true percentage. Levels are summed, or averaged if they are at an annual rate.
@@ -147,7 +147,8 @@ class Bands(HasAnalysis):
         `lower` and `upper`, and its `change`, `change_lower` and `change_upper`. The bands count the uncertainty of the
         gap, with its correlation between years.
         """
-        table, notes = structural_table(read_budget(balance, semi_elasticity, one_offs), *yearly_gap(self))
+        budget = read_budget(balance, semi_elasticity, one_offs, self._analysis.first_month)
+        table, notes = structural_table(budget, *yearly_gap(self))
         announce(notes)
         return table
 
@@ -289,5 +290,7 @@ class Bands(HasAnalysis):
 
 def yearly_gap(bands: Bands) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The band of each year's gap, and that of its change from the year before."""
-    summaries = bands._summaries  # noqa: SLF001
-    return yearly_band(summaries, "gap", YEAR_MEAN), yearly_band(summaries, "gap", YEAR_CHANGE)
+    summaries, first_month = bands._summaries, analysis_of(bands).first_month  # noqa: SLF001
+    return yearly_band(summaries, "gap", YEAR_MEAN, first_month), yearly_band(
+        summaries, "gap", YEAR_CHANGE, first_month
+    )

@@ -33,17 +33,18 @@ def potential_table(summaries: pd.DataFrame, analysis: Analysis) -> pd.DataFrame
 
 def annual_table(summaries: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
     """The gap and the NAIRU are means over the year, and so are levels that are at an annual rate."""
-    bands = {state: yearly_band(summaries, state, YEAR_MEAN) for state in ("gap", "nairu")}
+    first_month = analysis.first_month
+    bands = {state: yearly_band(summaries, state, YEAR_MEAN, first_month) for state in ("gap", "nairu")}
     parts = {state: _named(band, state) for state, band in bands.items()}
     if not _has_potential(summaries, analysis.dataset):
         return pd.concat(parts.values(), axis=1).dropna(how="all", axis=1)
-    table, means = potential_table(summaries, analysis), yearly_band(summaries, "potential", YEAR_MEAN)
-    per_year, years = periods_per_year(analysis.periods), years_of(table.index)
+    table, means = potential_table(summaries, analysis), yearly_band(summaries, "potential", YEAR_MEAN, first_month)
+    per_year, years = periods_per_year(analysis.periods), years_of(table.index, first_month)
     sums = table[["output", "potential"]].groupby(years).sum(min_count=per_year).reindex(means.index)
     levels = sums / per_year if analysis.annual_rate else sums
     # A sum of levels and a mean of logs differ in the second order. The sum gives the estimate, and the mean its band.
     logs = 100 * np.log(levels["potential"])
-    growth = _percent(_around(logs.diff(), yearly_band(summaries, "potential", YEAR_CHANGE)))
+    growth = _percent(_around(logs.diff(), yearly_band(summaries, "potential", YEAR_CHANGE, first_month)))
     columns = [levels["output"], _named(np.exp(_around(logs, means) / 100), "potential"), parts["gap"]]
     columns.append(_named(growth, "potential_growth"))
     if len(parts["nairu"]):
@@ -56,9 +57,9 @@ def annual_table(summaries: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
     return pd.concat(columns, axis=1).reindex(means.index)
 
 
-def yearly_band(summaries: pd.DataFrame, state: str, form: str) -> pd.DataFrame:
+def yearly_band(summaries: pd.DataFrame, state: str, form: str, first_month: int) -> pd.DataFrame:
     band = band_of(summaries, state, form)
-    return band.set_axis(years_of(band.index))
+    return band.set_axis(years_of(band.index, first_month))
 
 
 def _around(centre: pd.Series, band: pd.DataFrame) -> pd.DataFrame:

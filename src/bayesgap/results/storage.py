@@ -119,7 +119,8 @@ def _rebuild(header: Record, model: Any) -> Analysis:
         )
         paths, spreads = (_frame(stated[name], frequency) for name in ("paths", "spreads"))
         said, cumulating = _messages(stated["notes"]), tuple(stated["cumulating"])
-        analysis = analysis.given(Conditions(paths, spreads, judgements, said, stated["yearly"], cumulating))
+        conditions = Conditions(paths, spreads, judgements, said, stated["yearly"], cumulating)
+        analysis = analysis.given(replace(conditions, first_month=analysis.first_month))
     if published := header["published"]:
         figures = published["figures"] and Figures(
             pd.Period(published["figures"]["period"], frequency),

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.data.conversions import form_of, is_at_annual_rate, with_steps
+from bayesgap.data.fiscal import in_years_of_fit
 from bayesgap.data.frames import as_frame, find_column
 from bayesgap.data.frequency import frequency_of
 from bayesgap.data.labels import name_key
@@ -28,7 +29,8 @@ _UNMOVED, _REVISED = 1e-4, 0.5
 
 def updated(old: Analysis, data: Any, settings: Settings) -> Analysis:
     """Of the `settings`, `series` and `convert` say where the new data differ from the fit's, and `end` cuts them."""
-    frame = as_frame(data)
+    frame, on_years = in_years_of_fit(as_frame(data), old.first_month, "the new data")
+    settings = settings.with_fiscal_year(old.first_month)
     columns = _columns(old, frame, dict(settings.series))
     declared = {find_column(frame, column): how for column, how in settings.convert.items()}
     conversions = dict(old.conversions)
@@ -63,6 +65,7 @@ def updated(old: Analysis, data: Any, settings: Settings) -> Analysis:
         notes += found
     notes = [
         *frame.attrs["notes"],
+        *on_years,
         *notes,
         *settings.without_effect(columns.values()),
         *_omissions(old, frame, columns),

@@ -21,8 +21,9 @@ def finding(subject: Subject) -> str:
             size += f" (in logs; {exact}% as a true percentage)"
     chance = now["probability_negative"]
     chance = "under 1%" if chance < 0.005 else "over 99%" if chance > 0.995 else f"{chance:.0%}"
+    when = subject.analysis.name_of(now.name)
     return (
-        f"By the {shown.model} model, the {subject_name(subject.state)} in {now.name} is {size}, with a "
+        f"By the {shown.model} model, the {subject_name(subject.state)} in {when} is {size}, with a "
         f"{100 * shown.level:.4g}% band of {number(now['lower'])} to {number(now['upper'])}; the probability that it "
         f"is negative is {chance}.{subject.analysis.found.outcome.doubt}{_what_it_rests_on(subject)}"
     )
@@ -30,10 +31,11 @@ def finding(subject: Subject) -> str:
 
 def _what_it_rests_on(subject: Subject) -> str:
     analysis, said = subject.analysis, ""
+    latest = analysis.name_of(analysis.latest)
     if analysis.latest < analysis.periods[-1]:
-        said = f" It rests in part on the forecasts that the data hold for the time after {analysis.latest}."
+        said = f" It rests in part on the forecasts that the data hold for the time after {latest}."
     if analysis.is_nowcast:
-        said = f" It is a nowcast: output is not yet published for {analysis.latest}, so it rests on the other series."
+        said = f" It is a nowcast: output is not yet published for {latest}, so it rests on the other series."
     if subject.alone is None:
         return said
     conditions = analysis.conditions

@@ -69,7 +69,7 @@ def brief(
 ) -> Report:
     """The fit remembers the figures that this gives out, for the revisions of the next round."""
     analysis = analysis_of(fit)
-    others, other_notes = other_gaps(compare, fit.periods)
+    others, other_notes = other_gaps(compare, fit.periods, analysis.first_month)
     horizon = analysis.conditions.horizon(fit.periods) if horizon is None else horizon
     subject = Subject(fit, bands, level, draws, seed, horizon, others, earlier, budget)
     whole = Part(warnings=[*fit.warnings, *subject.compared.warnings, *other_notes])
@@ -77,7 +77,7 @@ def brief(
         whole += section(subject)
     analysis.published = subject.publication
     return Report(
-        title=f"{as_label(subject_name(subject.state))} in {analysis.latest}",
+        title=f"{as_label(subject_name(subject.state))} in {analysis.name_of(analysis.latest)}",
         finding=finding(subject),
         attachments={"fit.npz": archive(analysis)},
         **vars(replace(whole, warnings=list(dict.fromkeys(whole.warnings)))),

@@ -18,7 +18,7 @@ from bayesgap.commands.contributions import largest_parts
 from bayesgap.commands.other_gaps import beside_others
 from bayesgap.commands.report import Section
 from bayesgap.data.frequency import frequency_of
-from bayesgap.data.years import years_of
+from bayesgap.data.years import periods_in, year_of, years_of
 from bayesgap.errors import Note
 from bayesgap.results.bands import Bands, yearly_gap
 from bayesgap.results.budget import structural_table
@@ -37,15 +37,18 @@ def last_years(subject: Subject) -> Part:
         rows = periods.loc[latest - _YEARS_BACK + 1 : latest + _YEARS_AHEAD]
     else:
         parts = [recent(annual, subject), periods.loc[sorted({latest, periods.index[-1]})]]
+        first_month = subject.analysis.first_month
+        ends = [periods_in(pd.PeriodIndex([year]), periods.index, first_month)[-1] for year in parts[0].index]
         rows = pd.concat([part.set_axis(part.index.astype(object)) for part in parts])
-        rows = rows.iloc[np.argsort([period.end_time for period in rows.index], kind="stable")]
+        rows = rows.iloc[pd.PeriodIndex([*ends, *parts[1].index]).argsort(kind="stable")]
     names = {state: plain_name(state), f"{state}_lower": "lower", f"{state}_upper": "upper"}
     names |= {"gap_percent": "gap as a true %", "potential_growth": "potential growth", "nairu": "NAIRU"}
     table = rows.filter(names).rename(columns=names, index=subject.label)
     tables = {f"The last years, with {100 * subject.level:.4g}% bands": table}
     revision, alone = subject.revision, "" if subject.alone is None else ", from the data alone"
     later = f"{subject.number(revision['lower'])} and {subject.number(revision['upper'])}"
-    facts = {"Later revisions": f"Later data may move the figure for {latest} to between {later}{alone}."}
+    when = subject.analysis.name_of(latest)
+    facts = {"Later revisions": f"Later data may move the figure for {when} to between {later}{alone}."}
     return Part(
         sections=[Section("", {}, tables, decimals=subject.decimals), Section("", facts, {})],
         figures={"gap.png": state_chart(subject, state)},
@@ -75,8 +78,8 @@ def with_and_without(subject: Subject) -> Part:
     wanted += [each[:3] for each in subject.analysis.conditions.judgements if each.period <= end]
     rows = {}
     for state, period, whole_year in wanted:
-        when = years_of(pd.PeriodIndex([period]))[0] if whole_year else period
-        rows[f"{plain_name(state)} in {when}"] = {
+        when = year_of(period, subject.analysis.first_month) if whole_year else period
+        rows[f"{plain_name(state)} in {subject.analysis.name_of(when)}"] = {
             side: _figure(subject, bands, state, when) for side, bands in sides.items()
         }
     tables = {"With and without assumptions and judgements": pd.DataFrame(rows).T}
@@ -90,7 +93,7 @@ def with_and_without(subject: Subject) -> Part:
 def other_estimates(subject: Subject) -> Part:
     if not subject.others:
         return Part()
-    section, table = beside_others(subject.others, subject.shown.series(), subject.annual)
+    section, table = beside_others(subject.others, subject.shown.series(), subject.annual, subject.analysis.first_month)
     return Part(sections=[section], record={"compared": table})
 
 
@@ -104,7 +107,9 @@ def drivers(subject: Subject) -> Part:
     parts = found.parts.assign(**further)
     latest = subject.analysis.latest
     sentence = largest_parts(parts.loc[latest], subject.decimals)
-    facts = {"What drives it": f"Of the {subject.number(line[latest])} in {latest}: {sentence}."}
+    facts = {
+        "What drives it": f"Of the {subject.number(line[latest])} in {subject.analysis.name_of(latest)}: {sentence}."
+    }
     if subject.state == "gap":
         chart = stacked_chart("gap", "What each series contributes to the estimate", parts, line.rename("Estimate"))
     else:
@@ -178,7 +183,7 @@ def budget(subject: Subject) -> Part:
     if subject.budget is None:
         return Part()
     table, notes = structural_table(subject.budget, *yearly_gap(subject.shown))
-    coming = table.index[table.index.end_time > subject.analysis.latest.end_time]
+    coming = table.index[subject.analysis.is_ahead(table.index)]
     year = table.index.difference(coming)[-1] if len(coming) < len(table) else table.index[0]
     now, band = table.loc[year], f"{100 * subject.level:.4g}% band"
     sentence = (
@@ -222,14 +227,16 @@ def sheets(subject: Subject) -> Part:
         others = {each: gap for each, gap in subject.others.items() if gap.index.freq == table.index.freq}
         table = table.drop(columns="estimated", errors="ignore").rename(columns=plain_name)
         table = table.assign(**{f"{each} (compared)" if each in table else each: gap for each, gap in others.items()})
-        status = ["forecast" if period.end_time > subject.analysis.latest.end_time else "" for period in table.index]
+        status = np.where(subject.analysis.is_ahead(table.index), "forecast", "")
+        if subject.analysis.first_month != 1:
+            table = table.rename(index=subject.analysis.name_of)
         found[name] = table.assign(note=status).rename_axis("period").reset_index()
     return Part(sheets=found)
 
 
 def recent(by_year: pd.DataFrame, subject: Subject) -> pd.DataFrame:
     """The last years that have ended, and the first that have not."""
-    ended = by_year.index.end_time <= subject.analysis.latest.end_time
+    ended = ~subject.analysis.is_ahead(by_year.index)
     return pd.concat([by_year[ended].tail(_YEARS_BACK), by_year[~ended].head(_YEARS_AHEAD + 1)])
 
 
@@ -253,4 +260,4 @@ def _figure(subject: Subject, bands: Bands, state: str, when: pd.Period) -> floa
     if state not in subject.analysis.posed.states:
         return np.nan
     path = subject.path(state, bands)["estimate"]
-    return float(path[years_of(path.index) == when].mean() if is_year else path[when])
+    return float(path[years_of(path.index, subject.analysis.first_month) == when].mean() if is_year else path[when])

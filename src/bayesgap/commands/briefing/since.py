@@ -31,7 +31,7 @@ def since_last_round(subject: Subject) -> Part:
         analysis_of(subject.since), subject.analysis, subject.publication, subject.annual, path
     )
     was, now, causes = subject.number(headline["before"]), subject.number(headline["now"]), headline[CAUSES]
-    sentence = f"The {subject_name(subject.state)} in {period} was {was} and is now {now}"
+    sentence = f"The {subject_name(subject.state)} in {subject.analysis.name_of(period)} was {was} and is now {now}"
     if float(subject.number(causes.abs().max())):
         sentence += f": {largest_parts(causes.rename(_NAMES), subject.decimals)}"
     part = Part(
@@ -44,7 +44,8 @@ def since_last_round(subject: Subject) -> Part:
         return part
     tables = {"From the published figures to today's, in percent": _latest_rows(table, subject)}
     section = Section("Revisions since the last round", {}, tables, decimals=1, figures=["revisions.png"])
-    return part + Part(sections=[section], figures={"revisions.png": revisions_chart(table, CAUSES)})
+    named = table.assign(period=table["period"].map(subject.analysis.name_of))
+    return part + Part(sections=[section], figures={"revisions.png": revisions_chart(named, CAUSES)})
 
 
 def news_by_series(subject: Subject) -> Part:
@@ -55,9 +56,9 @@ def news_by_series(subject: Subject) -> Part:
             title = "News in each series, at the parameters' estimate and from the data alone"
             return Part(
                 sections=_releases(change, subject),
-                tables=news_files(change, subject.fit.periods[-1]),
+                tables=news_files(change, subject.analysis.latest),
                 figures={"news.png": change.plot()},
-                record={"old_end": change.old_end, "change": change.causes().iloc[-1]},
+                record={"old_end": change.old_end, "change": change.causes().loc[subject.analysis.latest]},
                 appendix=[replace(change.summary(), title=title)],
             )
     return Part()
@@ -72,14 +73,15 @@ def _releases(change: News, subject: Subject) -> list[Summary]:
     said = ", ".join(
         f"{plain_name(name)} {impact:+z.2f}" for name, impact in impacts.sort_values(key=abs, ascending=False).items()
     )
-    label = f"What each series' new figures did to the {subject_name(subject.state)} in {latest}"
+    when = subject.analysis.name_of(latest)
+    label = f"What each series' new figures did to the {subject_name(subject.state)} in {when}"
     return [Section("", {"New releases": f"{label}: {said}."}, {})]
 
 
 def _latest_rows(table: pd.DataFrame, subject: Subject) -> pd.DataFrame:
     """For each quantity, the years around the last round's."""
     assert subject.since is not None
-    ended = table["period"].dt.end_time <= analysis_of(subject.since).latest.end_time
+    ended = ~analysis_of(subject.since).is_ahead(pd.PeriodIndex(table["period"]))
     by_quantity = table["quantity"]
     kept = (
         table[ended]
@@ -88,5 +90,5 @@ def _latest_rows(table: pd.DataFrame, subject: Subject) -> pd.DataFrame:
         .index.union(table[~ended].groupby(by_quantity).head(_YEARS).index)
     )
     rows = table.loc[kept]
-    labels = [f"{plain_name(row.quantity)} in {row.period}" for row in rows.itertuples()]
+    labels = [f"{plain_name(row.quantity)} in {subject.analysis.name_of(row.period)}" for row in rows.itertuples()]
     return rows.drop(columns=["period", "quantity"]).set_axis(labels)

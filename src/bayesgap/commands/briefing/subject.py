@@ -118,7 +118,8 @@ class Subject:
 
     def label(self, period: pd.Period) -> str:
         """A period or year as the head of a row."""
-        return f"{period} (forecast)" if period.end_time > self.analysis.latest.end_time else str(period)
+        name = self.analysis.name_of(period)
+        return f"{name} (forecast)" if self.analysis.is_ahead(pd.PeriodIndex([period]))[0] else name
 
 
 @dataclass(frozen=True)

@@ -192,7 +192,12 @@ class _Gaps:
             gaps = rule.gaps(observed, weights)
         # The further error moves slowly, so it is the same in a year's mean and gone from a change.
         mean, sd = (
-            np.hstack([*(summarised(each, periods, form) for form in _FORMS), 0 * each[:, :1]])
+            np.hstack(
+                [
+                    *(summarised(each, periods, form, self.posed.settings.fiscal_year) for form in _FORMS),
+                    0 * each[:, :1],
+                ]
+            )
             for each in (gaps, np.full(gaps.shape, self.filtered.variance**0.5))
         )
         return Moments(mean, sd**2)
@@ -207,7 +212,7 @@ class _Gaps:
     def select(self, quantities: Sequence[Quantity]) -> Selection:
         """Potential is output less the gap. Output and the rule's further series are known."""
         periods, known = self.posed.dataset.periods, {"output": self.posed.output, **self.filtered.further}
-        counts = {form: len(summary_rows(periods, form)) for form in _FORMS}
+        counts = {form: len(summary_rows(periods, form, self.posed.settings.fiscal_year)) for form in _FORMS}
         firsts = dict(zip(_FORMS, np.cumsum([0, *counts.values()]), strict=False))
         parts = []
         for state, form in quantities:
@@ -218,7 +223,7 @@ class _Gaps:
                 parts.append(
                     (cells, ones, 0 * ones)
                     if state == "gap"
-                    else (cells, -ones, summarised(known["output"], periods, form))
+                    else (cells, -ones, summarised(known["output"], periods, form, self.posed.settings.fiscal_year))
                 )
         cells, signs, offsets = map(np.concatenate, zip(*parts, strict=True))
         return Selection(self, cells, signs, offsets)
@@ -300,5 +305,8 @@ class FilterEstimate:
                 f"{self.posed.model.name} gives no forecasts. Leave out --horizon, or use another model."
             )
         periods = self.posed.dataset.periods
-        labels = label_cells((kind, periods[summary_rows(periods, form)], [state]) for kind, (state, form) in blocks)
+        labels = label_cells(
+            (kind, periods[summary_rows(periods, form, self.posed.settings.fiscal_year)], [state])
+            for kind, (state, form) in blocks
+        )
         return Cells(self._gaps.select([each for _, each in blocks]), labels, [Note(self.posed.rule.band_meaning)])

@@ -238,7 +238,10 @@ class ProductionEstimate:
         wanted = [*SUMMARIES, *(Quantity(name, form) for name in self.posed.states[2:] for form in (LEVEL, CHANGE))]
         forms = {each: CHANGE if each.form in (CHANGE, YEAR_CHANGE) else LEVEL for each in wanted}
         return self._labelled(
-            [(each.form, each._replace(form=form), summary_rows(periods, form)) for each, form in forms.items()],
+            [
+                (each.form, each._replace(form=form), summary_rows(periods, form, self.posed.settings.fiscal_year))
+                for each, form in forms.items()
+            ],
             horizon,
         )
 

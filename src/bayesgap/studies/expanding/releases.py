@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from bayesgap.data.descriptions import labels_of, same_name, with_labels
+from bayesgap.data.fiscal import FISCAL_YEAR, with_fiscal_year
 from bayesgap.data.frames import as_frame
 from bayesgap.data.frequency import frequency_of, periods_per_year, to_frequency, with_notes
 from bayesgap.data.periods import parse_period
@@ -48,6 +49,7 @@ def releases_of(vintages: Mapping[str, Any], data: Any, settings: Settings) -> l
     others = pd.DataFrame(index=table.index) if data is None else to_frequency(as_frame(data), frequency)
     notes = [*(note for each in tables.values() for note in each.attrs["notes"]), *others.attrs.get("notes", ())]
     labels = labels_of(others)
+    first_month = table.attrs.get(FISCAL_YEAR, others.attrs.get(FISCAL_YEAR))
     others = others.drop(columns=[each for name in tables for each in same_name(others, name)])
     end = None if settings.end is None else parse_period(settings.end, table.index, end=True)
     index = pd.period_range(min(table.index[0], others.index[0]), table.index[-1], name="period")
@@ -78,6 +80,7 @@ def releases_of(vintages: Mapping[str, Any], data: Any, settings: Settings) -> l
         last = values.last_valid_index() if end is None else min(values.last_valid_index(), end)
         published = [_published_by(date, each).rename(column) for column, each in further.items()]
         frame = with_notes(pd.concat([values.rename(name), *published, others], axis=1).loc[:last], notes)
+        frame = with_fiscal_year(frame, first_month)
         releases.append(
             Release(
                 date, last, with_labels(frame, labels), pd.period_range(reached + 1, last), values.first_valid_index()

@@ -52,6 +52,7 @@ class News(Summarised):
     warnings: Sequence[str]
     _surprises: pd.DataFrame
     _weights: pd.DataFrame
+    _latest: pd.Period
 
     def causes(self) -> pd.DataFrame:
         """By period: `old`, the total of each cause, and `new`."""
@@ -65,11 +66,11 @@ class News(Summarised):
     def releases(self, period: Any = None) -> pd.DataFrame:
         """What each new observation did to the estimate in one period.
 
-        period: the period to explain; by default the new sample's last
+        period: the period to explain; by default the new sample's last that has ended
 
         Returns a row for each observation, with its `surprise`, `weight` and `impact`.
         """
-        weights = self._weights.loc[period_in(self.new.index, period)].to_numpy()
+        weights = self._weights.loc[self._chosen(period)].to_numpy()
         return self._surprises.assign(weight=weights, impact=weights * self._surprises["surprise"])
 
     def plot(self) -> "Figure":
@@ -91,11 +92,11 @@ class News(Summarised):
     def summary(self, period: Any = None) -> Summary:
         """The steps from the old estimate to the new, in the old sample's last period and in one other.
 
-        period: the period to explain; by default the new sample's last
+        period: the period to explain; by default the new sample's last that has ended
 
         Returns an object that prints as text, and shows as HTML in a notebook.
         """
-        shown = period_in(self.new.index, period)
+        shown = self._chosen(period)
         steps = pd.concat([self.old, self._labelled(), self.new], axis=1)
         tables = {f"From the old {self.state} to the new": steps.loc[sorted({self.old_end, shown})].T}
         if len(releases := self.releases(shown)):
@@ -105,11 +106,18 @@ class News(Summarised):
         facts = {"Model": self.model, "Old data end": self.old_end, "New data end": self.new.index[-1]}
         return Summary("News", facts, tables, self.warnings)
 
+    def _chosen(self, period: Any) -> pd.Period:
+        return self._latest if period is None else period_in(self.new.index, period)
+
     def _labelled(self) -> pd.DataFrame:
         """The parts that are more than rounding errors, under one name each."""
         parts = self.parts.set_axis([": ".join(filter(None, names)) for names in self.parts.columns], axis=1)
         parts = parts.mask(parts.abs() <= _ROUNDING * self.new.std(), 0.0)
         return parts.loc[:, parts.any()]
+
+
+def explained_period(result: News, period: Any) -> pd.Period:
+    return result._chosen(period)  # noqa: SLF001
 
 
 def news(old_fit: Fit, new_fit: Fit, *, state: str | None = None) -> News:
@@ -211,6 +219,7 @@ def news(old_fit: Fit, new_fit: Fit, *, state: str | None = None) -> News:
         warnings,
         surprises,
         pd.DataFrame(weights.T, periods),
+        max(later.latest, periods[0]),
     )
 
 

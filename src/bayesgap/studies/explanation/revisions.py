@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.data.roles import error_role
-from bayesgap.data.years import periods_in
+from bayesgap.data.years import months_of_year, periods_in
 from bayesgap.errors import BayesgapError, Note, OptionError
 from bayesgap.language.request import LEVEL
 from bayesgap.preparation.conditions import Conditions
@@ -37,6 +37,12 @@ def require_earlier(old: Analysis, new: Analysis) -> None:
             "The earlier fit has another frequency or estimates something else, so its figures cannot be compared with "
             "these. Fit both alike, or draw it with --compare."
         )
+    if old.first_month != new.first_month:
+        raise OptionError(
+            f"The earlier fit's years run from {months_of_year(old.first_month)}, and these from "
+            f"{months_of_year(new.first_month)}, so their figures cannot be compared. Give --fiscal-year "
+            f"{old.first_month}, or draw it with --compare."
+        )
     if not new.periods[0] <= old.latest <= old.periods[-1] <= new.periods[-1]:
         raise OptionError(
             f"The earlier fit ends in {old.periods[-1]}, outside this sample, {new.periods[0]} to {new.periods[-1]}. "
@@ -54,7 +60,7 @@ def revisions(old: Analysis, new: Analysis, way: Publication, yearly: pd.DataFra
     earlier = old.published or way._replace(figures=None)
     before = earlier.figures or _figures(old, earlier, old.latest, old.conditions.horizon(old.periods))
     years = before.yearly.index.intersection(yearly.index)
-    last = periods_in(years, new.periods)[-1] if len(years) else before.period
+    last = periods_in(years, new.periods, new.first_month)[-1] if len(years) else before.period
 
     def at(analysis: Analysis) -> Figures:
         return _figures(analysis, earlier, before.period, max(last.ordinal - analysis.periods[-1].ordinal, 0))

@@ -10,6 +10,7 @@ import pandas as pd
 from bayesgap.arguments import check_draws, check_probability, check_seed, several
 from bayesgap.catalogue.monthly import fenz_spitzer
 from bayesgap.data.example import frame_or_example
+from bayesgap.data.fiscal import first_month_of
 from bayesgap.errors import OptionError
 from bayesgap.estimators.cells import periods_ahead
 from bayesgap.estimators.state_space import StateSpaceProblem
@@ -74,6 +75,7 @@ def nowcast(
     """
     chosen, methods, level = _settings(settings), method_names(bands), check_probability("level", level)
     draws, seed, frame = check_draws(draws), check_seed(seed), frame_or_example(data)
+    chosen = chosen.with_fiscal_year(first_month_of(frame))
     target = target_column(frame, target, chosen)
     wanted = IndicatorOptions(several(indicators), select, several(candidates), evaluate, delays or {})
     monthly, used, late, first, steps, facts, notes = choose_indicators(frame, target, wanted, chosen)

@@ -11,6 +11,7 @@ from bayesgap.arguments import check_draws, check_probability, check_seed, whole
 from bayesgap.data.example import frame_or_example
 from bayesgap.data.frames import find_column
 from bayesgap.data.frequency import columns_at, frequency_of, periods_per_year
+from bayesgap.data.years import fiscal_notes
 from bayesgap.errors import OptionError, prefixed
 from bayesgap.estimators.revision import SETTLING_YEARS
 from bayesgap.preparation.settings import Settings
@@ -80,7 +81,11 @@ def realtime(
     final = analysis.estimated()
     dated, failed = fit_expanding(expansion.steps, partial(estimate_at, banding))
     warnings = [*final.notes, *(prefixed("Final estimate: ", text) for text in final.found.findings(name_idle=False))]
-    warnings += [*averaged, *final.cells(0).notes]
+    warnings += final.on_projected(
+        f"The final estimate takes them as facts, and so do all measures against it. "
+        f"To leave them out, give --end {final.latest}."
+    )
+    warnings += [*fiscal_notes(final.periods, final.first_month), *averaged, *final.cells(0).notes]
     warnings += _sample_warnings(expansion, dated, failed)
     warnings += ["--horizon has no effect without --bands arima or --bands var."] * idle
     quasi_real = None
