@@ -11,7 +11,6 @@ import pandas as pd
 import xlsxwriter
 
 from bayesgap.commands.readers import for_readers
-from bayesgap.commands.report import Report
 from bayesgap.results.summary import doubts_and_notes
 from bayesgap.text import plain
 
@@ -29,7 +28,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def workbook(report: Report) -> bytes:
+def workbook(report: Any) -> bytes:
     """The briefing, the report's formatted sheets, a sheet for each table, and the messages in full."""
     buffer, lines = BytesIO(), [("Finding", report.finding)]
     lines += [(heading[:-1], text) for heading, texts in doubts_and_notes(report.warnings).items() for text in texts]
