@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import bayesgap as bg
 from bayesgap.commands.app import app
 from bayesgap.data.years import periods_in, years_of
-from bayesgap.errors import OptionError
+from bayesgap.errors import DataError, OptionError
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.analysis import analysis_of, prepare
 
@@ -100,6 +100,16 @@ def test_annual_averages_and_running_totals():
     assert_allclose(output(from_april(totals), convert={"output": "year-to-date"}), output(CALENDAR))
     totals.attrs["fiscal_year"] = 4
     assert_allclose(output(totals, convert={"output": "year-to-date:1"}), output(CALENDAR))
+
+
+@pytest.mark.parametrize("how", ["growth", "ratio", "year-to-date"])
+def test_forms_that_averaging_would_spoil_are_refused(how):
+    forms = {"growth": 100 * CALENDAR.pct_change(), "ratio": CALENDAR / CALENDAR.shift()}
+    given, convert = forms.get(how, CALENDAR.groupby(CALENDAR.index.year).cumsum()), {"output": how}
+    with pytest.raises(DataError, match="wrong annual level"):
+        bg.fit(FILTER, given, convert=convert, frequency="annual")
+    with pytest.raises(DataError, match="wrong annual level"):
+        bg.fit(FILTER, CALENDAR, frequency="annual").update(given, convert=convert)
 
 
 def test_other_years_in_the_next_round_are_named_or_refused():

@@ -174,3 +174,11 @@ def test_periods_that_have_not_ended_are_a_projection(economy):
     assert f"in {this_year - 1} is {gaps(fit)[this_year - 1]:z.1f}%" in report.finding
     assert f"{this_year} (forecast)" in report.text() and f"{this_year}–{this_year + 3}" in " ".join(fit.warnings)
     assert report.record["latest"].loc["naive", "estimate"] == pytest.approx(gaps(fit)[this_year - 1])
+
+
+@pytest.mark.parametrize(("divisor", "yearly_divisor"), [(10, 10), (4, 1)])
+def test_a_new_unit_is_not_taken_for_the_end_of_an_annual_rate(economy, divisor, yearly_divisor):
+    fit = bg.fit("hamilton-regression", economy[["output"]])
+    unlabelled = pd.Series(economy["output"].to_numpy() / divisor, economy.index, name="output")
+    before, after = (each.bands("naive").annual()["output"] for each in (fit, fit.update(unlabelled)))
+    assert list(after) == pytest.approx(list(before / yearly_divisor))

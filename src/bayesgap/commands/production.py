@@ -1,6 +1,6 @@
 """bayesgap production"""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -59,7 +59,7 @@ def report_on(result: "Production", options: Mapping[str, Any], compare: Any = N
     draws, seed, _ = next(iter(analysis.simulated))
     figures = Figures(last, bands.latest()["estimate"], bands.annual().filter(QUANTITIES))
     analysis.published = Publication(bands.method, draws, seed, figures)
-    sections, record = _sections(result, last), {}
+    sections, record = _sections(result, last, analysis.name_of), {}
     if others:
         section, record["compared"] = beside_others(others, bands.series(), bands.annual(), analysis.first_month)
         sections.insert(1, section)
@@ -93,10 +93,10 @@ def report_on(result: "Production", options: Mapping[str, Any], compare: Any = N
     )
 
 
-def _sections(result: "Production", last: Any) -> list[Section]:
+def _sections(result: "Production", last: Any, name_of: Callable[[Any], str]) -> list[Section]:
     summary = result.summary()
     (name, recent), (of_shares, shares) = summary.tables.items()
-    recent = recent.rename(columns=plain_name, index=lambda year: f"{year} (forecast)" if year > last else year)
+    recent = recent.rename(columns=plain_name, index=lambda year: name_of(year) + " (forecast)" * (year > last))
     shares = shares.rename(columns=plain_name, index=plain_name).map("{:.0%}".format)
     return [
         Section("", {}, {name: recent}, decimals=1),

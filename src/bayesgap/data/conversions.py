@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.data.descriptions import label_text
-from bayesgap.data.frequency import as_quarters, periods_per_year
+from bayesgap.data.frequency import PER_YEAR, as_quarters, native_frequency, periods_per_year
 from bayesgap.data.periods import parse_period
 from bayesgap.data.years import begins_year, months_of_year
 from bayesgap.errors import DataError, Note, OptionError, choices
@@ -16,6 +16,8 @@ CELL_BY_CELL = ("log", "100log", "fraction")
 CUMULATED = ("growth", "annualised-growth", "ratio", "year-on-year", "year-on-year-ratio")
 # Their result for one period depends on the values of earlier years.
 WHOLE_SAMPLE = ("seasonal", "year-on-year", "year-on-year-ratio", "year-to-date")
+# The mean of such values over a quarter or a year is not that quarter's or year's own value.
+_NOT_AVERAGED = ("growth", "ratio", "year-to-date")
 # They say something of a column, and nothing of the form in which it is written.
 _REMARKS = ("rebase", "annual-rate")
 _ANNUAL_RATE = re.compile(r"annual(i[sz]ed)?[ _-]rate|annual levels|(?<![a-z])saar(?![a-z])|^gdpc1$", re.IGNORECASE)
@@ -66,6 +68,16 @@ def with_steps(earlier: str | None, declared: str) -> str:
     if earlier is None or not set(steps_of(declared)) <= set(_REMARKS):
         return declared
     return ",".join(dict.fromkeys([*earlier.split(","), *declared.split(",")]))
+
+
+def refuse_averaging(column: pd.Series, declared: str | None, frequency: str) -> None:
+    """A column is converted after it was averaged to a fit's `frequency`, which some forms do not survive."""
+    own, steps = native_frequency(column), [step for step in steps_of(declared) if step in _NOT_AVERAGED]
+    if steps and column.count() > 1 and PER_YEAR[own] > PER_YEAR[frequency]:
+        raise DataError(
+            f"Column '{column.name}' is {own} and is converted from {steps[0]}, so its means would give a wrong "
+            f"{frequency} level. Supply the level, or {frequency} figures, or estimate with --frequency {own}."
+        )
 
 
 def in_fiscal_years(declared: str, first_month: int) -> str:

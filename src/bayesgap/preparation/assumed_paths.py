@@ -12,7 +12,7 @@ from bayesgap.data.frequency import as_quarters, frequency_of, periods_per_year,
 from bayesgap.data.labels import name_key
 from bayesgap.data.periods import spans_text
 from bayesgap.data.roles import is_logged
-from bayesgap.data.years import periods_in, years_of
+from bayesgap.data.years import period_name, periods_in, years_of
 from bayesgap.errors import DataError, Note, choices
 from bayesgap.preparation.dataset import Dataset
 from bayesgap.preparation.judgements import require_near
@@ -60,7 +60,7 @@ def assumed_paths(
             paths[role] = spread_over_years(role, means, data[role], first_month)
             spreads[role] = by_period(sds.fillna(0.0).where(means.notna(), np.inf), index, first_month)
         else:
-            path, found = _beyond_data(role, values, how, data[role])
+            path, found = _beyond_data(role, values, how, data[role], first_month)
             paths[role], spreads[role] = path.where(data[role].isna()), sds.fillna(0.0)
         notes += found
         if suffix and error_suffix == _SD and (sds > 0).any():
@@ -176,7 +176,7 @@ def _yearly_means(
     known, steps = year_means(role, data, first_month).reindex(values.index), steps_of(how)
     values = values.where(values.index > years_of(data.dropna().index, first_month)[0])
     if {"growth", "annualised-growth", "year-on-year"} & set(steps):
-        return _beyond_data(role, values, "growth", known)
+        return _beyond_data(role, values, "growth", known, first_month)
     how = ",".join(step for step in how.split(",") if steps_of(step) != ["year-to-date"]) or "as-is"
     values = _in_model_units(role, values, how)
     if is_logged(role) and values.count():
@@ -185,14 +185,16 @@ def _yearly_means(
         summed = 100 * np.log((years_of(observable(data).index, first_month) == first).sum())
         if abs(values[first] - summed - level) < abs(values[first] - level):
             values = values - summed
-    return _linked(role, values, known, _ROUNDING)
+    return _linked(role, values, known, _ROUNDING, first_month)
 
 
-def _beyond_data(role: str, values: pd.Series, how: str, data: pd.Series) -> tuple[pd.Series, list[str]]:
+def _beyond_data(
+    role: str, values: pd.Series, how: str, data: pd.Series, first_month: int
+) -> tuple[pd.Series, list[str]]:
     """The path in model units. Where the data have a value, it gives way."""
     steps = [step for step in steps_of(how) if step not in _KEEP_UNITS]
     if steps not in (["growth"], ["annualised-growth"]):
-        return _linked(role, _in_model_units(role, values, how), data, 1e-6)
+        return _linked(role, _in_model_units(role, values, how), data, 1e-6, first_month)
     if not is_logged(role):
         raise DataError(f"{role} is no level, so it has no percentage change. Give its values.")
     if (values <= -100).any():
@@ -203,7 +205,7 @@ def _beyond_data(role: str, values: pd.Series, how: str, data: pd.Series) -> tup
         path[period] = path.get(period - 1, np.nan) + changes[period]
         if np.isnan(path[period]):
             raise DataError(f"The assumed growth of {role} in {period} has no level to start from. Fill {period - 1}.")
-    return path.where(values.notna()), _giving_way(role, values, data)
+    return path.where(values.notna()), _giving_way(role, values, data, first_month)
 
 
 def _in_model_units(role: str, values: pd.Series, how: str) -> pd.Series:
@@ -220,22 +222,24 @@ def _in_model_units(role: str, values: pd.Series, how: str) -> pd.Series:
     return 100 * np.log(values)
 
 
-def _linked(role: str, values: pd.Series, data: pd.Series, tolerance: float) -> tuple[pd.Series, list[str]]:
-    notes, differences = _giving_way(role, values, data), (data - values).dropna()
+def _linked(
+    role: str, values: pd.Series, data: pd.Series, tolerance: float, first_month: int
+) -> tuple[pd.Series, list[str]]:
+    notes, differences = _giving_way(role, values, data, first_month), (data - values).dropna()
     if not is_logged(role) or differences.empty:
         return values, notes
     if abs(shift := differences.iloc[-1]) > tolerance:
         notes.append(
             f"The assumed {role} differs from the data by {100 * np.expm1(-shift / 100):+.3g}% in "
-            f"{differences.index[-1]}. It is linked to them there, so only its growth counts."
+            f"{period_name(differences.index[-1], first_month)}. It is linked to them there, so only its growth counts."
         )
     return values + shift, notes
 
 
-def _giving_way(role: str, values: pd.Series, data: pd.Series) -> list[str]:
+def _giving_way(role: str, values: pd.Series, data: pd.Series, first_month: int) -> list[str]:
     overlap = list(values.index[values.notna() & data.notna()])
     return (
-        [Note(f"The data have {role} in {spans_text(overlap)}, so the assumed values there give way.")]
+        [Note(f"The data have {role} in {spans_text(overlap, first_month)}, so the assumed values there give way.")]
         if overlap
         else []
     )

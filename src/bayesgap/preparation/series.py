@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.data.checks import in_model_units
+from bayesgap.data.conversions import refuse_averaging
 from bayesgap.data.frames import find_column
 from bayesgap.data.frequency import PER_YEAR, native_frequency, periods_per_year
 from bayesgap.data.periods import parse_period
@@ -90,6 +91,7 @@ def role_frame(
                 notes.append(f"The model goes without {role_name(role)}: it has {left_out[role]}.")
             continue
         try:
+            refuse_averaging(frame[column], conversions.get(column), frequency)
             roles[role], found = in_model_units(
                 role, values, conversions.get(column), start, checks, role in outline.may_be_seasonal
             )

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesgap.data.conversions import form_of, is_at_annual_rate, with_steps
+from bayesgap.data.conversions import form_of, is_at_annual_rate, refuse_averaging, with_steps
 from bayesgap.data.fiscal import in_years_of_fit
 from bayesgap.data.frames import as_frame, find_column
-from bayesgap.data.frequency import frequency_of
+from bayesgap.data.frequency import PER_YEAR, frequency_of, native_frequency
 from bayesgap.data.labels import name_key
 from bayesgap.data.periods import parse_period
 from bayesgap.data.roles import error_role, is_logged, named_roles
@@ -37,6 +37,7 @@ def updated(old: Analysis, data: Any, settings: Settings) -> Analysis:
     for role, column in columns.items():
         if column in declared:
             conversions[role] = with_steps(conversions.get(role), declared[column])
+        refuse_averaging(frame[column], conversions.get(role), frequency_of(old.periods))
     months, quarters, notes = _months_joined(old, frame, columns, conversions, settings.end)
     used, averaging = columns_with(frame, columns.values(), frequency_of(old.periods), quarters)
     last, notes = used.index[-1], [*notes, *averaging]
@@ -72,9 +73,10 @@ def updated(old: Analysis, data: Any, settings: Settings) -> Analysis:
     ]
     annual_rate = old.annual_rate
     if "output" in columns:
-        # Output that changes by a factor near four or twelve may have left its annual rate, and then must say so anew.
+        # Output that shrinks by about its periods a year may have left its annual rate, and then must say so anew.
         moved = base_shift("output", old.dataset.roles["output"], roles["output"]) / 100
-        annual_rate &= not (np.abs(moved + np.log([4, 12])) < 0.3).any()
+        per_year = PER_YEAR[native_frequency(frame[columns["output"]])]
+        annual_rate &= not (per_year > 1 and abs(moved + np.log(per_year)) < 0.3)
         annual_rate |= is_at_annual_rate(frame, columns["output"], declared.get(columns["output"]))
     new = carried_with_judgements(old, roles, old.columns | columns, notes)
     months = old.months.drop(columns=list(columns), errors="ignore").to_dict("series") | months
