@@ -26,6 +26,8 @@ nav:
       - guides/data.md
       - guides/sources.md
       - guides/choosing.md
+      - guides/extra-series.md
+      - guides/peers.md
       - guides/forecast-round.md
       - guides/explaining.md
       - guides/nowcast.md
@@ -60,6 +62,8 @@ nav:
       - reference/architecture.md
   - Evidence:
       - evidence/scoreboard.md
+      - evidence/constants.md
+      - evidence/extra-series.md
       - evidence/coverage.md
       - evidence/vintages.md
       - evidence/tests.md

@@ -31,7 +31,7 @@ CATALOGUE: dict[str, Model] = dict(
 
 DEFAULT = CATALOGUE["smooth-potential"]
 
-# Version 0.1.0 took the first of these that the series allow. Programs that name no model may rely on its names.
+# The first release took the first of these that the series allow. Programs that name no model may rely on its names.
 EARLIER_DEFAULTS = {
     "clark-okun": "unemployment measures the gap well, and trend growth may move",
     "runstler": "capacity utilisation measures the gap well",

@@ -38,7 +38,7 @@ def normal_name(text: str) -> str:
 
 
 def earlier_default(roles: Collection[str]) -> tuple[Model, str]:
-    """The model that version 0.1.0 chose for these roles, and why."""
+    """The model that the first release chose for these roles, and why."""
     for name, reason in EARLIER_DEFAULTS.items():
         if set(roles_of(plain_layout(CATALOGUE[name]))[0]) <= set(roles):
             return CATALOGUE[name], reason

@@ -75,7 +75,7 @@ class Source:
     by_position: bool = False
 
     @staticmethod
-    def of(name: str, source: str | Callable[..., Any] | None, demean: bool) -> "Source":
+    def of(name: str, source: "str | Callable[..., Any] | Source | None", demean: bool) -> "Source":
         if isinstance(source, Source):
             return source
         source = _DERIVED.get(name, name) if source is None else source
@@ -84,9 +84,6 @@ class Source:
         arguments = inspect.signature(source).parameters.values()
         needed = tuple(argument.name for argument in arguments if argument.default is argument.empty)
         return Source(source, needed, tuple(each.name for each in arguments if each.name not in needed), demean)
-
-    def __call__(self, roles: pd.DataFrame) -> pd.Series:
-        return self.derive(roles)
 
     def derive(self, roles: pd.DataFrame) -> pd.Series:
         """The series before any mean is removed."""

@@ -62,7 +62,9 @@ class Equations:
         self._record.optional_roles.append(role)
         return role not in self._given.absent
 
-    def observed(self, name: str, source: str | Callable[..., Any] | None = None, *, demean: bool = False) -> Linear:
+    def observed(
+        self, name: str, source: str | Callable[..., Any] | Source | None = None, *, demean: bool = False
+    ) -> Linear:
         """Declare a series that the model explains.
 
         name:   its name; `inflation` and `inflation_change` need no source

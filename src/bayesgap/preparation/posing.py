@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from bayesgap.catalogue.lookup import plain_layout
@@ -33,6 +34,7 @@ from bayesgap.preparation.episodes import (
 from bayesgap.preparation.settings import Settings
 
 _SHORT_YEARS = 10
+_SHALLOW = -8.0  # percent
 
 
 def problem_on(model: Model, roles: pd.DataFrame, settings: Settings) -> tuple[Dataset, Problem, list[str]]:
@@ -136,6 +138,10 @@ def _on_shifts(output: pd.Series, shifted: list[pd.Period]) -> list[str]:
     notes: list[str] = []
     if shifted:
         notes.append(Note(f"Potential has a lasting step in {spans_text(shifted)}, whose size is estimated."))
+    # A real-time run comes here hundreds of times, and most economies never fall so far from any earlier peak.
+    values = output.to_numpy()
+    if np.nanmin(values - np.fmax.accumulate(values)) > _SHALLOW:
+        return notes
     adjusted = without_seasons(output)
     steps = adjusted.diff().where(adjusted.index.isin(shifted), 0.0).fillna(0.0).cumsum()
     if falls := lasting_falls(adjusted - steps):
