@@ -169,7 +169,7 @@ def test_a_shift_takes_a_lasting_step_whole_and_counts_in_the_band(model, econom
     fallen = output.where(output.index < "1987Q3", 0.75 * output)
     assert "--shift 1987Q3" in " ".join(prepared(fallen, model).notes)
     calm, fit = (fit_economy(model, each, shifts=["1987Q3"]) for each in (output, fallen))
-    assert "--shift" not in " ".join(fit.warnings)
+    assert not any(cure in " ".join(fit.warnings) for cure in ("--shift", "rebase"))
     assert fit.params["shift_1987Q3"] - calm.params["shift_1987Q3"] == pytest.approx(100 * np.log(0.75), abs=0.02)
     assert_allclose(fit.states()["gap"], calm.states()["gap"], atol=0.02)
     growth = calm.bands("ansley-kohn").potential().eval("potential_growth_upper - potential_growth_lower")

@@ -154,6 +154,14 @@ def test_a_fit_of_format_three_keeps_its_update_its_judgement_and_its_draws(requ
     assert_allclose(loaded.sample(chains=2, draws=20).params, stored.reshape(40, -1))
 
 
+def test_a_fit_of_format_four_keeps_its_months_and_its_extra_series(request):
+    loaded = bg.load(request.path.parent / "fit_format_4.npz")
+    assert (loaded.model, list(loaded.observed)) == ("smooth-potential", ["output", "survey", "survey_copy", "swings"])
+    november = pd.DataFrame({"survey": [loaded.observed["survey"].iloc[-1] + 9]}, pd.PeriodIndex(["2019-11"], freq="M"))
+    later = loaded.update(november)
+    assert str(later.periods[-1]) == "2019Q4" and later.states()["gap"].iloc[-1] > loaded.states()["gap"].iloc[-1]
+
+
 def test_a_fit_saved_under_the_earlier_default_still_gives_news(economy, fit_economy, tmp_path):
     fit_economy("clark", economy["output"], end="1988Q2").save(tmp_path / "named.npz")
     with zipfile.ZipFile(tmp_path / "named.npz") as named, zipfile.ZipFile(tmp_path / "chosen.npz", "w") as chosen:

@@ -5,6 +5,7 @@ A real-time run checks hundreds of samples, so the arithmetic is on plain arrays
 
 import re
 import shlex
+from collections.abc import Collection, Iterable
 
 import numpy as np
 import pandas as pd
@@ -218,13 +219,22 @@ def _level_jump(role: str, series: pd.Series, growth: np.ndarray, periods: pd.Pe
     if (steps := large & (size > np.where(size > 15, 2.5, 3) * around)).any():
         row = np.argmax(size * steps)
         return (
-            f"{_subject(role, series)} jumps by {100 * np.expm1(growth[row] / 100):+.0f}% in {periods[row]} and stays "
-            f"there. If its base year or coverage changes, splice it with {_cure(series, f'rebase:{periods[row]}')}."
+            f"{_subject(role, series)} jumps by {100 * np.expm1(growth[row] / 100):+.0f}% {_lasting_in(periods[row])} "
+            f"If its base year or coverage changes, splice it with {_cure(series, f'rebase:{periods[row]}')}."
         )
     if (spikes := large & (size > 35) & (np.abs(surprise + after) < size / 3)).any():
         period = periods[np.argmax(size * spikes)]
         return f"{_subject(role, series)} is {series[period]:g} in {period}, far from its neighbours. Check that value."
     return None
+
+
+def _lasting_in(period: object) -> str:
+    return f"in {period} and stays there."
+
+
+def without_jumps_in(periods: Collection[str], messages: Iterable[str]) -> list[str]:
+    """A step that the user has dated as a shift in potential is no sign of a new base."""
+    return [text for text in messages if not any(f"% {_lasting_in(each)} If" in text for each in periods)]
 
 
 def _change_of_unit(role: str, series: pd.Series) -> str | None:

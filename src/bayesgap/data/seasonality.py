@@ -15,10 +15,11 @@ def has_seasons(series: pd.Series) -> bool:
     known = ~np.isnan(changes)
     if per_year == 1 or known.sum() < 4 * per_year:
         return False
-    changes, seasons = pd.Series(changes[known]), series.index.asi8[1:][known] % per_year
+    changes, seasons = changes[known], series.index.asi8[1:][known] % per_year
     # Slow swings, as in inflation, would hide the pattern; taking them out overstates the statistic by up to half.
-    around = changes.rolling(2 * per_year + 1, min_periods=1, center=True).mean()
-    ranks = (changes - around).round(9).rank().to_numpy()
+    window = np.ones(2 * per_year + 1)
+    around = np.convolve(changes, window, "same") / np.convolve(np.ones(len(changes)), window, "same")
+    ranks = pd.Series((changes - around).round(9)).rank().to_numpy()
     between = (np.bincount(seasons, ranks)[seasons] / np.bincount(seasons)[seasons]).var()
     share = between / ranks.var() if between > 0 else 0.0
     critical = _CRITICAL[per_year] * min(1.5, len(ranks) / 8 / per_year + 0.1)

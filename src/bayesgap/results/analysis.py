@@ -10,6 +10,7 @@ import pandas as pd
 from bayesgap.arguments import check_draws, check_horizon, check_seed
 from bayesgap.catalogue.extra_series import OPTION
 from bayesgap.compute.digest import digest
+from bayesgap.data.checks import without_jumps_in
 from bayesgap.data.conversions import is_at_annual_rate
 from bayesgap.data.example import frame_or_example
 from bayesgap.data.fiscal import first_month_of
@@ -141,8 +142,8 @@ class Analysis:
 
     @cached_property
     def warnings(self) -> list[str]:
-        found = [*self.notes, *fiscal_notes(self.periods, self.first_month), *self.conditions.described()]
-        found += self.found.findings()
+        found = without_jumps_in(self.layout.specification.shifts if self.is_state_space else (), self.notes)
+        found += [*fiscal_notes(self.periods, self.first_month), *self.conditions.described(), *self.found.findings()]
         found += self.on_projected(
             f"The finding is for {self.name_of(self.latest)}, and the rest is a projection. The estimate and its bands "
             f"take the forecasts as facts. To keep them apart, give --end {self.latest} and put them in --assume."

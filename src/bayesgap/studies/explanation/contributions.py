@@ -14,6 +14,7 @@ from bayesgap.errors import Note
 from bayesgap.inference.paths import standardised_errors
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.states import states_by_kind
+from bayesgap.language.kernel_choice import kernel_for
 from bayesgap.language.request import KINDS
 from bayesgap.language.sample import Sample
 from bayesgap.results.fit import Fit
@@ -146,7 +147,10 @@ def _by_series(linear_filter: LinearFilter, contribution: pd.Series, row: int) -
     pinning = np.isnan(standardised_errors(problem, params))
     own, first = np.eye(count, dtype=bool), np.arange(count) == 0
     seen = np.vstack([first, first | ~first, ~own[1:], (own | first)[1:]])
-    found = states_by_kind(problem, params, np.where(seen[:, None] | pinning, observed, np.nan))[linear_filter.kind]
+    hidden = np.where(seen[:, None] | pinning, observed, np.nan)
+    # Where one series reads another's lags, hiding that one makes them unknown.
+    needed = kernel_for(problem.layout, [problem.sample, problem.sample._replace(observed=hidden[0])])
+    found = states_by_kind(replace(problem, kernel=needed), params, hidden)[linear_filter.kind]
     sds = np.sqrt(found.variance[:, row, problem.layout.states.index(linear_filter.state)])
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = {"narrowing": sds[1] / sds[2 : count + 1], "narrowing_alone": sds[count + 1 :] / sds[0]}
