@@ -63,7 +63,7 @@ def test_with_no_model_the_report_shows_series_priors_and_other_cycle_lengths(ec
         text in result.output for text in ("posterior mode", "prices (no such column)", "prior median", "longer")
     )
     summary = json.loads((tmp_path / "summary.json").read_text())
-    assert (summary["model"], summary["estimator"]) == ("trend-cycle", "mode")
+    assert (summary["model"], summary["estimator"]) == ("smooth-potential", "mode")
     assert summary["options"]["priors"] == {"gap_period": [9, 0.05]} and "doubtful" not in summary["finding"]
     assert summary["cycle_lengths"]["as estimated"]["years"] == pytest.approx(9, rel=0.1)
 

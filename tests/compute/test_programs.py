@@ -143,7 +143,7 @@ def test_other_work_is_started_only_when_the_compiler_is_waited_for(cache):
 
 
 @pytest.mark.skipif(jax.default_backend() != "cpu", reason="only a CPU's loops are fused")
-@pytest.mark.parametrize("model", ["watson", "trend-cycle"])
+@pytest.mark.parametrize("model", ["watson", "smooth-potential"])
 def test_the_loops_of_the_search_and_of_the_smoother_are_inside_one_kernel(model, fit_economy, monkeypatch):
     compiled, executable = {}, Program._executable
 

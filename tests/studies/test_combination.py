@@ -215,7 +215,7 @@ def test_the_standard_suite_follows_the_series(economy):
         assert "lack series for" in notes[0] and members["watson"].settings.estimator == "mode"
         return set(members)
 
-    alone = {"trend-cycle", "hp", "beveridge-nelson", "hamilton-regression", "watson", "harvey-trimbur"}
+    alone = {"smooth-potential", "hp", "beveridge-nelson", "hamilton-regression", "watson", "harvey-trimbur"}
     assert names("output") == alone
     assert names("output", "prices", "capacity") == alone | {"kuttner", "runstler"}
     with pytest.raises(bg.DataError, match="needs the series 'output'"):
