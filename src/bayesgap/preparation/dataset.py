@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.data.periods import parse_period
-from bayesgap.data.roles import error_role
+from bayesgap.data.roles import error_role, is_extra
 from bayesgap.errors import DataError, Note
 from bayesgap.language.declarations import Input, Source
 from bayesgap.language.layout import Layout
@@ -99,7 +99,10 @@ def build_sample(layout: Layout, dataset: Dataset) -> tuple[Sample, list[str]]:
                 "Choose another sample or column."
             )
         step = 3 if layout.record.mixed_frequency and not (np.diff(present) % 3).any() else 1
-        if len(present) < len(column) // step:
+        # An extra series always gives its first values to its own change and lag, which is not worth a note for each.
+        is_whole = present[0] + len(present) == len(column)
+        given_up = 2 if is_whole and any(map(is_extra, layout.record.series[name].roles)) else 0
+        if len(present) + given_up < len(column) // step:
             holes = (present[-1] - present[0]) // step + 1 - len(present)
             notes.append(
                 Note(

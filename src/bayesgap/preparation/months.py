@@ -21,11 +21,15 @@ _CLIP = 4.0  # robust standard deviations; 2020 must not set the dynamics
 
 
 class Quarters(NamedTuple):
-    """The mean of each quarter's months. `errors` are standard deviations, and zero in complete quarters."""
+    """The mean of each quarter's months. `errors` are standard deviations, and zero in complete quarters.
+
+    Of the incomplete ones, some are `estimated`, and any with too few months before them are `left` missing.
+    """
 
     values: pd.Series
     errors: pd.Series
-    notes: list[str]
+    estimated: tuple[pd.Period, ...] = ()
+    left: tuple[pd.Period, ...] = ()
 
 
 def is_monthly(column: pd.Series) -> bool:
@@ -49,12 +53,9 @@ def in_quarters(column: pd.Series, is_level: bool) -> Quarters:
             values[row] = values[base] * np.exp(found[0]) if in_logs else values[base] + found[0]
             errors[row] = found[1] * (values[row] if in_logs else 1.0)
 
-    note = f"{column.name}: averaged over the months of each quarter."
-    if estimated := [f"{quarters[row]} ({known[row]} of 3)" for row in incomplete if np.isfinite(values[row])]:
-        note += f" Where months are missing, the mean is an estimate, whose error is counted: {listed(estimated)}."
-    if left := [quarters[row] for row in incomplete if np.isnan(values[row])]:
-        note += f" Too few months precede {listed(left)} for an estimate, so it was left missing."
-    return Quarters(pd.Series(values, quarters, name=column.name), pd.Series(errors, quarters), [Note(note)])
+    estimated = tuple(quarters[incomplete[np.isfinite(values[incomplete])]])
+    left = tuple(quarters[incomplete[np.isnan(values[incomplete])]])
+    return Quarters(pd.Series(values, quarters, name=column.name), pd.Series(errors, quarters), estimated, left)
 
 
 def columns_with(
@@ -67,10 +68,22 @@ def columns_with(
     used, notes = columns_at(frame, others, frequency) if frame[others].count().any() else (None, [])
     both = pd.concat([used, *(each.values for each in quarters.values())], axis=1).sort_index()
     span = pd.period_range(both.first_valid_index(), both.last_valid_index(), name="period")
-    return both.reindex(span, columns=[*others, *quarters]), [
-        *notes,
-        *(n for each in quarters.values() for n in each.notes),
-    ]
+    return both.reindex(span, columns=[*others, *quarters]), [*notes, *_on_averaging(quarters)]
+
+
+def _on_averaging(quarters: Mapping[str, Quarters]) -> list[str]:
+    """One note for all series of which the same is to be said."""
+    columns: dict[str, list[str]] = {}
+    for column, each in quarters.items():
+        if len(each.values) == 1 and not each.estimated + each.left:
+            continue
+        text = "averaged over the months of each quarter."
+        if each.estimated:
+            text += f" In {listed(each.estimated)} some are missing, so the mean is an estimate with an error."
+        if each.left:
+            text += f" Too few months precede {listed(each.left)} for an estimate, so it was left missing."
+        columns.setdefault(text, []).append(column)
+    return [Note(f"{', '.join(names)}: {text}") for text, names in columns.items()]
 
 
 def errors_in_model_units(role: str, quarters: Quarters, how: str | None) -> pd.Series:

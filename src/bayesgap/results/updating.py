@@ -110,7 +110,7 @@ def _months_joined(
             ):
                 # One value among months is a release of a series that the fit has by quarter.
                 lone = frame[column].dropna().pipe(lambda each: each.set_axis(each.index.asfreq("Q")))
-                quarters[column] = Quarters(lone, 0 * lone, [])
+                quarters[column] = Quarters(lone, 0 * lone)
             continue
         months[role], quarters[column] = values, in_quarters(values.rename(column), is_logged(role))
     return months, quarters, notes

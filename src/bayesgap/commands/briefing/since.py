@@ -14,7 +14,6 @@ from bayesgap.commands.news import news_files
 from bayesgap.commands.report import Section
 from bayesgap.errors import OptionError
 from bayesgap.results.analysis import analysis_of
-from bayesgap.results.summary import Summary
 from bayesgap.studies.explanation.news import News, news
 from bayesgap.studies.explanation.revisions import CAUSES, revisions
 
@@ -55,7 +54,7 @@ def news_by_series(subject: Subject) -> Part:
             change = news(subject.since, subject.fit)
             title = "News in each series, at the parameters' estimate and from the data alone"
             return Part(
-                sections=_releases(change, subject),
+                remarks=_releases(change, subject),
                 tables=news_files(change, subject.analysis.latest),
                 figures={"news.png": change.plot()},
                 record={"old_end": change.old_end, "change": change.causes().loc[subject.analysis.latest]},
@@ -64,18 +63,18 @@ def news_by_series(subject: Subject) -> Part:
     return Part()
 
 
-def _releases(change: News, subject: Subject) -> list[Summary]:
+def _releases(change: News, subject: Subject) -> dict[str, str]:
     latest = subject.analysis.latest
     impacts = change.releases(latest).groupby("series", sort=False)["impact"].sum()
     if impacts.empty:
-        return []
+        return {}
     # Most single releases would round to nothing at one decimal.
     said = ", ".join(
         f"{plain_name(name)} {impact:+z.2f}" for name, impact in impacts.sort_values(key=abs, ascending=False).items()
     )
     when = subject.analysis.name_of(latest)
     label = f"What each series' new figures did to the {subject_name(subject.state)} in {when}"
-    return [Section("", {"New releases": f"{label}: {said}."}, {})]
+    return {"New releases": f"{label}: {said}."}
 
 
 def _latest_rows(table: pd.DataFrame, subject: Subject) -> pd.DataFrame:
