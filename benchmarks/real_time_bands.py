@@ -14,7 +14,7 @@ from scipy.stats import norm
 import bayesgap as bg
 from benchmarks.economies import FEWEST_QUARTERS, PAIR, REAL_TIME, economies_in, show
 
-FIRST, LEVEL = pd.Period("1995Q1"), 0.9
+FIRST, LEVEL, DRAWS = pd.Period("1995Q1"), 0.9, 100
 RISKS = np.arange(31) / 10
 # Revisions overlap, so a year's neighbours are left out with it.
 NEIGHBOURS = 1
@@ -24,7 +24,7 @@ def densities(economy):
     """By method and quarter. `bayes` is the model's own density, to which a risk can be added afterwards."""
     data = economy.read().filter(PAIR)
     first = max(FIRST, data.index[FEWEST_QUARTERS - 1])
-    run = bg.realtime(data=data, first=first, last=f"{REAL_TIME.stop}Q4", bands=["calibrated", "bayes"])
+    run = bg.realtime(data=data, first=first, last=f"{REAL_TIME.stop}Q4", bands=["calibrated", "bayes"], draws=DRAWS)
     return run.densities().assign(economy=economy.name, year=lambda table: table["period"].dt.year)
 
 
