@@ -91,7 +91,8 @@ def test_a_short_history_borrows_its_peers_growth(tmp_path):
     assert (tmp_path / "out/priors.toml").read_text() == (tmp_path / "priors.toml").read_text()
     short = fast_growing(9)[-40:]
     fit = bg.fit(short, priors=tmp_path / "priors.toml")
-    assert abs(fit.params["drift"] - 1.7) < abs(bg.fit(short).params["drift"] - 1.7)
+    # This economy grew faster than its peers. They pull it down, but less than the default prior's slow growth does.
+    assert bg.fit(short).params["drift"] < fit.params["drift"] < 100 * np.log(short["output"]).diff().mean()
     fit.save(tmp_path / "fit.npz")
     pd.testing.assert_frame_equal(bg.load(tmp_path / "fit.npz").priors(), fit.priors())
     with pytest.raises(bg.DataError, match="at least 3 economies"):
