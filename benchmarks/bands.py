@@ -114,11 +114,13 @@ def cases(samples):
     worlds = {
         "default": (estimates, None, quarterly.loc[SPAN], {}),
         "default-annual": (estimates, None, annual, {}),
+        "trend-cycle": (estimates, "trend-cycle", quarterly.loc[SPAN], {}),
+        "trend-cycle-annual": (estimates, "trend-cycle", annual, {}),
         "clark-okun": (estimates, "clark-okun", quarterly.loc[SPAN], {"starts": 8}),
         "clark-okun-annual": (estimates, "clark-okun", annual, {"starts": 8}),
         "clark-okun-annual-interior": (estimates, "clark-okun", annual, {"starts": 8, "true_estimator": "mode"}),
         "switching": (estimates, "watson", output, {"truth": RECESSIONS, "switching": "drift", "starts": 8}),
-        "pooled-default": (pooled, None, output, {}),
+        "pooled-trend-cycle": (pooled, "trend-cycle", output, {}),
         "pooled-watson": (pooled, "watson", output, {"truth": DESIGN_A}),
     }
 
