@@ -10,7 +10,7 @@ from bayesgap.language.definition import model
 from bayesgap.language.equations import Equations
 from bayesgap.language.expressions import Linear
 
-_REVISION_RISK = 1.2  # points of the gap; benchmarks/real_time_bands.py chooses it
+_REVISION_RISK = 1.2  # points of the gap; within the range that benchmarks/real_time_bands.py finds
 _WORST = ("2020-04", "2020-12")
 _PERIODS_OF_BOTH = {1: 2 + 1, 4: 6 + 3, 12: 16 + 9}  # in the pandemic and in its worst part, by periods a year
 
