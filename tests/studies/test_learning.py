@@ -97,3 +97,9 @@ def test_a_short_history_borrows_its_peers_growth(tmp_path):
     pd.testing.assert_frame_equal(bg.load(tmp_path / "fit.npz").priors(), fit.priors())
     with pytest.raises(bg.DataError, match="at least 3 economies"):
         bg.learn(None, {"one": short, "two": short})
+
+
+@pytest.mark.parametrize("setting", [{"starts": 0}, {"pandemic": False}, {"pandemik": False}])
+def test_a_bad_setting_is_refused_even_if_it_is_zero_or_false(setting):
+    with pytest.raises(bg.OptionError, match=r"starts|pandemic"):
+        bg.learn(None, {"one": bg.example()}, **setting)

@@ -39,7 +39,7 @@ def learn(
 
     Returns the `LearntPriors`.
     """
-    seed, chosen = check_seed(seed), Settings.of(**{"estimator": "mode"} | {k: v for k, v in settings.items() if v})
+    seed, chosen = check_seed(seed), Settings.of(**settings | {"estimator": settings.get("estimator") or "mode"})
     if chosen.estimator != "mode" or chosen.shocks or chosen.volatility:
         raise OptionError(
             "Priors are learnt at posterior modes with normal shocks. Leave out --estimator, --shocks and --volatility."
