@@ -208,19 +208,26 @@ def test_it_is_saved_and_updated(result, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_new_base_of_any_factor_changes_no_gap_and_investment_is_checked_against_capital(result):
+def test_a_new_base_of_any_factor_changes_no_gap(result):
     data, gap = simulated(0, "common cycle")[0], result.fit.states()["gap"]
     output = data.columns.intersection(["output", "real_gdp"])[0]
     for column in (output, "capital", "employment", "working_age_population", "hours_per_worker"):
         rebased = data.assign(**{column: 37 * data[column]})
         for given in (rebased, rebased.tail(3)):
             assert_allclose(result.fit.update(given).states()["gap"], gap, atol=1e-5)
+
+
+@pytest.mark.slow
+def test_investment_is_checked_against_capital():
+    data = simulated(0, "common cycle")[0]
+    data["investment"] = (data["capital"] - 0.94 * data["capital"].shift()).bfill()
+    fit = bg.fit("production-function", data)
+    assert not any("fit together" in text for text in fit.warnings)
+    expected = fit.bands("naive", horizon=3).annual()["potential_growth"].tail(3)
     for factor in (0.02, 50):
-        new = result.fit.update(data.assign(capital=factor * data["capital"]))
+        new = fit.update(data.assign(capital=factor * data["capital"]))
         assert any("Capital and investment do not fit together" in text for text in new.warnings)
-        growth = new.bands("naive", horizon=3).annual()["potential_growth"]
-        assert_allclose(growth.tail(3), result.bands.annual()["potential_growth"].tail(3), atol=0.3)
-    assert not any("fit together" in text for text in result.warnings)
+        assert_allclose(new.bands("naive", horizon=3).annual()["potential_growth"].tail(3), expected, atol=0.3)
 
 
 def test_its_report_takes_other_gaps_and_its_gap_is_a_true_percentage(result):
