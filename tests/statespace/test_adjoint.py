@@ -1,12 +1,14 @@
-"""The likelihood on scalars against one dense Gaussian, and its hand-written gradient against differences of that."""
+"""The likelihood against one dense Gaussian, and its hand-written gradient against differences of that."""
 
 import jax
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from bayesgap.statespace.adjoint import recursion_from, settled_loglik
+from bayesgap.statespace import adjoint
+from bayesgap.statespace.adjoint import settled_loglik
 from bayesgap.statespace.filter import Belief
+from bayesgap.statespace.recursion import recursion_from
 from bayesgap.statespace.system import System
 from tests.oracle import dense_gaussian
 
@@ -14,6 +16,11 @@ pytestmark = pytest.mark.usefixtures("float64")
 
 PERIODS = 12
 SHAPES = {"transition": (3, 3), "state_intercept": (3,), "shock_loading": (3, 2), "design": (2, 3), "noise_sd": (2,)}
+
+
+@pytest.fixture(autouse=True, params=["scalars", "arrays"])
+def either_way(request, monkeypatch):
+    monkeypatch.setattr(adjoint, "_MOST_PRODUCTS", np.inf if request.param == "scalars" else -1)
 
 
 def random_case(seed):
@@ -38,7 +45,7 @@ def nested(entries, name):
     return [[entries[name, (i, j)] for j in range(shape[1])] for i in range(shape[0])]
 
 
-def on_scalars(known, free, mean, root, observed, periods):
+def by_recursion(known, free, mean, root, observed, periods):
     *matrices, noise = (nested(known | free, name) for name in SHAPES)
     start = Belief(mean, root @ root.T)
     return settled_loglik(recursion_from(start, *matrices, [sd**2 for sd in noise], list(observed.T)), periods)
@@ -56,7 +63,7 @@ def by_conditioning(known, free, mean, root, observed):
 def test_value_and_slopes_equal_those_of_the_dense_gaussian(seed):
     (known, arguments), periods = random_case(seed), 9 if seed % 2 else None
     arguments[-1][periods or PERIODS :] = np.nan
-    value, slopes = jax.jit(jax.value_and_grad(lambda given, periods: on_scalars(known, *given, periods)))(
+    value, slopes = jax.jit(jax.value_and_grad(lambda given, periods: by_recursion(known, *given, periods)))(
         arguments, periods
     )
     assert_allclose(value, by_conditioning(known, *arguments), rtol=1e-9)

@@ -1,4 +1,4 @@
-"""Which device does a piece of work, and whether as one wide vmap."""
+"""Which device does a piece of work, and on how many lanes."""
 
 import os
 from contextlib import suppress
@@ -6,10 +6,13 @@ from typing import Any
 
 import jax
 
+from bayesgap.errors import OptionError
+
 # Others, such as TPUs and Apple's GPUs, have no float64.
 _ACCELERATORS = ("gpu", "cuda", "rocm")
 # Fewer lanes than this leave an accelerator slower than a CPU.
 FEWEST_LANES = 64
+_ACCELERATOR_LANES, _CPU_LANES = 1024, 32
 
 
 def current_device() -> Any:
@@ -23,10 +26,22 @@ def on_cpu() -> bool:
 
 
 def is_wide(lanes: int = FEWEST_LANES) -> bool:
-    """Whether so many replicates run as one vmap. On a CPU that is slower, as every lane waits for the longest."""
-    return lanes >= FEWEST_LANES and (
-        current_device().platform in _ACCELERATORS or os.environ.get("BAYESGAP_WIDE") == "1"
-    )
+    """Whether so many replicates run side by side. On a CPU that compiles for longer than it usually saves."""
+    return lanes >= FEWEST_LANES and (current_device().platform in _ACCELERATORS or _asked_lanes() > 0)
+
+
+def lane_count() -> int:
+    """How many replicates do so at once. A CPU's vector units are full with far fewer than a GPU's."""
+    if _asked_lanes() > 1:
+        return _asked_lanes()
+    return _ACCELERATOR_LANES if current_device().platform in _ACCELERATORS else _CPU_LANES
+
+
+def _asked_lanes() -> int:
+    asked = os.environ.get("BAYESGAP_WIDE") or "0"
+    if not asked.isdecimal() or int(asked).bit_count() > 1:
+        raise OptionError(f"BAYESGAP_WIDE is '{asked}'. Set it to 1, or to a number of lanes that is a power of two.")
+    return int(asked)
 
 
 def device_for(lanes: int) -> Any:

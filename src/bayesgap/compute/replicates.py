@@ -9,19 +9,29 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from bayesgap.compute.devices import device_for, is_wide
+from bayesgap.compute.devices import FEWEST_LANES, device_for, is_wide, lane_count
 from bayesgap.compute.fusion import compiler_options, fused
+from bayesgap.compute.lanes import across_lanes, bytes_per_lane
+from bayesgap.compute.loops import on_busy_lanes
 from bayesgap.compute.parallel import parallel_map, workers
 from bayesgap.compute.programs import Program
 
 Seed = int | tuple[int, ...]
 
-_CHUNK = (128, 1024)
+_CHUNK, _WIDE_CHUNK = 128, 1024
+# Lanes idle at the end of a batch, while the last searches finish. With this many rows each, that is a small part.
+_ROWS_PER_LANE = 32
+_MOST_LANE_BYTES = 4_000_000_000
 
 
-def chunks(rows: np.ndarray) -> list[np.ndarray]:
+def batch_size(iterative: bool) -> int:
+    """How many rows one call takes on an accelerator."""
+    return lane_count() * _ROWS_PER_LANE if iterative else max(lane_count(), _WIDE_CHUNK)
+
+
+def chunks(rows: np.ndarray, iterative: bool = False) -> list[np.ndarray]:
     """`rows` cut so that each piece fits one compiled call."""
-    return [rows[part] for part in _cut(len(rows), _CHUNK[is_wide()])]
+    return [rows[part] for part in _cut(len(rows), batch_size(iterative) if is_wide() else _CHUNK)]
 
 
 def stacked(*arrays: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -48,47 +58,79 @@ def random_stream(seed: Seed, purpose: str) -> np.ndarray:
 class Replicated:
     """Runs `function(static, shared, own)` for each row of `own`, and returns NumPy arrays stacked by row.
 
-    `name` and `static` are those of a `Program`; `shared` and `own` are trees of arrays. With `lockstep` the rows run
-    as one vmap on a CPU too, which pays when they share work, such as the filter's covariances. `chunk` is how many
-    rows one call takes, on a CPU and on an accelerator. Too few rows for an accelerator run on the CPU.
+    `name` and `static` are those of a `Program`; `shared` and `own` are trees of arrays. A CPU takes the rows in turn,
+    `chunk` to a call, and an accelerator side by side on its lanes. Too few rows for that run on the CPU. With
+    `lockstep` a CPU uses lanes too, which pays when the rows share work, such as the filter's covariances. A function
+    that is `iterative` returns a `Loop`, and one that is `narrow` never runs on lanes.
     """
 
     def __init__(
-        self, name: str, function: Callable[..., Any], *, lockstep: bool = False, chunk: tuple[int, int] = _CHUNK
+        self,
+        name: str,
+        function: Callable[..., Any],
+        *,
+        chunk: int = _CHUNK,
+        lockstep: bool = False,
+        iterative: bool = False,
+        narrow: bool = False,
     ) -> None:
-        self._function, self._lockstep, self._chunk = function, lockstep, chunk
+        self._function, self._chunk = function, chunk
+        self._lockstep, self._iterative, self._narrow = lockstep, iterative, narrow
         self._program = Program(name, self._run_chunk)
 
-    def __call__(self, static: Hashable, shared: Any, own: Any, label: str | None = None) -> Any:
+    def __call__(
+        self, static: Hashable, shared: Any, own: Any, label: str | None = None, are_replicates: bool = False
+    ) -> Any:
+        """Rows that `are_replicates` take one path however few they are, as the paths round differently."""
         count = len(jax.tree.leaves(own)[0])
-        wide = is_wide(min(count, self._chunk[1]))
-        size = self._chunk[wide]
-        per_call = size if wide or self._lockstep else min(size, -(-count // (2 * workers() - 1)))
+        wide = not self._narrow and is_wide(FEWEST_LANES if are_replicates or self._lockstep else count)
+        size = batch_size(self._iterative) if wide else self._chunk
+        lanes = size if self._lockstep else lane_count() if wide else 1
+        per_call = size if lanes > 1 else min(size, -(-count // (2 * workers() - 1)))
         pieces = [jax.tree.map(lambda x, rows=rows: x[rows], own) for rows in _cut(count, per_call)]
-        call = partial(self._call, static, shared, wide)
+        call = partial(self._call, (static, lanes), shared, size, wide)
         if len(pieces) == 1:
             return call(pieces[0])
         results = list(parallel_map(call, pieces, label, lambda piece: len(jax.tree.leaves(piece)[0])))
         return jax.tree.map(lambda *parts: np.concatenate(parts), *results)
 
-    def _call(self, static: Hashable, shared: Any, wide: bool, own: Any) -> Any:
-        count, size = len(jax.tree.leaves(own)[0]), self._chunk[wide]
+    def _call(self, selection: tuple[Hashable, int], shared: Any, size: int, wide: bool, own: Any) -> Any:
+        count = len(jax.tree.leaves(own)[0])
         own = jax.tree.map(lambda x: x if count == size else x[np.arange(size) % count], own)
-        with jax.default_device(device_for(size if wide else 1)):
-            result = self._program((static, wide or self._lockstep), shared, own, np.int32(count))
+        with jax.default_device(device_for(FEWEST_LANES if wide else 1)):
+            result = self._program(selection, shared, own, np.int32(count))[0]
         return jax.tree.map(lambda x: np.asarray(x)[:count], result)
 
-    def _run_chunk(self, selection: tuple[Hashable, bool], shared: Any, own: Any, count: Array) -> Any:
-        static, lockstep = selection
-        single: Callable[..., Any] = partial(self._function, static)
-        if lockstep:
-            return fused(jax.vmap(single, (None, 0)), compiler_options())(shared, own)
-        single = fused(single, compiler_options())
-        size = len(jax.tree.leaves(own)[0])
-        shapes = jax.eval_shape(single, shared, jax.tree.map(lambda x: x[0], own))
+    def _run_chunk(self, selection: tuple[Hashable, int], shared: Any, own: Any, count: Array) -> tuple[Any, Array]:
+        """The results, and for how many steps a lane was held, busy or not."""
+        (static, lanes), size = selection, len(jax.tree.leaves(own)[0])
+        function: Callable[..., Any] = partial(self._function, static)
+        # Jitted, so that it is traced once however often its shapes are asked for.
+        single = jax.jit(lambda *row: function(*row).run() if self._iterative else function(*row))
+        first = jax.tree.map(lambda x: x[0], own)
+        if lanes > 1:
+            lanes = _lanes_that_fit(lanes, bytes_per_lane(single, shared, first))
+        if lanes > 1 and self._iterative:
+            results, steps = on_busy_lanes(function, shared, own, count, lanes)
+            return results, lanes * steps
 
-        def fill(row: Array, results: Any) -> Any:
-            result = single(shared, jax.tree.map(lambda x: x[row], own))
-            return jax.tree.map(lambda all, new: lax.dynamic_update_index_in_dim(all, new, row, 0), results, result)
+        kernel = fused(across_lanes(single) if lanes > 1 else single, compiler_options())
 
-        return lax.fori_loop(0, count, fill, jax.tree.map(lambda x: jnp.zeros((size, *x.shape), x.dtype), shapes))
+        def fill(group: Array, results: Any) -> Any:
+            rows = jax.tree.map(lambda x: lax.dynamic_slice_in_dim(x, group * lanes, lanes), own)
+            found = kernel(shared, jax.tree.map(lambda x: jnp.moveaxis(x, 0, -1) if lanes > 1 else x[0], rows))
+            found = jax.tree.map(lambda x: jnp.moveaxis(x, -1, 0) if lanes > 1 else x[None], found)
+            return jax.tree.map(
+                partial(lax.dynamic_update_slice_in_dim, start_index=group * lanes, axis=0), results, found
+            )
+
+        empty = jax.tree.map(lambda x: jnp.zeros((size, *x.shape), x.dtype), jax.eval_shape(single, shared, first))
+        groups = -(-count // lanes)
+        return lax.fori_loop(0, groups, fill, empty), lanes * groups
+
+
+def _lanes_that_fit(wanted: int, size_of_one: int) -> int:
+    """Halved as often as needed, so that they still divide a batch."""
+    while wanted > 1 and wanted * size_of_one > _MOST_LANE_BYTES:
+        wanted //= 2
+    return wanted

@@ -1,12 +1,13 @@
-"""BFGS with backtracking, as one loop with one evaluation a pass, so that it compiles small and vmaps."""
+"""BFGS with backtracking, as one loop with one evaluation a pass, so that it compiles small and runs on lanes."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
+from bayesgap.compute.loops import Loop
 from bayesgap.statespace.algebra import matvec, outer
 
 # Coordinates have size one, and some are periodic: a longer step would land in an unrelated valley.
@@ -14,6 +15,7 @@ _LONGEST_STEP = 0.7
 _SMALLEST_SHARE = 1e-8
 # When rounding stops the line search, this much predicted gain still counts as none.
 _NEGLIGIBLE_GAIN = 1e-5
+_MOST_IDLE_STEPS = 3
 
 
 class Search(NamedTuple):
@@ -32,6 +34,7 @@ class Minimum(NamedTuple):
     value: Any
     gradient: Any
     converged: Any
+    evaluations: Any
     extra: Any
 
 
@@ -42,11 +45,12 @@ class _Progress(NamedTuple):
     inverse_hessian: Array
     share: Array
     evaluations: Array
+    idle_steps: Array
     extra: tuple[Array, Array]
 
 
-def minimise(objective: Callable[[Array], tuple[Array, tuple[Array, Array]]], start: Array, search: Search) -> Minimum:
-    """A local minimum of `objective`, which is NaN where it is undefined.
+def minimise(objective: Callable[[Array], tuple[Array, tuple[Array, Array]]], start: Array, search: Search) -> Loop:
+    """The loop that ends in a local `Minimum` of `objective`, which is NaN where it is undefined.
 
     Beside its value it gives a further number and a vector as long as `start`. They come back as `extra`.
     """
@@ -55,12 +59,13 @@ def minimise(objective: Callable[[Array], tuple[Array, tuple[Array, Array]]], st
         return 0.5 * (gradient * matvec(inverse_hessian, gradient)).sum()
 
     def remaining(now: _Progress) -> Array:
-        # The first matrix guards against an update that has wrongly shrunk some direction.
-        return jnp.maximum(gain(now.inverse_hessian, now.gradient), gain(search.inverse_hessian, now.gradient))
+        # The first matrix guards against an update that has wrongly shrunk some direction, until steps gain nothing.
+        guard = jnp.where(now.idle_steps < _MOST_IDLE_STEPS, gain(search.inverse_hessian, now.gradient), 0.0)
+        return jnp.maximum(gain(now.inverse_hessian, now.gradient), guard)
 
     def unfinished(now: _Progress) -> Array:
         going = (remaining(now) > search.tolerance) & (now.share > _SMALLEST_SHARE)
-        return (now.evaluations == 0) | (going & (now.evaluations < search.most_evaluations))
+        return going & (now.evaluations < search.most_evaluations)
 
     def advance(now: _Progress) -> _Progress:
         direction = -matvec(now.inverse_hessian, now.gradient)
@@ -82,15 +87,32 @@ def minimise(objective: Callable[[Array], tuple[Array, tuple[Array, Array]]], st
 
         parabola = jnp.where(defined, -slope / (2 * (value - now.value - slope)), 0.3)
         shorter = now.share * jnp.clip(parabola, 0.1, 0.5)
-        forward = _Progress(
-            now.point + step, value, gradient, inverse_hessian, jnp.ones(()), now.evaluations + 1, extra
+        idle_steps = jnp.where(accepted & (now.value - value > search.tolerance), 0, now.idle_steps + 1)
+        back = now._replace(share=shorter, evaluations=now.evaluations + 1, idle_steps=idle_steps)
+        forward = back._replace(
+            point=now.point + step,
+            value=value,
+            gradient=gradient,
+            inverse_hessian=inverse_hessian,
+            share=jnp.ones(()),
+            extra=extra,
         )
-        back = now._replace(share=shorter, evaluations=now.evaluations + 1)
         return jax.tree.map(lambda a, b: jnp.where(accepted, a, b), forward, back)
 
+    def result(last: _Progress) -> Minimum:
+        settled = (remaining(last) <= search.tolerance) | (gain(last.inverse_hessian, last.gradient) < _NEGLIGIBLE_GAIN)
+        converged = settled & jnp.isfinite(last.value)
+        return Minimum(last.point, last.value, last.gradient, converged, last.evaluations, last.extra)
+
     # With a zero gradient the first pass takes no step, and so just evaluates the start.
-    nothing = jnp.zeros(()), 0 * start
-    first = _Progress(start, jnp.array(jnp.inf), 0 * start, search.inverse_hessian, jnp.ones(()), jnp.array(0), nothing)
-    last = lax.while_loop(unfinished, advance, first)
-    settled = (remaining(last) <= search.tolerance) | (gain(last.inverse_hessian, last.gradient) < _NEGLIGIBLE_GAIN)
-    return Minimum(last.point, last.value, last.gradient, settled & jnp.isfinite(last.value), last.extra)
+    first = _Progress(
+        point=start,
+        value=jnp.array(jnp.inf, float),
+        gradient=0 * start,
+        inverse_hessian=search.inverse_hessian,
+        share=jnp.ones(()),
+        evaluations=jnp.zeros((), int),
+        idle_steps=jnp.zeros((), int),
+        extra=(jnp.zeros(()), 0 * start),
+    )
+    return Loop(first, advance, unfinished, result)

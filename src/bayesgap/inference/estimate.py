@@ -26,6 +26,8 @@ NOT_CONVERGED = (
 )
 
 _RIVAL_DISTANCE = 2.0  # in the log of the objective
+# A refit stops this near its maximum in the log, which is within 0.005 standard errors of it.
+_REFITTED = 1e-5
 _KINDS = ("hessian", "opg", "sandwich")
 
 # The smallest eigenvalue of the information scaled to a unit diagonal; differencing leaves noise of about 1e-8.
@@ -105,7 +107,7 @@ class Estimate:
 
     def refit(self, observed: np.ndarray) -> SearchResult:
         """The nearest optimum for each of these samples, started from this one with its curvature."""
-        return self.optimiser.run(self.problem.space.inside(self.point), self._inverse_curvature, 1e-6, observed)
+        return self.optimiser.run(self.problem.space.inside(self.point), self._inverse_curvature, _REFITTED, observed)
 
     @cached_property
     def _inverse_curvature(self) -> np.ndarray:

@@ -110,7 +110,7 @@ def _log_posterior(kernel: Kernel, shared: tuple[PriorDensity, Space, Sample], c
     return jnp.where(space.contains(params) & jnp.isfinite(value), value, -jnp.inf), params, quantities
 
 
-_log_posteriors = Replicated("the posterior density", _log_posterior, chunk=(512, 4096))
+_log_posteriors = Replicated("the posterior density", _log_posterior, chunk=512)
 
 
 def log_posterior(problem: Problem, priors: Priors, coordinates: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -27,7 +27,7 @@ def _path(kernel: Kernel, shared: tuple[Sample, Array], own: tuple[Array, Array,
 _errors = Replicated(
     "the forecast errors",
     lambda kernel, sample, own: kernel.errors(own[0], sample._replace(observed=own[1])),
-    chunk=(16, 1024),
+    chunk=16,
 )
 _generated = Replicated(
     "the innovation form", lambda kernel, shared, errors: kernel.generate(*shared, errors), lockstep=True

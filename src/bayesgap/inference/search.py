@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from jax import Array
 
+from bayesgap.compute.loops import Loop
 from bayesgap.compute.replicates import Replicated, stacked
 from bayesgap.inference.bfgs import Search, minimise
 from bayesgap.inference.objectives import ESTIMATORS, Objective
@@ -41,7 +42,7 @@ class Curvature(NamedTuple):
     slopes: np.ndarray
 
 
-def _search(kernel: Kernel, shared: tuple[Objective, Space, Sample, Search], own: tuple[Array, Array]) -> SearchResult:
+def _search(kernel: Kernel, shared: tuple[Objective, Space, Sample, Search], own: tuple[Array, Array]) -> Loop:
     (objective, space, sample, search), (start, observed) = shared, own
     groups, sample = stationary_groups(kernel.layout), sample._replace(observed=observed)
 
@@ -50,11 +51,10 @@ def _search(kernel: Kernel, shared: tuple[Objective, Space, Sample, Search], own
         log_prior, coordinates = objective.log_prior(kernel, params, sample)
         return -kernel.loglik(params, sample) - log_prior, (log_prior, coordinates)
 
-    found = minimise(depth, start, search)
-    return SearchResult(found.point, -found.value, -found.gradient, found.converged, *found.extra)
+    return minimise(depth, start, search)
 
 
-_searches = Replicated("the optimiser", _search, chunk=(32, 1024))
+_searches = Replicated("the optimiser", _search, chunk=32, iterative=True)
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,9 @@ class Optimiser:
         """One search for each row of `starts` or of `observed`. An infinite tolerance just evaluates the starts."""
         problem, most = self.problem, np.int64(_EVALUATIONS_PER_PARAMETER * (2 + starts.shape[-1]))
         shared = self.objective, problem.space, problem.padded, Search(inverse_hessian, np.float64(tolerance), most)
-        return _searches(problem.kernel.for_loglik, shared, stacked(np.atleast_2d(starts), problem.pad(observed)))
+        own = stacked(np.atleast_2d(starts), problem.pad(observed))
+        found = _searches(problem.kernel.for_loglik, shared, own, are_replicates=observed is not None)
+        return SearchResult(found.point, -found.value, -found.gradient, found.converged, *found.extra)
 
     def curvature(self, point: np.ndarray) -> Curvature:
         """Central differences of the exact gradient: good to about eight digits, and nothing more to compile."""

@@ -40,7 +40,7 @@ def _covariance_of(kernel: Kernel, shared: tuple[Sample, Array], params: Array) 
 _statistics_covariance = Replicated("the variance of a sample mean", _covariance_of)
 _slopes = Replicated("the smoother's derivatives", _slope_of)
 # Rows are long here, and a call for just one of them still fills a whole chunk.
-_moments = Replicated("the filter and smoother", _moments_of, chunk=(16, 1024))
+_moments = Replicated("the filter and smoother", _moments_of, chunk=16)
 
 
 @dataclass(frozen=True)

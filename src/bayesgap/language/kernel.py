@@ -13,11 +13,11 @@ from jax import Array, lax
 from bayesgap.language.assembly import Coefficients, coefficients, system_of, with_drawn_scales
 from bayesgap.language.expressions import Term
 from bayesgap.language.extension import extended, series_moments, state_readout
-from bayesgap.language.layout import Layout, transition_rows
+from bayesgap.language.layout import Layout
 from bayesgap.language.request import Moments, Request
 from bayesgap.language.sample import Sample, scale_input
 from bayesgap.statespace import simulation
-from bayesgap.statespace.adjoint import Recursion, recursion_from, settled_loglik, suits_scalars
+from bayesgap.statespace.adjoint import settled_loglik
 from bayesgap.statespace.algebra import diagonal, matvec, sandwich
 from bayesgap.statespace.filter import (
     Belief,
@@ -29,6 +29,7 @@ from bayesgap.statespace.filter import (
 )
 from bayesgap.statespace.forecast import forecast
 from bayesgap.statespace.lags import Slots, lagged_values, lags_as_regressors, lags_as_states
+from bayesgap.statespace.recursion import Recursion, recursion_from
 from bayesgap.statespace.scalars import Matrix, Vector, dot, times, total
 from bayesgap.statespace.smoother import smooth
 from bayesgap.statespace.system import System
@@ -64,7 +65,7 @@ class Kernel:
     @property
     def for_loglik(self) -> "Kernel":
         """A kernel with the same `loglik`, which as many samples as possible share."""
-        return replace(self, diffuse_periods=0) if self._on_scalars and self.lean.pinned_trends is not None else self
+        return replace(self, diffuse_periods=0) if self._has_adjoint and self.lean.pinned_trends is not None else self
 
     def unpadded(self, sample: Sample) -> "Kernel":
         """For this sample as it is. Only then can `loglik` be differentiated more than once."""
@@ -149,17 +150,12 @@ class Kernel:
         return jnp.where(jnp.isnan(self.stationary_variances(lax.stop_gradient(params), sample)).any(), jnp.nan, value)
 
     @property
-    def _on_scalars(self) -> bool:
+    def _has_adjoint(self) -> bool:
         """Whether the likelihood can take its gradient from the smoother."""
-        lean = self.lean
-        if self.latent_lags or not lean.is_linear:
-            return False
-        rows = [*transition_rows(lean.reduced, lean.slots), *(lean.reduced[Term("observed", s)] for s in lean.series)]
-        filled = sum(term.kind in ("state", "shock") for row in rows for term in row.terms)
-        return suits_scalars(len(lean.slots), len(lean.series), filled)
+        return self.lean.is_linear and not self.latent_lags
 
     def _total(self, params: Array, sample: Sample) -> Array:
-        if not self._on_scalars:
+        if not self._has_adjoint:
             return self._counted_terms(params, sample).sum()
         given, trends = coefficients(self.lean, params, sample.inputs), self.lean.pinned_trends
         if trends is None:
@@ -255,7 +251,7 @@ def _with_known_lags(layout: Layout, given: Coefficients, sample: Sample, period
 def _recursion(
     given: Coefficients, start: Belief, observed: Array, lagged: Array, trends: dict[int, int] | None
 ) -> Recursion:
-    """The same as `_with_known_lags`, on scalars."""
+    """The same as `_with_known_lags`, entry by entry."""
     lags = list(lagged.T)
 
     def with_lags(constants: Vector, effects: Matrix) -> Vector:

@@ -14,6 +14,10 @@ def matvec(matrix: Array, vector: Array) -> Array:
     return (matrix * vector[..., None, :]).sum(-1)
 
 
+def vecmat(vector: Array, matrix: Array) -> Array:
+    return (vector[..., :, None] * matrix).sum(-2)
+
+
 def matmul(left: Array, right: Array) -> Array:
     return (left[..., :, :, None] * right[..., None, :, :]).sum(-2)
 

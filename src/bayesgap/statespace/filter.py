@@ -1,7 +1,6 @@
 """The exact diffuse Kalman filter, one observation at a time (Koopman and Durbin 2000)."""
 
 from collections.abc import Callable
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
@@ -15,7 +14,9 @@ from bayesgap.statespace.system import Matrices, Observed, System, split_by_time
 # Relative, on squares: rounding leaves about 1e-32 where the diffuse part has cancelled.
 CANCELLED = 1e-22
 # Up to this many series are written out one by one. More are looped over, which compiles in a constant time.
-MOST_UNROLLED = 6
+MOST_UNROLLED = 2
+# The product of more variances than this could overflow.
+_MOST_FACTORS = 6
 
 
 class Diffuse(NamedTuple):
@@ -103,13 +104,7 @@ def observe(
 def update(belief: Belief, matrices: Matrices, values: Array, draws: Array | None = None) -> tuple[Belief, Innovation]:
     """Update on all series of one period."""
     by_series = matrices["design"], matrices["intercept"], matrices["noise_variance"], values, draws
-    if len(values) > MOST_UNROLLED:
-        return lax.scan(lambda before, own: observe(before, *own), belief, by_series)
-    innovations = []
-    for series in range(len(values)):
-        belief, innovation = observe(belief, *jax.tree.map(itemgetter(series), by_series))
-        innovations.append(innovation)
-    return belief, jax.tree.map(lambda *parts: jnp.stack(parts), *innovations)
+    return lax.scan(lambda before, own: observe(before, *own), belief, by_series, unroll=len(values) <= MOST_UNROLLED)
 
 
 def predict(belief: Belief, matrices: Matrices) -> Belief:
@@ -127,8 +122,7 @@ def log_density(innovations: Innovation) -> Array:
     regular, pins = innovations.regular, innovations.diffuse_variance > 0
     variance = jnp.where(regular, innovations.variance, jnp.where(pins, innovations.diffuse_variance, 1.0))
     squares = jnp.where(regular, innovations.error**2 / variance + jnp.log(2 * jnp.pi), pins * jnp.log(2 * jnp.pi))
-    if variance.shape[-1] > MOST_UNROLLED:
-        # The product of so many variances could overflow.
+    if variance.shape[-1] > _MOST_FACTORS:
         return -0.5 * (jnp.log(variance) + squares).sum(-1)
     # One logarithm a period. A variance that rounding made negative must not cancel against another.
     determinant = jnp.ones(())

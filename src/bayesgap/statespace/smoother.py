@@ -47,13 +47,10 @@ def step_back(hindsight: Hindsight, transition: Array) -> Hindsight:
 
 
 def absorb_period(hindsight: Hindsight, design: Array, innovations: Innovation) -> Hindsight:
-    if len(design) > MOST_UNROLLED:
-        return lax.scan(
-            lambda later, own: (_absorb(later, *own), None), hindsight, (design, innovations), reverse=True
-        )[0]
-    for series in reversed(range(len(design))):
-        hindsight = _absorb(hindsight, design[series], Innovation(*(part[series] for part in innovations)))
-    return hindsight
+    def absorb(later: Hindsight, own: tuple[Array, Innovation]) -> tuple[Hindsight, None]:
+        return _absorb(later, *own), None
+
+    return lax.scan(absorb, hindsight, (design, innovations), reverse=True, unroll=len(design) <= MOST_UNROLLED)[0]
 
 
 def _absorb(hindsight: Hindsight, row: Array, innovation: Innovation) -> Hindsight:

@@ -34,7 +34,7 @@ class Simulations:
     def refits(self, scheme: str) -> Refits:
         if scheme not in self.refitted:
             work = uncertainty, resampler = self.uncertainty, self.resampler(scheme)
-            numbers = chunks(np.arange(self.draws))
+            numbers = chunks(np.arange(self.draws), iterative=True)
             parts = parallel_map(
                 lambda chunk: uncertainty.refit(resampler(chunk)), numbers, "Bootstrap refits", len, work
             )

@@ -14,6 +14,7 @@ from bayesgap.commands.other_gaps import other_gaps
 from bayesgap.commands.report import Report
 from bayesgap.estimators.state_space import StateSpaceProblem
 from bayesgap.inference.estimate import Estimate
+from bayesgap.inference.importance import log_posterior
 from bayesgap.inference.paths import standardised_errors
 from bayesgap.results.analysis import Analysis, analysis_of
 from bayesgap.results.budget import Budget
@@ -45,14 +46,16 @@ def compile_ahead(analysis: Analysis, horizon: int) -> list[Callable[[], Any]]:
     """Calls at meaningless parameters, which compile what a briefing needs last while the search is compiled."""
     if not isinstance(posed := analysis.posed, StateSpaceProblem) or posed.problem.layout.specification.scaled:
         return []
-    params = np.zeros(len(posed.problem.layout.parameters))
-    found = posed.at(Estimate(posed.problem, params, np.nan, False, ()))
+    problem = posed.problem
+    params, free = np.zeros(len(problem.layout.parameters)), problem.space.free
+    found = posed.at(Estimate(problem, params, np.nan, False, ()))
     return [
+        lambda: problem.estimator == "mode" and log_posterior(problem, found.estimate.priors(), params[None, free]),
         lambda: found.cells(horizon).estimand.moments(params),
         lambda: found.summaries(horizon).estimand.moments(params),
-        lambda: standardised_errors(posed.problem, params),
-        lambda: found.revision(np.array([posed.problem.length - 1])).moments(params),
-        lambda: is_linear(analysis) and without_shocks(posed.problem, params, None),
+        lambda: standardised_errors(problem, params),
+        lambda: found.revision(np.array([problem.length - 1])).moments(params),
+        lambda: is_linear(analysis) and without_shocks(problem, params, None),
     ]
 
 

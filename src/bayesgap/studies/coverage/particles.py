@@ -91,7 +91,7 @@ def _filter(static: tuple[Kernel, int], shared: tuple[Sample, Array, Array], num
     return jax.tree.map(lambda head, rest: jnp.append(head, rest), first, later)
 
 
-_filtered = Replicated("the particle filter", _filter, chunk=(1, 1))
+_filtered = Replicated("the particle filter", _filter, chunk=1, narrow=True)
 
 
 def particle_moments(problem: Problem, params: np.ndarray, seed: Seed, count: int = PARTICLES) -> dict[str, Moments]:
