@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -22,15 +23,18 @@ def csv_text(frame: pd.DataFrame) -> str:
     """The frame without its index, as CSV in which no name or text cell can run as a spreadsheet formula."""
     safe = frame.rename(columns=_defuse)
     for position, dtype in enumerate(frame.dtypes):
-        if dtype.kind == "O":
-            safe.isetitem(position, [_defuse(cell) for cell in frame.iloc[:, position]])
+        if dtype.kind == "O" and not dtype.name.startswith("period"):
+            safe.isetitem(position, [_defuse(cell) for cell in frame.iloc[:, position].tolist()])
     return safe.to_csv(index=False, lineterminator="\n")
 
 
 def _defuse(cell: object) -> object:
-    if not isinstance(cell, str):
-        return cell
-    return ("'" if _FORMULA.match(cell) else "") + plain(cell)
+    return _defused(cell) if isinstance(cell, str) else cell
+
+
+@lru_cache(maxsize=1024)
+def _defused(text: str) -> str:
+    return ("'" if _FORMULA.match(text) else "") + plain(text)
 
 
 def number_text(value: float) -> str:

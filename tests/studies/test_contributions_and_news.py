@@ -195,8 +195,12 @@ def test_what_cannot_be_split_is_refused(data, fit_economy):
 def test_bars_pile_up_by_sign_and_small_parts_are_merged():
     parts = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 12)) * np.arange(1, 13), PERIODS)
     ax = stacked_chart("gap", "", parts, parts.sum(axis=1).rename("Sum")).axes[0]
-    above, below = (patch.get_data().values for patch in ax.patches[-2:])
-    assert_allclose(above + below, parts.sum(axis=1))
+    times = ax.lines[0].get_xdata()
+    heights = np.linspace(-60, 60, 12001)
+    grid = np.stack(np.meshgrid(times, heights, indexing="ij"), -1).reshape(-1, 2)
+    covered = sum(bars.get_paths()[0].contains_points(grid) for bars in ax.collections).reshape(len(times), -1) > 0
+    above, below = (np.where(covered, heights, 0).max(1), np.where(covered, heights, 0).min(1))
+    assert_allclose(above + below, parts.sum(axis=1), atol=0.03)
     assert (above >= 0).all() and (below <= 0).all() and ax.get_legend_handles_labels()[1][-1] == "4 others"
 
 

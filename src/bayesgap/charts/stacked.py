@@ -42,7 +42,8 @@ def stacked_chart(state: str, subtitle: str, parts: pd.DataFrame, line: pd.Serie
         for pile, part, label in zip(
             piles, (values.clip(0), values.clip(upper=0)), (literal(as_label(str(name))), None), strict=True
         ):
-            ax.stairs(pile + part, edges, baseline=pile.copy(), fill=True, color=colour, linewidth=0, label=label)
+            low, high = (np.append(edge, edge[-1]) for edge in (pile, pile + part.to_numpy()))
+            ax.fill_between(edges, low, high, step="post", color=colour, linewidth=0, label=label)
             pile += part.to_numpy()
     ax.axhline(0, color=GREY, linewidth=0.8)
     tidy(ax, title or state_heading(state), literal(subtitle))

@@ -11,6 +11,7 @@ import pandas as pd
 import xlsxwriter
 
 from bayesgap.commands.readers import for_readers
+from bayesgap.commands.sheet_rows import with_rows
 from bayesgap.results.summary import doubts_and_notes
 from bayesgap.text import plain
 
@@ -32,6 +33,7 @@ def workbook(report: Any) -> bytes:
     """The briefing, the report's formatted sheets, a sheet for each table, and the messages in full."""
     buffer, lines = BytesIO(), [("Finding", report.finding)]
     lines += [(heading[:-1], text) for heading, texts in doubts_and_notes(report.warnings).items() for text in texts]
+    unformatted = {}
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # so that the same results give the same file
         styles = {name: book.add_format(style) for name, style in _STYLES.items()}
@@ -45,14 +47,15 @@ def workbook(report: Any) -> bytes:
             if len(table) > _MOST_ROWS:
                 lines.append(("Left out", f"{name} has {len(table):,} rows, and is only in the file of that name."))
             else:
-                _write_table(book.add_worksheet(Path(name).stem[:31]), table, styles["bold"])
+                _write_table(book.add_worksheet(Path(name).stem[:31]), table[:0], styles["bold"])
+                unformatted[len(book.worksheets())] = table
         sheet = book.add_worksheet("finding")
         sheet.set_column(0, 0, 10, styles["text"])
         sheet.set_column(1, 1, 110, styles["text"])
         for row, texts in enumerate(lines):
             for column, text in enumerate(texts):
                 sheet.write_string(row, column, plain(text))
-    return buffer.getvalue()
+    return with_rows(buffer.getvalue(), unformatted)
 
 
 class _Briefing:

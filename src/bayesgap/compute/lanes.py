@@ -133,7 +133,7 @@ class _Lanes(NamedTuple):
         """An operand of an elementwise operation, with the result's rank."""
         rank = jnp.ndim(value.array)
         if rank == len(shape):
-            return value.array  # type: ignore[no-any-return]
+            return value.array
         return lax.broadcast_in_dim(value.array, shape, (len(shape) - 1,) if value.varies else range(rank))
 
     def _scan(self, equation: JaxprEqn, operands: list[_Value]) -> list[_Value]:

@@ -38,7 +38,7 @@ def parallel_map(
     task: Callable[[Item], Result],
     items: Sequence[Item],
     label: str | None = None,
-    weight: Callable[[Any], int] = lambda _: 1,
+    weight: Callable[[Any], int] | None = None,
     depends_on: Any = None,
     threads_per_core: int = 1,
 ) -> Iterator[Result]:
@@ -55,15 +55,16 @@ def parallel_map(
         return
     results = checkpoint.KeptResults(depends_on)
     with (
-        progress_bar(label, sum(map(weight, items))) as advance,
+        progress_bar(label, sum(map(weight, items)) if weight else len(items)) as advance,
         _executor(task, label is not None, threads_per_core) as (submit, width),
     ):
         waiting: deque[tuple[Item, Any, Any]] = deque()
         try:
-            unstarted = deque(enumerate(items))
+            unstarted = deque(range(len(items)))
             while unstarted or waiting:
                 while unstarted and len(waiting) <= 8 * width():
-                    number, item = unstarted.popleft()
+                    # Items that are made on demand are then made while earlier ones run.
+                    item = items[number := unstarted.popleft()]
                     kept = results.get(item)
                     waiting.append((item, kept, submit(item, number) if kept is None else None))
                 done, result, future = waiting[0]
@@ -74,7 +75,7 @@ def parallel_map(
                     result = cluster.result_of(future)
                     results.put(done, result)
                 waiting.popleft()
-                advance(weight(done))
+                advance(weight(done) if weight else 1)
                 yield result
         finally:
             for _, _, future in waiting:

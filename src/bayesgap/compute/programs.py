@@ -28,6 +28,7 @@ from bayesgap.compute.devices import current_device
 from bayesgap.compute.digest import digest, digest_of_own, library_code
 from bayesgap.compute.fusion import compiler_options
 from bayesgap.compute.interrupts import stop_if_abandoned, threads
+from bayesgap.compute.parallel import workers
 from bayesgap.compute.precision import double_precision
 from bayesgap.compute.progress import waiting_for
 from bayesgap.files import cache_folder, read_cached, write_cached
@@ -96,11 +97,11 @@ class Program:
 
 @contextmanager
 def while_compiling(*work: Callable[[], Any]) -> Iterator[None]:
-    """If this block has to wait for the compiler, which uses one core, the `work` runs on another, piece by piece.
+    """If this block has to wait for the compiler, which uses one core, the pieces of `work` run on the others.
 
     It serves to compile what will be needed later. Its results are dropped, and any error is left to the real call.
     """
-    with threads(1) as start:
+    with threads(workers()) as start:
         _idle_work.append(lambda: [start(piece) for piece in work])
         try:
             yield

@@ -182,9 +182,10 @@ class Kernel:
 
     def _beliefs(self, params: Array, sample: Sample, request: Request) -> Beliefs:
         system, observed, readout = extended(self.layout, self.system(params, sample, self.layout), sample, request)
-        both = run_filter(system, observed, self.diffuse_periods, lambda period: period)
+        periods = None if self.rows is None else sample.last + 1
+        both = run_filter(system, observed, self.diffuse_periods, lambda period: period, periods=periods)
         by_kind = {kind: [getattr(phase, kind) for phase in both] for kind in ("predicted", "filtered")}
-        smoothed, noise = smooth(system, *both), joined(*(phase.noise_variance for phase in both))
+        smoothed, noise = smooth(system, *both, periods), joined(*(phase.noise_variance for phase in both))
         series = series_moments(system, smoothed, noise, sample, request)
         ends = joined(*((phase.filtered[:2], phase.squared_error()) for phase in both))
         return Beliefs(by_kind | {"smoothed": [smoothed]}, readout, series, ends)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 
 import numpy as np
 
@@ -39,6 +39,12 @@ def sharing(kernel: Kernel, other: Kernel) -> Kernel:
     """`kernel` made as long as `other`, so that many samples of one layout need one compilation."""
     periods = max(kernel.diffuse_periods, other.diffuse_periods)
     return replace(kernel, diffuse_periods=periods, rows=max(kernel.rows or 0, other.rows or 0))
+
+
+def widest_alike(kernel: Kernel, others: Sequence[Kernel]) -> Kernel:
+    """`kernel` shared with those of the `others` whose likelihood differs from its own only in its padding."""
+    own = replace(kernel.for_loglik, rows=None)
+    return reduce(sharing, (each for each in others if replace(each.for_loglik, rows=None) == own), kernel)
 
 
 def for_forecasts(kernel: Kernel, sample: Sample) -> Kernel:

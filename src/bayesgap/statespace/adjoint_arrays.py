@@ -10,7 +10,8 @@ from jax import Array, lax
 from jaxtyping import Bool, Float
 
 from bayesgap.statespace.algebra import matmul, matvec, outer, vecmat
-from bayesgap.statespace.recursion import Entries, Place, Recursion, matrices_of, over_time, scan_periods
+from bayesgap.statespace.filter import scan_periods
+from bayesgap.statespace.recursion import Entries, Place, Recursion, matrices_of, over_time
 from bayesgap.statespace.scalars import is_known, mirrored
 
 _SYMMETRIC = ("covariance", "shock_covariance")

@@ -8,7 +8,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from bayesgap.compute.fusion import computed_once
-from bayesgap.statespace.recursion import Entries, Place, matrices_of, over_time, scan_periods
+from bayesgap.statespace.filter import scan_periods
+from bayesgap.statespace.recursion import Entries, Place, matrices_of, over_time
 from bayesgap.statespace.scalars import Matrix, Scalar, Vector, dot, is_known, lower, mirrored, times, total
 
 

@@ -137,16 +137,18 @@ def run_filter(
     diffuse_periods: int,
     keep: Callable[[FilterStep], Any],
     draws: Array | None = None,
+    periods: Array | None = None,
 ) -> tuple[Any, Any]:
-    """Filter `observed`, and stack what `keep` takes from each period.
+    """Filter `observed`, or its first `periods`, and stack what `keep` takes from each period.
 
     The first `diffuse_periods` periods carry the diffuse part, so they are returned apart from the later ones. Any
     number that is large enough gives the same result; one that is too small gives NaN.
     """
     step, start, inputs = _recursion(system, observed, keep, draws)
     early, late = phases(inputs, diffuse_periods)
-    (belief, squared_error), kept_early = lax.scan(jax.checkpoint(step), start, early)
-    return kept_early, lax.scan(jax.checkpoint(step), (settled(belief), squared_error), late)[1]
+    step, (in_early, in_late) = jax.checkpoint(step), periods_by_phase(periods, diffuse_periods)
+    (belief, squared_error), kept_early = scan_periods(step, start, early, in_early)
+    return kept_early, scan_periods(step, (settled(belief), squared_error), late, in_late)[1]
 
 
 def diffuse_loglik(system: System, observed: Observed) -> tuple[Array, Belief]:
@@ -182,6 +184,31 @@ def _recursion(
     return step, (belief, squared_error), (varying, observed, draws)
 
 
+def scan_periods(
+    step: Callable[..., Any], start: Any, inputs: Any, periods: Array | None, reverse: bool = False
+) -> Any:
+    """`lax.scan`, or the same over only the first `periods`, with zeros for the outputs of the rest."""
+    length = len(jax.tree.leaves(inputs)[0])
+    if periods is None or not length:
+        return lax.scan(step, start, inputs, reverse=reverse)
+    step = jax.jit(step)
+
+    def read(period: Any) -> Any:
+        return jax.tree.map(lambda rows: lax.dynamic_index_in_dim(rows, period, keepdims=False), inputs)
+
+    def advance(count: Array, state: tuple[Any, Any]) -> tuple[Any, Any]:
+        period = (periods - 1 - count if reverse else count).astype(jnp.uint32)
+        carry, found = step(state[0], read(period))
+        return carry, jax.tree.map(
+            lambda rows, new: lax.dynamic_update_index_in_dim(rows, new, period, 0), state[1], found
+        )
+
+    empty = jax.tree.map(
+        lambda each: jnp.zeros((length, *each.shape), each.dtype), jax.eval_shape(step, start, read(0))[1]
+    )
+    return lax.fori_loop(0, periods, advance, (start, empty))
+
+
 def settled(belief: Belief) -> Belief:
     """The belief without its diffuse part, which must have gone: if it has not, all that follows is NaN."""
     assert belief.diffuse is not None
@@ -191,6 +218,11 @@ def settled(belief: Belief) -> Belief:
 def phases(tree: Any, diffuse_periods: int) -> tuple[Any, Any]:
     """Arrays over time, cut into the diffuse and the later periods."""
     return jax.tree.map(lambda x: x[:diffuse_periods], tree), jax.tree.map(lambda x: x[diffuse_periods:], tree)
+
+
+def periods_by_phase(periods: Array | None, diffuse_periods: int) -> tuple[Any, Any]:
+    """How many of the first `periods` are among the diffuse ones, and how many come later."""
+    return (None, None) if periods is None else (jnp.minimum(periods, diffuse_periods), periods - diffuse_periods)
 
 
 def joined(early: Any, late: Any) -> Any:

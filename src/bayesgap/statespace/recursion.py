@@ -1,11 +1,9 @@
 """A system with its data, entry by entry, so that what is known, constant or varying over time is told apart."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
-from jax import Array, lax
 
 from bayesgap.statespace.filter import Belief
 from bayesgap.statespace.scalars import Matrix, Scalar, Vector, dot, lower
@@ -73,27 +71,3 @@ def matrices_of(entries: Entries) -> Recursion:
 
 def over_time(entries: Entries) -> Entries:
     return {place: entry for place, entry in entries.items() if jnp.ndim(entry)}
-
-
-def scan_periods(
-    step: Callable[..., Any], start: Any, inputs: Any, periods: Array | None, reverse: bool = False
-) -> Any:
-    """`lax.scan`, or the same over only the first `periods`, with zeros for the outputs of the rest."""
-    if periods is None:
-        return lax.scan(step, start, inputs, reverse=reverse)
-    length, step = len(jax.tree.leaves(inputs)[0]), jax.jit(step)
-
-    def read(period: Any) -> Any:
-        return jax.tree.map(lambda rows: lax.dynamic_index_in_dim(rows, period, keepdims=False), inputs)
-
-    def advance(count: Array, state: tuple[Any, Any]) -> tuple[Any, Any]:
-        period = (periods - 1 - count if reverse else count).astype(jnp.uint32)
-        carry, found = step(state[0], read(period))
-        return carry, jax.tree.map(
-            lambda rows, new: lax.dynamic_update_index_in_dim(rows, new, period, 0), state[1], found
-        )
-
-    empty = jax.tree.map(
-        lambda each: jnp.zeros((length, *each.shape), each.dtype), jax.eval_shape(step, start, read(0))[1]
-    )
-    return lax.fori_loop(0, periods, advance, (start, empty))

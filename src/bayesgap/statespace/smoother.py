@@ -6,7 +6,16 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from bayesgap.statespace.algebra import gram, matmul, matvec, outer, sandwich
-from bayesgap.statespace.filter import MOST_UNROLLED, Belief, FilterStep, Innovation, joined, phases
+from bayesgap.statespace.filter import (
+    MOST_UNROLLED,
+    Belief,
+    FilterStep,
+    Innovation,
+    joined,
+    periods_by_phase,
+    phases,
+    scan_periods,
+)
 from bayesgap.statespace.system import Matrices, System, split_by_time
 
 
@@ -25,7 +34,7 @@ class Hindsight(NamedTuple):
         return Hindsight((score, jnp.zeros_like(score)), (information, *[jnp.zeros_like(information)] * 2))
 
 
-def smooth(system: System, early: FilterStep, late: FilterStep) -> Belief:
+def smooth(system: System, early: FilterStep, late: FilterStep, periods: Array | None = None) -> Belief:
     """The state given all data, in every period, from the two parts that `run_filter` returns."""
     constant, varying = split_by_time(system)
 
@@ -35,8 +44,11 @@ def smooth(system: System, early: FilterStep, late: FilterStep) -> Belief:
         return hindsight, informed(period.predicted, hindsight)
 
     first, rest = phases(varying, len(early.noise_variance))
-    hindsight, smoothed_late = lax.scan(step, Hindsight.none(system.initial_mean.shape), (rest, late), reverse=True)
-    return joined(lax.scan(step, hindsight.with_diffuse(), (first, early), reverse=True)[1], smoothed_late)
+    in_early, in_late = periods_by_phase(periods, len(early.noise_variance))
+    nothing = Hindsight.none(system.initial_mean.shape)
+    hindsight, smoothed_late = scan_periods(step, nothing, (rest, late), in_late, reverse=True)
+    smoothed_early = scan_periods(step, hindsight.with_diffuse(), (first, early), in_early, reverse=True)[1]
+    return joined(smoothed_early, smoothed_late)
 
 
 def step_back(hindsight: Hindsight, transition: Array) -> Hindsight:

@@ -1,6 +1,7 @@
 """One model on many countries at once."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,6 +16,8 @@ from bayesgap.data.frames import as_frame
 from bayesgap.errors import DataError, EstimationError, OptionError, attributed
 from bayesgap.estimators.lookup import find_gap_model
 from bayesgap.estimators.protocols import Record
+from bayesgap.estimators.state_space import StateSpaceProblem
+from bayesgap.language.kernel_choice import widest_alike
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.analysis import Analysis, prepare
 from bayesgap.results.bands import Bands
@@ -70,7 +73,7 @@ def panel(
             analyses[name] = prepare(model, frame, chosen)
         except DataError as error:
             results[name] = str(error)
-    outcomes = list(parallel_map(task, list(analyses.values()), "Data sets", depends_on=task))
+    outcomes = list(parallel_map(task, _sharing_programs(list(analyses.values())), "Data sets", depends_on=task))
     for (name, analysis), found in zip(analyses.items(), outcomes, strict=True):
         results[name] = found if isinstance(found, str) else found.result(analysis, method, draws, seed, level, horizon)
     result = Panel({name: results[name] for name in data}, notes)
@@ -96,6 +99,19 @@ def data_sets(
     if not isinstance(data, Mapping) or not data:
         raise OptionError("This needs a data set for each name, such as {'US': us, 'Austria': austria}.")
     return data, notes
+
+
+def _sharing_programs(analyses: list[Analysis]) -> list[Analysis]:
+    """Data sets with the same equations are padded alike, so that one compilation serves them all."""
+    kernels = [each.problem.kernel for each in analyses if each.is_state_space]
+
+    def shared(analysis: Analysis) -> Analysis:
+        if not isinstance(posed := analysis.posed, StateSpaceProblem):
+            return analysis
+        kernel = widest_alike(posed.problem.kernel, kernels)
+        return replace(analysis, posed=replace(posed, problem=replace(posed.problem, kernel=kernel)))
+
+    return list(map(shared, analyses))
 
 
 @storable

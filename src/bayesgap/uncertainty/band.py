@@ -67,7 +67,9 @@ class Band:
                 newton = here - excess / (np.exp(-0.5 * z**2) / own_sd).mean(0) * np.sqrt(2 * np.pi)
             inside = (newton >= low[open_cells]) & (newton <= high[open_cells])
             value[open_cells] = np.where(inside, newton, (low + high)[open_cells] / 2)
-            open_cells = open_cells[np.abs(value[open_cells] - here) > 1e-5 * spread[open_cells]]
+            # A step of Newton's leaves an error of about its square, and one of bisection as much as itself.
+            small = np.where(inside, 1e-3 * own_sd.min(0), 0.0) + 1e-5 * spread[open_cells]
+            open_cells = open_cells[np.abs(value[open_cells] - here) > small]
         return value
 
     def _normals(self, cells: Cells) -> tuple[np.ndarray, np.ndarray]:

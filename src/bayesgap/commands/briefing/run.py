@@ -50,9 +50,9 @@ def compile_ahead(analysis: Analysis, horizon: int) -> list[Callable[[], Any]]:
     params, free = np.zeros(len(problem.layout.parameters)), problem.space.free
     found = posed.at(Estimate(problem, params, np.nan, False, ()))
     return [
-        lambda: problem.estimator == "mode" and log_posterior(problem, found.estimate.priors(), params[None, free]),
         lambda: found.cells(horizon).estimand.moments(params),
         lambda: found.summaries(horizon).estimand.moments(params),
+        lambda: problem.estimator == "mode" and log_posterior(problem, found.estimate.priors(), params[None, free]),
         lambda: standardised_errors(problem, params),
         lambda: found.revision(np.array([problem.length - 1])).moments(params),
         lambda: is_linear(analysis) and without_shocks(problem, params, None),

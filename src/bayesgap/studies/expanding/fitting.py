@@ -26,7 +26,7 @@ def fit_expanding(
     """
     attempt = partial(_attempt, task)
     found = parallel_map(attempt, steps, label, depends_on=attempt, threads_per_core=2)
-    outcomes = dict(zip((step.date for step in steps), found, strict=True))
+    outcomes = {step.date: outcome for outcome, step in zip(found, steps, strict=True)}
     results = {date: result for date, (result, reason) in outcomes.items() if reason is None}
     failed = {date: reason for date, (_, reason) in outcomes.items() if reason is not None}
     if steps and not results:

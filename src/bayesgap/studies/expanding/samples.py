@@ -1,7 +1,8 @@
 """A model posed at each real-time date, from nothing but the data known then."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,30 @@ class RealTimeSample:
         return self.posed.dataset.periods
 
 
+class _OnDemand(Sequence[RealTimeSample]):
+    """The sample of each release, posed when it is first asked for. That is Python's work, which can so go on while
+    the compiled searches of earlier dates run.
+    """
+
+    def __init__(self, pose: Callable[[Release], tuple[GapProblem, list[str]]], releases: list[Release]) -> None:
+        self._pose, self._releases = pose, releases
+        self._posed: dict[int, RealTimeSample] = {}
+
+    def __len__(self) -> int:
+        return len(self._releases)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(row := range(len(self))[index], range):
+            return [self[each] for each in row]
+        if row not in self._posed:
+            release = self._releases[row]
+            try:
+                self._posed[row] = RealTimeSample(release.date, release.new, *self._pose(release))
+            except BayesgapError as error:
+                self._posed[row] = RealTimeSample(release.date, release.new, None, failure=str(error))
+        return self._posed[row]
+
+
 @dataclass(frozen=True)
 class Expansion:
     """The samples that give real-time estimates of `periods`, and the `analysis` of all data as of `final_date`.
@@ -56,8 +81,8 @@ class Expansion:
     analysis: Analysis
     periods: pd.PeriodIndex
     final_date: pd.Period
-    steps: list[RealTimeSample]
-    quasi_real: list[RealTimeSample] | None
+    steps: Sequence[RealTimeSample]
+    quasi_real: Sequence[RealTimeSample] | None
     revised: list[str]
 
 
@@ -77,16 +102,8 @@ def expand(
             raise OptionError(f"The vintages are those of {role}, which this model does not use. Choose another model.")
     periods = _periods(analysis.periods, first, last, releases)
 
-    def samples(known: list[Release], checks: bool) -> list[RealTimeSample]:
-        found = []
-        for each in known:
-            try:
-                found.append(
-                    RealTimeSample(each.date, each.new, *_pose(analysis.posed, analysis.columns, checks, each))
-                )
-            except BayesgapError as error:
-                found.append(RealTimeSample(each.date, each.new, None, failure=str(error)))
-        return found
+    def samples(known: list[Release], checks: bool) -> Sequence[RealTimeSample]:
+        return _OnDemand(partial(_pose, analysis.posed, analysis.columns, checks), known)
 
     # Nothing is reported on the data of quasi-real samples, which are parts of those that were checked as a whole.
     cuts = [Release(period, period, frame, periods[row : row + 1]) for row, period in enumerate(periods)]
