@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import platform
 import sys
 import warnings
 from importlib import import_module
@@ -9,10 +10,12 @@ from pathlib import Path
 
 BENCHMARKS = {
     "default_command": "default",
+    "panel": "default",
     "extra_series": "default",
     "monte_carlo_error": "default",
     "kuttner": "bootstrap",
     "domenech_gomez": "bootstrap",
+    "lanes": "lanes",
     "realtime": "realtime",
     "command": "processes",
     "gradient": "gradient",
@@ -40,10 +43,12 @@ def main():
 
     import jax
 
+    from bayesgap import __version__
     from benchmarks.cases import Setting
 
     setting = Setting(arguments.data, arguments.peer_python, arguments.economies)
-    print(f"JAX {jax.__version__} on {jax.devices()}, {os.cpu_count()} cores")
+    devices = ", ".join(device.device_kind for device in jax.devices())
+    print(f"bayesgap {__version__}, JAX {jax.__version__}, {platform.platform()}, {os.cpu_count()} cores, on {devices}")
     for name in arguments.names or BENCHMARKS:
         print(f"\n{name}", flush=True)
         try:
@@ -51,7 +56,7 @@ def main():
         except ModuleNotFoundError as error:
             print(f"  skipped: needs {error.name}, from the `peers` extra")
             continue
-        print("\n".join(f"  {label:<58}{value:>10.4g}" for label, value in figures.items()), flush=True)
+        print("\n".join(f"  {label:<62}{value:>10.4g}" for label, value in figures.items()), flush=True)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,11 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
+
 import bayesgap as bg
+
+RUNS = 3
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,11 @@ def timed(function, *arguments, **keywords):
     started = time.perf_counter()
     result = function(*arguments, **keywords)
     return time.perf_counter() - started, result
+
+
+def medians(runs):
+    """Of each figure over several runs. A ratio is taken within a run, as a shared machine's speed drifts."""
+    return pd.DataFrame(runs).median().to_dict()
 
 
 def best_of(repeats, function):

@@ -8,38 +8,53 @@ import numpy as np
 import pandas as pd
 
 import bayesgap as bg
-from benchmarks.cases import best_of, timed
+from benchmarks.cases import RUNS, best_of, medians, timed
 from benchmarks.extra_series import simulated_economy
 from benchmarks.processes import python
 
 SEEDS, EXTRA_COUNTS = 12, (0, 10, 20, 30)
 
 
+def command_in(folder, *words):
+    """Its seconds, with the cache that is in the folder."""
+    return timed(python, "-m", "bayesgap", *words, "--out", f"{folder}/out", BAYESGAP_CACHE=f"{folder}/cache")[0]
+
+
 def default_command(setting):
-    with TemporaryDirectory() as name:
-        folder, (main, similar) = Path(name), setting.two_economies()
-        for file, frame in {"earlier": main[:-1], "later": main, "similar": similar}.items():
-            frame.to_csv(folder / f"{file}.csv")
+    main, similar = setting.two_economies()
+    frames = {"the very first run": main[:-1], "the same again": main[:-1], "another economy": similar}
+    frames["another set of series"] = main[["output", "unemployment"]]
 
-        def run(command, *files):
-            return python("-m", "bayesgap", command, *files, "--out", folder / "out", BAYESGAP_CACHE=f"{folder}/cache")
-
-        estimate = partial(run, "estimate", folder / "earlier.csv")
-        script = best_of(3, partial(python, "-m", "benchmarks.peer_naive", folder / "later.csv", folder / "peer.png"))
-        seconds = {
-            "the very first run": timed(estimate)[0],
-            "the same again": best_of(3, estimate),
-            "a quarter later": timed(run, "estimate", folder / "later.csv")[0],
-            "another economy": timed(run, "estimate", folder / "similar.csv")[0],
-        }
-        figures = {"statsmodels script, s": script}
+    def one_run():
+        with TemporaryDirectory() as folder:
+            main.to_csv(file := f"{folder}/data.csv")
+            script = partial(timed, python, "-m", "benchmarks.peer_naive", file, f"{folder}/peer.png")
+            scripts, seconds = [script()[0]], {}
+            for label, frame in frames.items():
+                frame.to_csv(file)
+                seconds[label] = command_in(folder, "estimate", file)
+                if label == "the same again":
+                    scripts.append(script()[0])
+        figures = {"statsmodels script, s": np.mean(scripts)}
         for label, taken in seconds.items():
-            figures |= {f"{label}, s": taken, f"{label}, over the script": taken / script}
-        if files := setting.economy_files():
-            first, again = (timed(run, "panel", *files)[0] for _ in range(2))
-            figures |= {f"panel of {len(files)}, first time, s": first, "the same panel again, s": again}
-            figures["the same panel again, over one economy"] = again / seconds["the same again"]
-    return figures
+            figures |= {f"{label}, s": taken, f"{label}, over the script": taken / np.mean(scripts)}
+        return figures
+
+    return medians(one_run() for _ in range(RUNS))
+
+
+def panel(setting):
+    """A first panel of all economies, beside a first run on one."""
+    if not (files := setting.economy_files()):
+        return {}
+
+    def one_run():
+        with TemporaryDirectory() as alone, TemporaryDirectory() as together:
+            setting.two_economies()[0].to_csv(file := f"{alone}/data.csv")
+            one, all_of_them = command_in(alone, "estimate", file), command_in(together, "panel", *files)
+        return {f"a first panel of {len(files)}, s": all_of_them, "over a first run": all_of_them / one}
+
+    return medians(one_run() for _ in range(RUNS))
 
 
 def extra_series(setting):

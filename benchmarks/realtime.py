@@ -12,40 +12,35 @@ from bayesgap.inference.starts import starting_points
 from bayesgap.preparation.settings import Settings
 from bayesgap.studies.expanding.fitting import fit_expanding
 from bayesgap.studies.expanding.samples import expand
-from benchmarks.cases import best_of, timed
+from benchmarks.cases import RUNS, medians, timed
 from benchmarks.peer_models import Clark, best_fit
 
-PEER_SAMPLES = 12
+PEER_SAMPLES = 8
 
 
 def realtime(setting):
     vintages = None if setting.folder is None else bg.read_vintages(setting.folder / "us_real_gdp_vintages.csv")
     run = partial(bg.realtime, "clark", vintages=vintages, bands="naive", pandemic="off")
-    first, whole = timed(run)[0], best_of(2, run)
+    run(first="2020Q1" if vintages is not None else None)
     expansion = expand("clark", None, Settings.of(pandemic="off"), vintages=vintages)
-    steps = [*expansion.steps, *(expansion.quasi_real or ())]
-    fitting = timed(fit_expanding, steps, lambda _, found: found.paths())[0]
+    count = len(expansion.steps) + len(expansion.quasi_real or ())
 
-    # statsmodels gets evenly spaced samples, as all of them would take twenty minutes.
-    some = [
-        expansion.steps[int((number + 0.5) * len(expansion.steps) / PEER_SAMPLES)] for number in range(PEER_SAMPLES)
-    ]
-    ours = fit_expanding(some, lambda _, found: found.outcome.loglik)[0]
-    work = [(step.posed.problem.sample.observed, starts_of(step.posed.problem)) for step in reversed(some)]
-    with get_context("spawn").Pool(workers()) as pool:
+    def one_run(pool, number):
+        """statsmodels gets other evenly spaced samples each time, as all of them would take twenty minutes."""
+        places = (np.arange(PEER_SAMPLES) + (number + 0.5) / RUNS) * len(expansion.steps) / PEER_SAMPLES
+        some = [expansion.steps[int(place)] for place in places[::-1]]
+        ours = fit_expanding(some, lambda _, found: found.outcome.loglik)[0]
+        work = [(step.posed.problem.sample.observed, starts_of(step.posed.problem)) for step in some]
         pool.map(Clark, [values for values, _ in work], 1)
         seconds, logliks = timed(pool.starmap, partial(best_fit, Clark), work, 1)
-    theirs = seconds / len(some) * len(steps)
-    return {
-        "samples": len(steps),
-        "ours, the whole run, s": whole,
-        "ours, only fitting and smoothing, s": fitting,
-        "statsmodels, only fitting and smoothing, s": theirs,
-        "times faster, the whole run": theirs / whole,
-        "times faster, only fitting and smoothing": theirs / fitting,
-        "compilation, s": first - whole,
-        "largest difference in log likelihood": np.abs(np.subtract(list(ours.values()), logliks[::-1])).max(),
-    }
+        whole, theirs = timed(run)[0], seconds / len(some) * count
+        differences.append(np.abs(np.subtract(list(ours.values()), logliks)).max())
+        return {"ours, s": whole, "statsmodels, only fitting and smoothing, s": theirs, "times faster": theirs / whole}
+
+    differences = []
+    with get_context("spawn").Pool(workers()) as pool:
+        figures = medians(one_run(pool, number) for number in range(RUNS))
+    return {"samples": count} | figures | {"largest difference in log likelihood": max(differences)}
 
 
 def starts_of(problem):

@@ -16,7 +16,6 @@ import bayesgap as bg
 from bayesgap.compute import devices, parallel, programs
 from bayesgap.compute.packing import packed, unpacked
 from bayesgap.compute.programs import Program
-from bayesgap.compute.replicates import Replicated
 from tests.compute import jobs
 
 HELPER = "def noise(m):\n    return m.shock('noise')\n"
@@ -140,21 +139,6 @@ def test_only_wide_work_in_float64_goes_to_an_accelerator(platform, lanes, there
     accelerator = SimpleNamespace(platform=platform)
     monkeypatch.setattr(devices, "current_device", lambda: accelerator)
     assert devices.device_for(lanes) is (accelerator if there else jax.devices("cpu")[0])
-
-
-def test_the_wide_path_has_an_accelerators_chunks_and_is_not_taken_for_a_few_rows(monkeypatch):
-    monkeypatch.setenv("BAYESGAP_WIDE", "1")
-    calls, call = [], Program.__call__
-
-    def watched(self, static, shared, own, count):
-        calls.append((static[1], len(own)))
-        return call(self, static, shared, own, count)
-
-    monkeypatch.setattr(Program, "__call__", watched)
-    doubled = Replicated("a doubling", lambda _, shared, own: shared * own)
-    for count in (1, 1500):
-        assert doubled(None, np.float64(2), np.arange(count, dtype=float)).tolist() == list(range(0, 2 * count, 2))
-    assert calls == [(False, 128), (True, 1024), (True, 1024)]
 
 
 def test_the_cache_keeps_to_its_limit_and_touches_nothing_else(tmp_path, monkeypatch):

@@ -1,6 +1,7 @@
 """The look that all charts share. Nothing here changes matplotlib's global settings."""
 
 from io import BytesIO
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,8 +49,10 @@ def chart_grid(count: int, sharex: bool = False) -> tuple[Chart, list[Axes]]:
 def image(figure: Figure, kind: str = "png", dpi: int = 160) -> bytes:
     """Without a date or a random name in it, so that the same figure gives the same file."""
     buffer, blank = BytesIO(), {"png": "Software", "svg": "Date", "pdf": "CreationDate"}[kind]
+    # The usual compression takes twice as long, for files that are a tenth smaller.
+    quickly: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
     with rc_context({"svg.hashsalt": "bayesgap", "pdf.fonttype": 42}):
-        figure.savefig(buffer, format=kind, dpi=dpi, metadata={blank: None})
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata={blank: None}, **quickly)
     return buffer.getvalue()
 
 

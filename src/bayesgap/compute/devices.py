@@ -38,10 +38,10 @@ def lane_count() -> int:
 
 
 def _asked_lanes() -> int:
-    asked = os.environ.get("BAYESGAP_WIDE") or "0"
-    if not asked.isdecimal() or int(asked).bit_count() > 1:
-        raise OptionError(f"BAYESGAP_WIDE is '{asked}'. Set it to 1, or to a number of lanes that is a power of two.")
-    return int(asked)
+    asked = int(text) if (text := os.environ.get("BAYESGAP_WIDE", "")).isdecimal() else 0
+    if asked.bit_count() > 1:
+        raise OptionError(f"BAYESGAP_WIDE is {asked}. Set it to 1, or to a number of lanes that is a power of two.")
+    return asked
 
 
 def device_for(lanes: int) -> Any:

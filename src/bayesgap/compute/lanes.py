@@ -51,14 +51,14 @@ def across_lanes(function: Callable[[Any, Any], Any]) -> Callable[[Any, Any], An
 
 
 def bytes_per_lane(function: Callable[[Any, Any], Any], shared: Any, one_lane: Any) -> int:
-    """A generous bound on the memory of one lane: that of all its arrays at once."""
+    """About the most memory that one lane needs: that of all its arrays at once, but for those that XLA fuses away."""
 
     def within(traced: Any) -> int:
         equations = _opened(traced)[0].eqns
-        arrays = [variable.aval for equation in equations for variable in equation.outvars]
+        stored = [each for each in equations if each.primitive.name not in {*_ELEMENTWISE, *_CALLS, "broadcast_in_dim"}]
         inner = [part for equation in equations for part in jaxprs_in_params(equation.params)]
-        # Products that are summed at once are never stored, and they alone have more than three axes.
-        return sum(8 * math.prod(each.shape) for each in arrays if each.ndim <= 3) + sum(map(within, inner))
+        own = sum(8 * math.prod(variable.aval.shape) for equation in stored for variable in equation.outvars)
+        return own + sum(map(within, inner))
 
     return within(jax.make_jaxpr(function)(shared, one_lane))
 
