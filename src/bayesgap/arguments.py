@@ -59,9 +59,9 @@ def one_of(what: str, value: Choice, known: Iterable[Any]) -> Choice:
 
 
 def known_options(model: str, given: Mapping[str, Any], defaults: Mapping[str, Any]) -> Mapping[str, Any]:
-    for name in given.keys() - defaults.keys():
-        cure = choices(name, defaults) if defaults else "It has none, so leave it out."
-        raise OptionError(f"The model {model} has no option '{name}'. {cure}")
+    if unknown := sorted(given.keys() - defaults.keys()):
+        cure = choices(unknown[0], defaults) if defaults else "It has none, so leave it out."
+        raise OptionError(f"The model {model} has no option '{unknown[0]}'. {cure}")
     return given
 
 

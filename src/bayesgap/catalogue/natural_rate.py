@@ -211,7 +211,9 @@ def _variance_ratios(problem: Any, fit_stage: Callable[..., Any]) -> tuple[dict[
         value, found = read_ratio(name, fit_stage(smaller(**options), fixed=dict(values)), shock, ratio_of)
         index = problem.layout.parameters.index(name)
         values[name] = float(np.clip(value, problem.space.lower[index], problem.space.upper[index]))
-        notes += found + [f"{name} is held at its bound of {values[name]:.4g}."] * (values[name] != value)
+        notes += found
+        if values[name] != value:
+            notes.append(f"{name} is held at its bound of {values[name]:.4g}.")
     if estimated := [name for name in stages if name not in problem.fixed]:
         notes.append(f"No band counts the uncertainty of the median-unbiased {' and '.join(estimated)}.")
     return values, notes

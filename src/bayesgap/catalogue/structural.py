@@ -33,7 +33,7 @@ def _cautions(problem: Any, _fit: Any) -> tuple[dict[str, float], list[str]]:
         notes.append(
             f"The VAR's largest root is {root:.3f} by least squares, so a series that should be stationary behaves "
             "like a trend. Transitory shocks then hardly die out, so the gap's level is unsure and its bands are wide. "
-            + "For the gap, the roots are shrunk to just below one. " * bool(root > MOST_PERSISTENT)
+            + ("For the gap, the roots are shrunk to just below one. " if root > MOST_PERSISTENT else "")
             + "Try another sample or model."
         )
     if np.any(sample.inputs.get(OUTLIER, 0)):

@@ -28,7 +28,8 @@ def nowcast_chart(target: str, published: pd.Series, monthly: pd.Series, nowcast
     _finish(below, "Estimated monthly growth", "Percent on the month before")
     quarters = recent.index.append(nowcasts.index)
     below.set_xticks(
-        years(quarters) + 1 / 8, [f"Q{each.quarter}" + f"\n{each.year}" * (each.quarter == 1) for each in quarters]
+        years(quarters) + 1 / 8,
+        [f"Q{each.quarter}" + (f"\n{each.year}" if each.quarter == 1 else "") for each in quarters],
     )
     above.legend(frameon=False, fontsize=9, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
     return figure

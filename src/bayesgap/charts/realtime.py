@@ -74,7 +74,7 @@ def pit_chart(pits: pd.DataFrame, simulated: np.ndarray | None) -> Figure:
                 ax.stairs(edge, edges, baseline=None, color=RED, linewidth=0.9, linestyle=(0, (4, 2)))
         tidy(ax, str(method), over_time=False)
     figure.suptitle("Where final estimates fell in the real-time densities", x=0.01, ha="left", fontweight="bold")
-    ranges = " Dashed: the 95% range for right densities with overlapping revisions." * (simulated is not None)
+    ranges = " Dashed: the 95% range for right densities with overlapping revisions." if simulated is not None else ""
     figure.supxlabel(f"Periods by PIT. Tall ends mean bands too narrow.{ranges}", x=0.01, ha="left", color=GREY, size=9)
     return figure
 

@@ -76,11 +76,14 @@ def report_on(result: "Panel", options: Mapping[str, Any]) -> Report:
         f"{name} {number_text(row['estimate'])} ({number_text(row['lower'])} to {number_text(row['upper'])})"
         for name, row in (table if len(table) <= _NAMED else ranked.iloc[[0, len(table) // 2, -1]]).iterrows()
     )
-    latest += f". Those are the lowest, the middle and the highest of {len(table)}" * (len(table) > _NAMED)
+    if len(table) > _NAMED:
+        latest += f". Those are the lowest, the middle and the highest of {len(table)}"
     pages = [table.index[first : first + _TO_A_FIGURE] for first in range(0, len(table), _TO_A_FIGURE)]
     doubtful = [name for name, fit in result.fits.items() if analysis_of(fit).found.outcome.doubt]
-    doubt = f" The level is doubtful for {listed(doubtful, _NAMED)}, where the gap's swings last too long." * bool(
-        doubtful
+    doubt = (
+        f" The level is doubtful for {listed(doubtful, _NAMED)}, where the gap's swings last too long."
+        if doubtful
+        else ""
     )
     return Report(
         title=f"The {first.state} in {len(table)} data sets",
@@ -88,7 +91,8 @@ def report_on(result: "Panel", options: Mapping[str, Any]) -> Report:
         sections=[result.summary()],
         warnings=result.warnings,
         figures={
-            f"gap{f'-{number}' * (number > 1)}.png": result.plot(list(names)) for number, names in enumerate(pages, 1)
+            f"gap-{number}.png" if number > 1 else "gap.png": result.plot(list(names))
+            for number, names in enumerate(pages, 1)
         },
         tables={"states.csv": result.to_frame(), "latest.csv": table.reset_index(names="name")},
         record={

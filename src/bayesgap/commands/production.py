@@ -96,7 +96,9 @@ def report_on(result: "Production", options: Mapping[str, Any], compare: Any = N
 def _sections(result: "Production", last: Any, name_of: Callable[[Any], str]) -> list[Section]:
     summary = result.summary()
     (name, recent), (of_shares, shares) = summary.tables.items()
-    recent = recent.rename(columns=plain_name, index=lambda year: name_of(year) + " (forecast)" * (year > last))
+    recent = recent.rename(
+        columns=plain_name, index=lambda year: name_of(year) + (" (forecast)" if year > last else "")
+    )
     shares = shares.rename(columns=plain_name, index=plain_name).map("{:.0%}".format)
     return [
         Section("", {}, {name: recent}, decimals=1),

@@ -91,5 +91,6 @@ def _finding(run: "RealTime") -> str:
     return (
         f"From {run.judged[0]} to {run.judged[-1]}, real-time estimates by the {run.model} model were revised by "
         f"{number_text(measures['rmse'])} (root mean square), and had a correlation of {measures['correlation']:.2f} "
-        "with the final ones." + f" The {100 * run.level:.4g}% bands held the final estimate in {held}." * bool(held)
+        "with the final ones."
+        + (f" The {100 * run.level:.4g}% bands held the final estimate in {held}." if held else "")
     )

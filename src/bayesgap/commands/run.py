@@ -36,13 +36,15 @@ def run(
 
     plan = read_study(study, data)
     names = [each.name for each in plan.runs]
-    for name in set(only or ()) - set(names):
-        raise OptionError(f"The study has no run '{name}'. {choices(name, names)}")
+    if unknown := sorted(set(only or ()) - set(names)):
+        raise OptionError(f"The study has no run '{unknown[0]}'. {choices(unknown[0], names)}")
     program: Any = invoked.find_root().command
     commands = {name: each for name, each in program.commands.items() if name not in _NOT_IN_STUDIES}
 
     # All runs are parsed first, so that a slip in the last does not show up an hour later.
-    contexts, passed_on = {}, ["--verbose"] * running.verbose + [f"--figures={kind}" for kind in running.figures or ()]
+    contexts, passed_on = {}, [f"--figures={kind}" for kind in running.figures or ()]
+    if running.verbose:
+        passed_on.append("--verbose")
     for each in (each for each in plan.runs if not only or each.name in only):
         if each.command not in commands:
             raise OptionError(

@@ -88,7 +88,9 @@ def nearest(frame: pd.DataFrame, words: str) -> str:
 
 def _listed(frame: pd.DataFrame, names: list[str]) -> str:
     shown = [f"'{name}' ({text:.160})" if (text := label_text(frame, name)) else f"'{name}'" for name in names[:_SHOWN]]
-    more = f" and {len(names) - _SHOWN} more, which `bayesgap data FILE --find WORDS` lists" * (len(names) > _SHOWN)
+    more = (
+        f" and {len(names) - _SHOWN} more, which `bayesgap data FILE --find WORDS` lists" if len(names) > _SHOWN else ""
+    )
     return f"{', '.join(shown)}{more}."
 
 

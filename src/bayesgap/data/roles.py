@@ -98,7 +98,8 @@ def assign_columns(
     ]
     if len(needed) == 1 and not columns and len(frame.columns) == 1 and not series:
         columns = {needed[0]: frame.columns[0]}
-        notes += [Note(f"The only column, '{frame.columns[0]}', is taken as {needed[0]}.")] * (needed[0] != ANY_SERIES)
+        if needed[0] != ANY_SERIES:
+            notes.append(Note(f"The only column, '{frame.columns[0]}', is taken as {needed[0]}."))
     for role in needed:
         if role not in columns:
             raise MissingSeries(

@@ -22,8 +22,9 @@ _PARAMETER_MOVE, _STATE_MOVE = 1.0, 0.5
 def call_for_reestimation(reasons: Sequence[str], known: int, periods: pd.PeriodIndex) -> list[str]:
     """A warning with these reasons and the estimate's age, if it was made on the first `known` periods."""
     years = (len(periods) - known) / periods_per_year(periods)
-    reasons = [*reasons, *[f"the estimate has not seen the last {years:.3g} years"] * (years > _MOST_YEARS)]
-    return [f"The new data call for re-estimation: {'; '.join(reasons)}."] * bool(reasons)
+    if years > _MOST_YEARS:
+        reasons = [*reasons, f"the estimate has not seen the last {years:.3g} years"]
+    return [f"The new data call for re-estimation: {'; '.join(reasons)}."] if reasons else []
 
 
 def reasons_to_reestimate(old: Estimate, new: Estimate, periods: pd.PeriodIndex, untreated: Sequence[str]) -> list[str]:

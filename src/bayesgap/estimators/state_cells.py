@@ -85,7 +85,8 @@ class StateCells:
         """Without a state of that name, potential is output less the gap."""
         layout, periods = self.problem.layout, periods_ahead(self.dataset.periods, horizon)
         is_plain = "output" in layout.series and layout.record.series["output"].function is None
-        sources = {each: each for each in SUMMARIES if each.state in [*layout.states, *["output"] * is_plain]}
+        known = [*layout.states, "output"] if is_plain else layout.states
+        sources = {each: each for each in SUMMARIES if each.state in known}
         if "output" in self.dataset.roles and "potential" not in layout.states and "gap" in layout.states:
             sources |= {each: each._replace(state="gap") for each in SUMMARIES if each.state == "potential"}
         sources[Quantity(layout.main_state)] = Quantity(layout.main_state)

@@ -165,7 +165,7 @@ class StateSpaceEstimate:
     def outcome(self) -> Outcome:
         found, name = self.as_estimated, self.posed.problem.estimator
         search = found.converged, found.second_best, bool(found.at_boundary.any()), len(found.rivals)
-        title = ESTIMATORS[name].title + " given the shocks' typical scales" * bool(self.log_scales.size)
+        title = ESTIMATORS[name].title + (" given the shocks' typical scales" if self.log_scales.size else "")
         return Outcome(name, title, self.estimate.loglik, *search, doubt_about_level(found))
 
     def comparable_params(self) -> dict[str, float]:

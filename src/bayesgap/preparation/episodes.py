@@ -47,8 +47,8 @@ def scaled_shocks(layout: Layout, text: str | None) -> tuple[str, ...]:
             f"{text} needs a linear model, and one with switching or ARCH noise is not. Leave out either."
         )
     named = [name.strip().removeprefix("sd_") for name in text.partition(":")[2].split(",") if name.strip()]
-    for name in set(named) - set(layout.shocks()):
-        raise OptionError(f"The model has no shock '{name}'. {choices(name, layout.shocks())}")
+    if unknown := sorted(set(named) - set(layout.shocks())):
+        raise OptionError(f"The model has no shock '{unknown[0]}'. {choices(unknown[0], layout.shocks())}")
     return tuple(shock for shock in layout.shocks() if shock in named or not named)
 
 

@@ -88,7 +88,7 @@ def later_problem(
     afresh, dataset, _ = with_episodes(plain, dataset, settings)
     fresh = [period for period in dataset.outliers if period not in known.outliers]
     jumps = [date for date in afresh.specification.jumps if date not in layout.specification.jumps]
-    untreated = [f"output leaps in {', '.join(jumps)}"] * bool(jumps)
+    untreated = [f"output leaps in {', '.join(jumps)}"] if jumps else []
     if seasonal := [name for name in afresh.specification.seasonal if name not in layout.specification.seasonal]:
         untreated.append(f"a seasonal pattern shows in {', '.join(seasonal)}")
     if fresh and (not layout.specification.outliers or afresh.specification.pandemic > layout.specification.pandemic):

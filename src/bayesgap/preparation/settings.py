@@ -56,8 +56,8 @@ class Settings:
     def of(**given: Any) -> "Settings":
         """Checked settings. None stands for the default."""
         known = [each.name for each in fields(Settings) if each.name != "fiscal_year"]
-        for name in given.keys() - known:
-            raise OptionError(f"Unknown option '{name}'. {choices(name, known)}")
+        if unknown := sorted(given.keys() - known):
+            raise OptionError(f"Unknown option '{unknown[0]}'. {choices(unknown[0], known)}")
         given = {name: value for name, value in given.items() if value is not None}
         if isinstance(given.get("priors"), str | os.PathLike):
             given["priors"] = read_priors(given["priors"])

@@ -262,7 +262,7 @@ class Bands(HasAnalysis):
         labels = self._labels
         for column, value in (("state", self.state if state is None else state), ("kind", kind)):
             if not (labels[column] == value).any():
-                more = " Forecasts need a horizon." * (value == FORECAST)
+                more = " Forecasts need a horizon." if value == FORECAST else ""
                 raise OptionError(
                     f"These bands have no {column} '{value}'.{more} {choices(value, labels[column].unique())}"
                 )

@@ -31,7 +31,8 @@ class Summary:
         parts += [f"{plain(name)}\n{table_text(table, self.decimals)}" for name, table in self.tables.items()]
         for heading, texts in doubts_and_notes(self.warnings).items():
             lines = [textwrap.fill(plain(text), 100, initial_indent="- ", subsequent_indent="  ") for text in texts]
-            parts += ["\n".join([heading, *lines])] * bool(lines)
+            if lines:
+                parts.append("\n".join([heading, *lines]))
         return "\n\n".join(part for part in parts if part)
 
     def _repr_html_(self) -> str:

@@ -41,8 +41,8 @@ def read_study(path: Path, data: Path | None) -> Study:
     if (version := content.get("format_version")) != FORMAT_VERSION:
         cure = "Upgrade bayesgap." if isinstance(version, int) and version > FORMAT_VERSION else "Set it to 1."
         raise OptionError(f"The study {path} has format_version {version}. {cure}")
-    for key in content.keys() - set(_KEYS):
-        raise OptionError(f"The study {path} has the unknown key '{key}'. {choices(key, _KEYS)}")
+    if unknown := sorted(content.keys() - set(_KEYS)):
+        raise OptionError(f"The study {path} has the unknown key '{unknown[0]}'. {choices(unknown[0], _KEYS)}")
     tables = content.get("run")
     if not tables or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise OptionError(f"The study {path} has no runs. Add a [[run]] table with a name and a command.")

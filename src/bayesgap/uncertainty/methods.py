@@ -79,8 +79,9 @@ def bands_by(
 
 def without_effect(methods: Collection[str], given: Collection[str], estimator: str) -> list[str]:
     """A sentence for each of the `given` options draws, seed and prior that these methods leave unused."""
-    unused = ["draws", "seed"] * (set(methods) <= {"naive", "ansley-kohn"})
-    unused += ["prior"] * (estimator == "ml" and not {"bayes", "calibrated"} & set(methods))
+    unused = ["draws", "seed"] if set(methods) <= {"naive", "ansley-kohn"} else []
+    if estimator == "ml" and not {"bayes", "calibrated"} & set(methods):
+        unused.append("prior")
     bands = " and ".join(methods) + " bands"
     return [f"--{name} has no effect on the {bands} of this estimate." for name in unused if name in given]
 

@@ -54,7 +54,7 @@ class HamiltonRegression:
     @property
     def parameters(self) -> list[str]:
         return [
-            name + f"_at{horizon}" * self.quast_wolters
+            name + (f"_at{horizon}" if self.quast_wolters else "")
             for horizon in self._horizons
             for name in ("constant", *(f"lag{horizon + lag}" for lag in range(self._lags)))
         ]
@@ -99,7 +99,7 @@ class HamiltonRegression:
     @property
     def _horizons(self) -> range:
         middle = self.horizon or 2 * self.per_year
-        reach = middle // 2 * self.quast_wolters
+        reach = middle // 2 if self.quast_wolters else 0
         return range(middle - reach, middle + reach + 1)
 
     def _regressors(self, levels: np.ndarray, horizon: int) -> np.ndarray:

@@ -285,9 +285,8 @@ class FilterEstimate:
         shift = base_shift("output", old.dataset.roles["output"], roles["output"])
         carried, gap = posed.solve(self.filtered.params, shift), self.posed.states.index("gap")
         before, after = (each.paths()["smoothed"].mean[:, gap] for each in (carried, posed.solve()))
-        moved = [f"the latest gap would move by {after[-1] - before[-1]:+.2g}"] * bool(
-            abs(after - before)[-1] > _MOVE * before.std()
-        )
+        move = after[-1] - before[-1]
+        moved = [f"the latest gap would move by {move:+.2g}"] if abs(move) > _MOVE * before.std() else []
         return replace(
             carried, origin=old, stale=call_for_reestimation(moved, len(old.dataset.periods), posed.dataset.periods)
         )

@@ -83,7 +83,7 @@ class Factors:
         """Output, population and capital as 100·log in the gap's years, with investment if it is known at their end."""
         roles = self.roles.loc[self.dataset.periods]
         logs = 100 * np.log(roles[["working_age_population", "capital"]]).set_axis(["population", "capital"], axis=1)
-        return logs.join(roles.filter(["output", *["investment"] * self._has_investment]))
+        return logs.join(roles.filter(["output", "investment"] if self._has_investment else ["output"]))
 
     @cached_property
     def tfp(self) -> pd.Series:

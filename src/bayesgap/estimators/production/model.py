@@ -230,7 +230,7 @@ class ProductionEstimate:
             "After the data, the gap closes in three years by assumption. Bands there take that path of output, and "
             "capital and the population, as known."
         )
-        return found._replace(notes=[Note(said)] * bool(horizon))
+        return found._replace(notes=[Note(said)] if horizon else [])
 
     def summaries(self, horizon: int) -> Cells:
         """A period is a year. Each trend's own level and change follow."""

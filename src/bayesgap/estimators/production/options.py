@@ -208,8 +208,8 @@ def plain_settings(given: Any) -> dict[str, Any]:
 def _table(name: str, kind: Any, content: Any) -> Any:
     known = [each.name for each in fields(kind)]
     try:
-        for key in content.keys() - {*known, *_REMARKS}:
-            raise OptionError(f"It has no setting '{key}'. {choices(key, known)}")
+        if unknown := sorted(content.keys() - {*known, *_REMARKS}):
+            raise OptionError(f"It has no setting '{unknown[0]}'. {choices(unknown[0], known)}")
         return kind(**{key: value for key, value in content.items() if key in known})
     except OptionError as error:
         raise OptionError(f"In the settings, [{name}]: {error}") from error

@@ -49,7 +49,7 @@ def extended(values: pd.Series, rule: TrendRule, ahead: int = EXTENSION) -> tupl
     path = list(values[values.index.year >= first - rule.lags])
 
     def regressors(row: int) -> list[float]:
-        return path[row - rule.lags : row] + [1.0] * rule.constant + [row] * rule.time_trend
+        return path[row - rule.lags : row] + ([1.0] if rule.constant else []) + ([row] if rule.time_trend else [])
 
     known = len(path)
     if known - rule.lags < len(regressors(rule.lags)) + 3:

@@ -172,7 +172,7 @@ def _breakable(member: Member) -> list[str]:
 def _parameters(member: Member) -> list[str]:
     breaks = [(key.removeprefix("sd_"), date) for key, dates in member.settings.breaks.items() for date in dates]
     outline = member.outline()
-    return [*outline.parameters, *(f"sd_{shock}_{date}" for shock, date in breaks)] * outline.restrictable
+    return [*outline.parameters, *(f"sd_{shock}_{date}" for shock, date in breaks)] if outline.restrictable else []
 
 
 def common_periods(spans: Mapping[str, pd.PeriodIndex]) -> pd.PeriodIndex:

@@ -55,7 +55,8 @@ class Combination(Summarised):
                 f"At its parameters, the gap of {' and '.join(exact)} has no error, so the inverse-variance weights "
                 "leave it out."
             )
-            self.warnings += [Note(said)] * (len(exact) < len(self.fits))
+            if len(exact) < len(self.fits):
+                self.warnings.append(Note(said))
         self.real_time = None
         if suite.expansions:
             self.real_time = SuiteHistory(suite.members, suite.expansions, self.gaps(), level)

@@ -124,8 +124,8 @@ def true_economy(
         fitted = prepared.estimated()
         problem, layout, notes = prepared.problem, fitted.layout, fitted.warnings
         values = dict(zip(layout.parameters, fitted.estimate.params, strict=True)) | values
-    for name in values.keys() - set(layout.parameters):
-        raise OptionError(f"The model has no parameter '{name}'. {choices(name, layout.parameters)}")
+    if unknown := sorted(values.keys() - set(layout.parameters)):
+        raise OptionError(f"The model has no parameter '{unknown[0]}'. {choices(unknown[0], layout.parameters)}")
 
     if periods is not None:
         problem = _without_data(layout, periods, settings)

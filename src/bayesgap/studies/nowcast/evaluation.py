@@ -71,7 +71,8 @@ def evaluate_from(
     by_date = {date: notes for date, (_, notes) in made.items()}
     by_date |= {date: [f"The fit failed, so its forecasts are left out. {why}"] for date, why in failed.items()}
     for date, done in zip(estimands, converged, strict=True):
-        by_date[date] += ["The ARIMA benchmark did not converge. Its forecasts are kept."] * (not done)
+        if not done:
+            by_date[date].append("The ARIMA benchmark did not converge. Its forecasts are kept.")
     forecasts = pd.DataFrame(rows, columns=["period", "horizon", "outcome", "model", *BENCHMARKS])
     table, reasons = _accuracy(forecasts, monthly.pandemic.asfreq("Q"))
     return Evaluation(forecasts, table, order, [*summarise(by_date, len(origins), "out-of-sample fits"), *reasons])

@@ -125,5 +125,5 @@ def detrended_band(forecaster: str, problem: Problem, simulations: Simulations, 
         .mean[:, main_cells(later, rows)]
     )
     dropped = simulations.draws - len(paths)
-    notes = (f"{dropped} of {simulations.draws} bootstrap VARs were explosive, and left out.",) * bool(dropped)
+    notes = (f"{dropped} of {simulations.draws} bootstrap VARs were explosive, and left out.",) if dropped else ()
     return Band(np.median(draws, axis=0), 0 * draws[0], draws.var(0), notes, Moments(draws, 0 * draws))

@@ -87,7 +87,8 @@ def realtime(
     )
     warnings += [*fiscal_notes(final.periods, final.first_month), *averaged, *final.cells(0).notes]
     warnings += _sample_warnings(expansion, dated, failed)
-    warnings += ["--horizon has no effect without --bands arima or --bands var."] * idle
+    if idle:
+        warnings.append("--horizon has no effect without --bands arima or --bands var.")
     quasi_real = None
     if expansion.quasi_real is not None:
         fits, lost = fit_expanding(expansion.quasi_real, quasi_real_estimate, "Quasi-real samples")
