@@ -21,7 +21,7 @@ markdown_extensions:
   - pymdownx.superfences
   - pymdownx.arithmatex: { generic: true }
 nav:
-  - Start: [index.md, tutorial.md]
+  - Start: [index.md, guides/installing.md, tutorial.md]
   - Guides:
       - guides/data.md
       - guides/sources.md

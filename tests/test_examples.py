@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 from bayesgap.commands.app import app
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SMALL = "DRAWS, SAMPLES, FIRST = 40, 4, '2003Q1'"
 
 
@@ -86,4 +86,4 @@ def test_every_command_and_flag_is_in_the_reference():
     reference = (ROOT / "docs/reference/commands.md").read_text("utf-8")
     for name, command in get_command(app).commands.items():
         flags = [flag for option in command.params for flag in option.opts if flag.startswith("--")]
-        assert not [word for word in (f"bayesgap {name}", *flags) if word not in reference]
+        assert f"bayesgap {name}" in reference and not set(flags) - set(re.findall(r"--[\w-]+", reference))

@@ -16,6 +16,7 @@ from bayesgap.estimators.production.factors import Factors
 from bayesgap.estimators.production.model import ProductionModel
 from bayesgap.estimators.production.models import nawru_trend
 from bayesgap.estimators.production.options import Regressor, TfpOptions, TrendRule
+from bayesgap.estimators.production.potential import Potential
 from bayesgap.estimators.production.trends import FilteredTrend, extended
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.analysis import prepare
@@ -189,10 +190,25 @@ def test_the_table_obeys_the_production_function_and_finds_the_true_gap(result):
     assert_allclose(table.filter(like="growth_from_").sum(axis=1)[1:], 100 * table["potential"].pct_change()[1:])
     assert_allclose(table["gap"].tail(3), known["gap"].iloc[-1] * np.array([2, 1, 0]) / 3, atol=1e-9)
     assert known["gap"].corr(truth["gap"]) > 0.8
-    assert truth["gap"].between(known["lower"], known["upper"]).mean() > 0.7
     shares = result.uncertainty()
     assert_allclose(shares.sum(axis=1), 1)
     assert (shares > 0).all(axis=None) and (result.bands.decomposition()["parameter_variance"] > 0).any()
+
+
+@pytest.mark.slow
+def test_the_band_covers_where_the_factors_cycle_together_only_because_it_counts_that(monkeypatch):
+    def coverage(fit, truth):
+        band = fit.bands(draws=200).series()
+        return truth["gap"].between(band["lower"], band["upper"])[5:].mean()
+
+    economies = [simulated(seed, "common cycle") for seed in range(8)]
+    fits = [(bg.fit("production-function", data), truth) for data, truth in economies]
+    counted = np.mean([coverage(*each) for each in fits])
+    monkeypatch.setattr(Potential, "_correlations", property(lambda self: np.eye(len(self.trends))))
+    ignored = np.mean(
+        [coverage(fit.update(data), truth) for (fit, truth), (data, _) in zip(fits, economies, strict=True)]
+    )
+    assert 0.78 < counted < 0.97 and ignored < counted - 0.08
 
 
 def test_it_is_saved_and_updated(result, tmp_path):

@@ -360,6 +360,16 @@ def test_an_update_takes_just_the_new_rows_and_says_when_to_estimate_anew(econom
     assert "has not seen the last 4.5 years" in " ".join(fit_economy("watson", end="1984Q2").update(output).warnings)
 
 
+def test_revised_data_that_would_move_a_parameter_or_the_gap_call_for_re_estimation(economy, fit_economy):
+    old, output = fit_economy("watson"), economy["output"]
+    faster = output * np.exp(0.004 * np.arange(len(output)))
+    revised, expected = " ".join(old.update(faster).warnings), fit_economy("watson", economy.assign(output=faster))
+    assert "drift would move by" in revised
+    move = expected.states()["gap"].iloc[-1] - old.update(faster).states()["gap"].iloc[-1]
+    assert f"the latest gap would move by {move:+.2g}" in revised
+    assert "would move" not in " ".join(old.update(output).warnings)
+
+
 def test_chains_are_kept_in_a_saved_fit(fit_economy, monkeypatch, tmp_path):
     fit, settings = fit_economy("watson"), {"draws": 30, "chains": 2, "priors": {"gap_period": (8, 0.3)}}
     posterior = fit.sample(**settings)

@@ -95,9 +95,18 @@ def test_worlds_that_cannot_be_simulated_are_refused():
 
 def test_the_default_band_of_the_default_model_covers():
     """Over whole samples the simulation error is under two points, so a band a fifth too narrow fails."""
-    design = {"samples": 80, "kind": "smoothed", "from_period": 1, "bands": "calibrated", "start": "1965Q1"}
+    design = {"samples": 80, "kind": "smoothed", "from_period": 1, "bands": ["naive", "calibrated"], "start": "1965Q1"}
     table = bg.coverage(data=bg.example().loc[:"1988Q4", ["output", "unemployment"]], **design).table()
     assert 87 < table.loc["calibrated", "coverage"] < 95
+    assert table.loc["calibrated", "mse"] > 1.05 * table.loc["naive", "mse"]
+
+
+def test_the_default_band_covers_where_the_naive_band_of_maximum_likelihood_fails():
+    """The true rates are about 90% and 47%, and the simulation errors 4 and 7 points."""
+    truth = {"phi1": 1.236, "phi2": -0.292, "sd_gap": 0.55, "drift": 0.7, "sd_potential": 0.15}
+    design = {"truth": truth, "periods": 120, "samples": 50, "draws": 100, "starts": 8}
+    coverage = bg.coverage("watson", bands=["naive", "calibrated"], **design).table()["coverage"]
+    assert coverage["naive"] < 68 and coverage["calibrated"] > 78
 
 
 def test_the_bias_by_period_averages_to_that_of_the_table():

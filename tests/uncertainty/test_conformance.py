@@ -7,10 +7,12 @@ from numpy.testing import assert_allclose
 import bayesgap as bg
 from bayesgap.catalogue import CATALOGUE
 from bayesgap.catalogue.lookup import plain_layout
+from bayesgap.estimators.lookup import MODELS
 from bayesgap.inference.paths import loglik_by_period
 from bayesgap.inference.search import Optimiser
 from bayesgap.results.analysis import analysis_of
 from bayesgap.uncertainty.methods import METHODS
+from benchmarks.production_coverage import economy as simulated
 
 # Nearly all the time goes to compiling, so `make test` takes one model with lags of a series and leaves the rest.
 QUICK = ("kuttner",)
@@ -62,6 +64,18 @@ def test_every_method_on_every_model(case, economy):
         assert (bands.decomposition()["parameter_variance"].max() > 0) == (method != "naive")
         if method not in ("bayes", "calibrated"):
             assert_allclose(frame["estimate"], naive["estimate"])
+
+
+@pytest.mark.parametrize("model", sorted(MODELS.keys() - CATALOGUE.keys()))
+def test_every_method_on_the_gaps_that_come_from_no_single_filter(model, economy):
+    is_production = model == "production-function"
+    compared = bg.fit(model, simulated(0, "common cycle")[0] if is_production else economy).compare(draws=24)
+    assert set(compared) | set(compared.refused) == set(METHODS) and {"naive", "calibrated"} <= set(compared)
+    assert all(len(reason) > 30 for reason in compared.refused.values())
+    for method, bands in compared.items():
+        gap = bands.series()
+        assert np.isfinite(gap).all(axis=None) and gap["estimate"].between(gap["lower"], gap["upper"]).all()
+        assert (bands.decomposition()["parameter_variance"].max() > 0) == (method != "naive")
 
 
 @pytest.mark.parametrize("model", ["local-level", pytest.param("kuttner", marks=pytest.mark.slow)])

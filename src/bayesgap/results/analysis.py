@@ -25,7 +25,7 @@ from bayesgap.estimators.protocols import Cells, GapEstimate, GapModel, GapProbl
 from bayesgap.estimators.state_space import StateSpaceEstimate, StateSpaceProblem
 from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.problem import Problem
-from bayesgap.inference.samplers import CHAINS, Nuts
+from bayesgap.inference.samplers import CHAINS, Sampler
 from bayesgap.language.layout import Layout
 from bayesgap.language.request import main_state
 from bayesgap.preparation.conditions import Conditions
@@ -192,7 +192,7 @@ class Analysis:
             errors = np.full(len(self.found.params), np.nan)
         return self.found.params.to_frame("estimate").assign(se=errors)
 
-    def simulations(self, draws: int, seed: int, sampler: Nuts | None = None) -> Simulations:
+    def simulations(self, draws: int, seed: int, sampler: Sampler | None = None) -> Simulations:
         """The same ones for the same draws, seed and sampler."""
         uncertainty: Any = self.found.uncertainty(CHAINS)
         is_usual = sampler is None or sampler == self.state_space.uncertainty(CHAINS).sampler
@@ -201,7 +201,7 @@ class Analysis:
         )
         return self.simulated.setdefault((fresh.draws, seed, "" if is_usual else digest(sampler)), fresh)
 
-    def simulations_so_far(self) -> list[tuple[int, int, Nuts | None, Simulations]]:
+    def simulations_so_far(self) -> list[tuple[int, int, Sampler | None, Simulations]]:
         """Each after the arguments of `simulations` that gave it."""
         return [
             (draws, seed, cast(Any, made.uncertainty).sampler if name else None, made)

@@ -173,12 +173,14 @@ def _conditions_record(conditions: Conditions) -> Record:
 def _simulation_records(analysis: Analysis) -> list[Record]:
     found = []
     for draws, seed, sampler, made in analysis.simulations_so_far():
+        # Draws by a sampler or under a prior that no file can describe could never be asked for again.
+        if not isinstance(sampler, Nuts | None):
+            continue
         try:
             plain = sampler and vars(sampler) | {
                 "priors": {"priors": Settings(priors=sampler.priors).as_plain()["priors"]}
             }
         except OptionError:
-            # Draws under a prior that no file can describe could never be asked for again.
             continue
         refits = {scheme: asdict(each) for scheme, each in made.refitted.items()}
         if refits or made.drawn:

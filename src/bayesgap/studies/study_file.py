@@ -81,7 +81,7 @@ def _run(table: dict[str, Any], home: Path, data: Path) -> Run:
             continue
         for each in several(value):
             if isinstance(each, bool):
-                arguments += [flag] * each
+                arguments += [flag] if each else []
             elif key in _DATA_FLAGS:
                 arguments += [flag, located(each)]
             else:

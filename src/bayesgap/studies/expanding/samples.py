@@ -1,6 +1,6 @@
 """A model posed at each real-time date, from nothing but the data known then."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -58,6 +58,9 @@ class _OnDemand(Sequence[RealTimeSample]):
 
     def __len__(self) -> int:
         return len(self._releases)
+
+    def __iter__(self) -> Iterator[RealTimeSample]:
+        return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(row := range(len(self))[index], range):
