@@ -196,7 +196,7 @@ def test_bars_pile_up_by_sign_and_small_parts_are_merged():
     parts = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 12)) * np.arange(1, 13), PERIODS)
     ax = stacked_chart("gap", "", parts, parts.sum(axis=1).rename("Sum")).axes[0]
     times = ax.lines[0].get_xdata()
-    heights = np.linspace(-60, 60, 12001)
+    heights = np.linspace(-150, 150, 30001)
     grid = np.stack(np.meshgrid(times, heights, indexing="ij"), -1).reshape(-1, 2)
     covered = sum(bars.get_paths()[0].contains_points(grid) for bars in ax.collections).reshape(len(times), -1) > 0
     above, below = (np.where(covered, heights, 0).max(1), np.where(covered, heights, 0).min(1))

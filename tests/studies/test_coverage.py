@@ -86,6 +86,7 @@ def test_known_parameters_cover_in_a_world_with_heavy_tails_and_changing_volatil
 def test_worlds_that_cannot_be_simulated_are_refused():
     for model, design, message in (
         ("kuttner", {}, "needs the series 'prices'"),
+        ("hamilton-regression", {}, "needs a single state-space model"),
         ("watson", {"true_tails": 2}, "above 2"),
         ("watson", {"growth_break": 1, "state": "potential"}, "leaves alone"),
     ):

@@ -113,6 +113,9 @@ class Replicated:
         if lanes > 1 and self._iterative:
             results, steps = on_busy_lanes(function, shared, own, count, lanes)
             return results, lanes * steps
+        if self._lockstep and lanes == size:
+            # Little is left to do in each lane, and that runs faster with the states last.
+            return fused(jax.vmap(single, (None, 0)), compiler_options())(shared, own), count
 
         kernel = fused(across_lanes(single) if lanes > 1 else single, compiler_options())
 

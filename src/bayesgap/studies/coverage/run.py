@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.arguments import check_draws, check_probability, check_seed, one_of, whole_number
-from bayesgap.catalogue.lookup import find_model
 from bayesgap.compute.parallel import parallel_map
 from bayesgap.data.example import frame_or_example
 from bayesgap.data.frequency import PER_YEAR
 from bayesgap.data.limits import MAX_PERIODS
 from bayesgap.errors import OptionError, choices
+from bayesgap.estimators.lookup import find_gap_model
+from bayesgap.estimators.state_space import StateSpaceModel
 from bayesgap.inference.problem import Problem, require_length
 from bayesgap.language.layout import Layout, lay_out
 from bayesgap.language.request import KINDS
@@ -117,7 +118,9 @@ def true_economy(
     layout = None
     if model is not None and data is None and periods is not None and not _changes_equations(settings):
         per_year = PER_YEAR[one_of("frequency", settings.frequency or "quarterly", PER_YEAR)]
-        layout = lay_out(Specification(find_model(model)(**settings.options), per_year))
+        # Any other kind of model is refused below, with the reason.
+        if isinstance(chosen := find_gap_model(model), StateSpaceModel):
+            layout = lay_out(Specification(chosen.equations(**settings.options), per_year))
     values, notes = dict(settings.fixed) | truth, []
     if layout is None or not set(layout.parameters) <= set(values):
         prepared = prepare(model, data, settings)
