@@ -1,20 +1,12 @@
+# For Zensical, which `make docs` runs on a copy of docs/ with the generated pages.
 site_name: bayesgap
-strict: true
+docs_dir: build/manual
 use_directory_urls: false # so that the site opens from a folder, with no server
-hooks: [docs/build.py]
-exclude_docs: |
-  build.py
-  __pycache__/
-validation:
-  anchors: warn
-  omitted_files: warn
-  unrecognized_links: warn
 theme:
-  name: material
   font: false
   features: [navigation.tabs, content.code.copy]
 extra_css: [wide.css]
-plugins: [search]
+plugins: [search, offline]
 markdown_extensions:
   - tables
   - toc: { permalink: true }

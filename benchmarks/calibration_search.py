@@ -27,7 +27,11 @@ PRIOR = {
     "trend shape": priors.SD_SHAPE,
     "trend share": priors.TREND_SHARE,
 }
-NARROWING = {"usual doubt": bayesian.USUAL_DOUBT, "most excess": bayesian.MOST_EXCESS, "narrowing": bayesian.NARROWING}
+NARROWING = {
+    "usual doubt": bayesian.USUAL_DISPERSION,
+    "most excess": bayesian.MOST_EXCESS,
+    "narrowing": bayesian.NARROWING,
+}
 # phi1, phi2, sd_potential and sd_gap
 NAMED = {"A": (1.53, -0.61, 0.69, 0.62), "B": (1.81, -0.84, 0.48, 0.133), "C": (1.236, -0.292, 0.15, 0.55)}
 NAMED["small cycle"] = 1.4, -0.55, 0.35, 0.22

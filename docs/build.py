@@ -1,30 +1,48 @@
-"""What MkDocs adds to the pages: the references that come from the code, and equations that need no script."""
+"""Builds the manual into site/, with the references that come from the code, and equations that need no script."""
 
 import html
 import inspect
 import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
 
 from latex2mathml.converter import convert
-from mkdocs.structure.files import File
 from typer.main import get_command
+from typer.testing import CliRunner
 
 import bayesgap as bg
 from bayesgap.commands.app import app
+from bayesgap.estimators.lookup import MODELS
 from tests.test_interface import RESULTS
 
+DOCS = Path(__file__).parent
+# mkdocs.yml names these two folders.
+PAGES, SITE = DOCS.parent / "build" / "manual", DOCS.parent / "site"
 _EQUATION = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 
 
-def on_files(files, config):
+def main():
+    renew_catalogue()
+    shutil.rmtree(PAGES, ignore_errors=True)
+    shutil.copytree(DOCS, PAGES, ignore=shutil.ignore_patterns("*.py", "__pycache__"))
     for name, lines in (("flags", flags()), ("api", interface())):
-        files.append(File.generated(config, f"reference/{name}.md", content="\n".join(lines)))
+        (PAGES / "reference" / f"{name}.md").write_text("\n".join(lines), "utf-8")
+    subprocess.run([sys.executable, "-m", "zensical", "build", "--clean", "--strict"], cwd=DOCS.parent, check=True)
+    for page in SITE.rglob("*.html"):
+        page.write_text(_EQUATION.sub(mathml, page.read_text("utf-8")), "utf-8")
 
 
-def on_page_content(content, **_):
-    def mathml(found):
-        return convert(html.unescape(found[2]), display="block" if found[1] == "div" else "inline")
+def mathml(found):
+    return convert(html.unescape(found[2]), display="block" if found[1] == "div" else "inline")
 
-    return _EQUATION.sub(mathml, content)
+
+def renew_catalogue():
+    page = DOCS / "reference" / "catalogue.md"
+    entries = {name: CliRunner().invoke(app, ["models", name]).output.removeprefix(name) for name in MODELS}
+    sections = "".join(f"\n## {name}\n\n```text\n{inspect.cleandoc(text)}\n```\n" for name, text in entries.items())
+    page.write_text(page.read_text("utf-8").partition("\n## ")[0] + sections, "utf-8")
 
 
 def flags():
@@ -63,3 +81,7 @@ def described(name, value, heading):
     if inspect.isclass(value) and not issubclass(value, BaseException):
         for member in (each for each in dir(value) if each[0] != "_"):
             yield from described(f"{name}.{member}", getattr(value, member), "###")
+
+
+if __name__ == "__main__":
+    main()

@@ -3,14 +3,38 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import bayesgap as bg
 
 LAYERS = [
-    *("__main__", "commands", "studies", "results", "charts", "uncertainty", "estimators", "preparation", "inference"),
-    *("catalogue", "language", "statespace", "compute", "evaluation", "data", "files", "text", "arguments", "errors"),
+    *(
+        "__main__",
+        "commands",
+        "reports",
+        "studies",
+        "results",
+        "charts",
+        "uncertainty",
+        "estimators",
+        "preparation",
+        "inference",
+    ),
+    *(
+        "catalogue",
+        "language",
+        "statespace",
+        "compute",
+        "evaluation",
+        "data",
+        "files",
+        "text",
+        "arguments",
+        "errors",
+        "keywords",
+    ),
 ]
 PACKAGE = Path(bg.__file__).parent
 
@@ -58,3 +82,9 @@ def test_importing_starts_no_jax_backend_and_changes_no_setting():
     code = "import jax, bayesgap as bg; [getattr(bg, name) for name in bg.__all__]; from jax._src import xla_bridge;"
     check = "assert not xla_bridge.backends_are_initialized() and not jax.config.jax_enable_x64"
     subprocess.run([sys.executable, "-c", code + check], check=True)
+
+
+def test_no_two_classes_share_a_name():
+    modules = (ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py"))
+    names = Counter(node.name for module in modules for node in module.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1 and name[0] != "_"] == []

@@ -15,11 +15,21 @@ from bayesgap.commands.app import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
+FIGURE = r"([-+]?\d+\.\d|\d+(?=%\.))"
 SMALL = "DRAWS, SAMPLES, FIRST = 40, 4, '2003Q1'"
 
 
-def examples(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+def fenced(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def assert_quoted(quote, output):
+    """A figure may differ by one in its last digit, since the draws round differently on another machine."""
+    words = re.split(FIGURE, " ".join(quote.split()))
+    found = re.search(FIGURE.join(map(re.escape, words[::2])), " ".join(output.split()))
+    assert found, quote
+    for quoted, printed in zip(words[1::2], found.groups(), strict=True):
+        assert float(printed) == pytest.approx(float(quoted), abs=0.11 if "." in quoted else 1), quote
 
 
 def save_tables(page, folder):
@@ -39,10 +49,16 @@ def run_afresh(code, folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if fenced(page, "python")], ids=lambda page: page.name)
 def test_the_examples_of_a_page_run(page, tmp_path):
     save_tables(page, tmp_path)
-    run_afresh("\n".join(examples(page)), tmp_path)
+    run_afresh("\n".join(fenced(page, "python")), tmp_path)
+
+
+@pytest.mark.slow
+def test_the_demo_begins_as_the_readme_says(tmp_path):
+    run = CliRunner().invoke(app, ["estimate", "--horizon", "8", "--out", str(tmp_path)])
+    assert_quoted(*fenced(ROOT / "README.md", "text"), run.output)
 
 
 @pytest.mark.slow
@@ -54,8 +70,10 @@ def test_the_commands_of_the_tutorial_give_what_it_says(tmp_path, monkeypatch):
     commands = re.findall(r"^bayesgap (.*)", page.read_text("utf-8"), re.MULTILINE)
     runs = [CliRunner().invoke(app, each.split()) for each in commands]
     assert [run.exit_code for run in runs] == [0] * 4
-    _, first, update, second = (" ".join(run.output.split()) for run in runs)
-    assert "rests on an assumed forecast and on judgement" in first and "2010 (forecast)" in first
+    look, first, update, second = (" ".join(run.output.split()) for run in runs)
+    for quote, output in zip(fenced(page, "text"), (look, first, update), strict=True):
+        assert_quoted(quote, output)
+    assert "2010 (forecast)" in first
     assert "call for re-estimation" in update and "From the published figures to today's" in second
     published = re.search(r"2008Q3 is (\S+)% of potential", first)[1]
     assert all(f"The output gap in 2008Q3 was {published} " in text for text in (update, second))
@@ -77,9 +95,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_catalogue_page_is_what_the_program_prints():
-    assert CliRunner().invoke(app, ["models"]).output.strip() in (ROOT / "docs/reference/catalogue.md").read_text(
-        "utf-8"
-    )
+    page = re.sub(r"^## |^```.*", "", (ROOT / "docs/reference/catalogue.md").read_text("utf-8"), flags=re.MULTILINE)
+    assert " ".join(CliRunner().invoke(app, ["models"]).output.split()) in " ".join(page.split()), "run make docs"
 
 
 def test_every_command_and_flag_is_in_the_reference():

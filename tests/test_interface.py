@@ -9,7 +9,7 @@ from typer.main import get_command
 
 import bayesgap as bg
 from bayesgap.commands.app import app
-from bayesgap.commands.report import Report
+from bayesgap.reports.report import Report
 from bayesgap.results.bands import Bands
 from bayesgap.results.bootstrap import Bootstrap
 from bayesgap.results.comparison import Comparison

@@ -14,19 +14,19 @@ from numpy.testing import assert_allclose
 from typer.testing import CliRunner
 
 import bayesgap as bg
-from bayesgap.commands.briefing import run as briefing
-from bayesgap.commands.briefing.subject import Part
 from bayesgap.commands.command import command, reporting
 from bayesgap.commands.data_files import DataFiles
-from bayesgap.commands.report import Report, Section
 from bayesgap.estimators.filters.model import FilterModel
 from bayesgap.estimators.filters.rule import Filtered
 from bayesgap.estimators.lookup import MODELS
 from bayesgap.estimators.state_space import StateSpaceModel
 from bayesgap.inference.importance import WeightedDraws, laplace, log_posterior
 from bayesgap.inference.objectives import ESTIMATORS, Criterion
+from bayesgap.reports.briefing import run as briefing
+from bayesgap.reports.briefing.subject import Part
+from bayesgap.reports.report import Report, Section
 from bayesgap.results.analysis import analysis_of
-from bayesgap.uncertainty.methods import METHODS, band_by
+from bayesgap.uncertainty.methods import CONSTRUCTIONS, Construction, band_by
 
 PAGE = (Path(__file__).parents[1] / "docs/reference/architecture.md").read_text("utf-8")
 
@@ -132,7 +132,7 @@ def test_adding_a_sampler(fit_economy, tmp_path):
 
 def test_adding_a_band(fit_economy, monkeypatch):
     exec(re.search(r"^```py\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)[1], written := {})
-    monkeypatch.setitem(METHODS, "wider", written["wider"])
+    monkeypatch.setitem(CONSTRUCTIONS, "wider", Construction(written["wider"], "a tenth more"))
     fit = fit_economy("watson")
     assert_allclose(fit.bands("wider").series()["se"], 1.1 * fit.bands("naive").series()["se"])
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from bayesgap.errors import OptionError, choices
 
-Choice = TypeVar("Choice")
+Known = TypeVar("Known")
 
 # Far above real use, so that a slip is refused at once and does not exhaust the machine.
 MAX_DRAWS = 1_000_000
@@ -51,7 +51,7 @@ def check_horizon(horizon: Any, least: int = 0) -> int:
     return whole_number("The forecast horizon (--horizon)", horizon, least, MAX_HORIZON)
 
 
-def one_of(what: str, value: Choice, known: Iterable[Any]) -> Choice:
+def one_of(what: str, value: Known, known: Iterable[Any]) -> Known:
     known = list(known)
     if value not in known:
         raise OptionError(f"Unknown {what} '{value}'. {choices(value, known)}")

@@ -3,11 +3,16 @@
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
+from bayesgap.keywords import for_the_caller
+
 _MOST_LISTED = 30
 
 
 class BayesgapError(Exception):
     """The base of every error that bayesgap raises on purpose."""
+
+    def __str__(self) -> str:
+        return for_the_caller(super().__str__())
 
 
 class DataError(BayesgapError, ValueError):
@@ -31,7 +36,10 @@ class BayesgapWarning(UserWarning):
 
 
 class Note(str):
-    """A message that says what was done. Any other message is a warning: it gives a reason for doubt."""
+    """A message that says what was done. Any other message is a warning: it gives a reason for doubt.
+
+    It is text, because results promise lists of strings. `prefixed` extends a message and keeps its kind.
+    """
 
 
 def prefixed(prefix: str, message: str) -> str:

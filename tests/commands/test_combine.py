@@ -59,4 +59,6 @@ def test_refusals(arguments, message, tmp_path):
 def test_the_studies_can_be_parsed(name, shared):
     for each in read_study(Path(__file__).parents[2] / "models" / f"{name}.toml", shared / "data").runs:
         given = get_command(app).commands[each.command].make_context(each.command, each.arguments).params
-        assert each.command == "estimate" or len(given["model"]) == (3 if each.name == "free-start" else 9)
+        assert each.command == "estimate" or len(given["model"]) == {"free-start": 3, "combination": 9}.get(
+            each.name, 6
+        )

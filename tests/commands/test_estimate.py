@@ -29,6 +29,7 @@ def data_file(economy, tmp_path):
     return tmp_path / "us.csv"
 
 
+@pytest.mark.slow
 def test_the_main_job_on_the_euro_area(shared, tmp_path):
     arguments = "--model kuttner --series output=real_gdp --series prices=hicp --start 1977Q1 --end 2000Q4"
     arguments += " --bands naive --bands pfeffermann-tiller --draws 1000 --horizon 8"
@@ -156,6 +157,7 @@ bands = "naive"
 """
 
 
+@pytest.mark.slow
 def test_a_study_file_runs_each_command_into_its_folder(data_file, tmp_path):
     (tmp_path / "study.toml").write_text(STUDY)
     result = bayesgap("run", tmp_path / "study.toml", "--out", tmp_path / "out")

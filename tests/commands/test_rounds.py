@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import bayesgap as bg
 from bayesgap.commands.app import app
-from bayesgap.commands.readers import for_readers
+from bayesgap.reports.readers import for_readers
 
 QUICK = "--model watson --start 1965Q1 --estimator mode --draws 200"
 CAUSES = ["data", "assumptions", "judgement", "parameters"]
@@ -158,7 +158,7 @@ def test_charts_keep_their_scale_through_the_pandemic_and_show_a_window():
     assert_allclose(figure.axes[0].get_xlim(), [2019, 2022.75], atol=0.05)
     assert figure.axes[0].get_ylim()[0] < gap.min() and figure.axes[0].get_title("left") == "Slack"
     assert figure.get_supxlabel() == "Source: BEA"
-    with pytest.raises(bg.OptionError, match="--window"):
+    with pytest.raises(bg.OptionError, match="window="):
         bg.report(fit, window="2022..2019")
 
 

@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import xlsxwriter
 
-from bayesgap.commands.sheet_rows import with_rows
+from bayesgap.reports.sheet_rows import with_rows
 
 TABLE = pd.DataFrame(
     {

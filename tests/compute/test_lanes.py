@@ -26,7 +26,6 @@ from bayesgap.language.request import Request
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.analysis import prepare
 from bayesgap.studies.coverage.particles import skewed_samples
-from bayesgap.studies.explanation.contributions import without_shocks
 
 pytestmark = pytest.mark.usefixtures("float64")
 
@@ -160,7 +159,6 @@ def wide_calls(problem):
         yield lambda: paths.loglik_by_period(problem, rows)
         yield lambda: paths.replicate_samples(problem, rows, stream, numbers)
         yield lambda: resampling._from_residuals(problem, (params, padded, padded.observed, pools, stream), numbers)
-        yield lambda: without_shocks(problem, params, samples)
         yield lambda: skewed_samples(problem, params, stream, numbers)
 
 
@@ -201,7 +199,7 @@ def test_every_wide_program_lowers_for_cuda_with_no_call_to_the_host_and_fits_in
                 call()
     import_module("bayesgap.inference.nuts")
     ours = [each for each in gc.get_objects() if type(each) is Replicated and each._program.name.startswith("the ")]
-    assert lowered == {each._program.name for each in ours if not each._narrow}
+    assert lowered == {each._program.name for each in ours if each._kind != "narrow"}
 
 
 @pytest.mark.parametrize("switching", [None, pytest.param("drift", marks=pytest.mark.slow)])

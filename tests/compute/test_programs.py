@@ -39,6 +39,7 @@ def in_new_process(code, **environment):
     return json.loads(subprocess.run(command, env=os.environ | environment, check=True, capture_output=True).stdout)
 
 
+@pytest.mark.slow
 def test_the_next_process_neither_compiles_nor_traces_whatever_its_hash_seed_or_sample_length(tmp_path):
     first, again, longer = (
         in_new_process(WORK.format(end=end), BAYESGAP_CACHE=str(tmp_path), PYTHONHASHSEED=seed)

@@ -38,7 +38,7 @@ def test_simulated_output_is_not_refused(frequency, sd, drift):
     ],
 )
 def test_refusal_names_the_cure_that_works(role, slip, how):
-    with pytest.raises(DataError, match=f"--convert {role}={how}"):
+    with pytest.raises(DataError, match=f"convert={{'{role}': '{how}"):
         check_series(role, slip)
     cured, _ = convert(slip, how)
     np.testing.assert_allclose(cured / cured.iloc[0], US[role] / US[role].iloc[0])

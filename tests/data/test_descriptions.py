@@ -71,7 +71,7 @@ def test_long_files_and_plain_columns_split_too(tmp_path):
         name: ["output", "unemployment"] for name in ("CIV", "SDN")
     }
     assert list(by_country(bg.example(), "column", [])) == list(bg.example())
-    with pytest.raises(bg.DataError, match="--by"):
+    with pytest.raises(bg.DataError, match="by="):
         by_country(bg.example(), None, [])
     with pytest.raises(bg.OptionError, match="no country 'SD'"):
         by_country(bg.read(tmp_path / "long.csv"), None, ["SD"])

@@ -57,3 +57,21 @@ def test_parse_period():
     assert str(parse_period("1990:2", QUARTERS)) == "1990Q2"
     with pytest.raises(OptionError):
         parse_period("1990Q5", QUARTERS)
+
+
+def test_daily_values_are_averaged_over_their_complete_months_only():
+    days = pd.date_range("2001-01-20", "2001-04-10")
+    frame = as_frame(pd.Series(days.day, days, dtype=float, name="oil"))
+    assert frame["oil"].rename(str).to_dict() == {"2001-02": 14.5, "2001-03": 16.0}
+    assert "complete months" in " ".join(frame.attrs["notes"])
+
+
+def test_series_in_a_mapping_are_joined_by_their_dates():
+    quarters = pd.period_range("2001Q1", periods=3, freq="Q")
+    frame = as_frame({"a": pd.Series([1.0, 2.0], quarters[:2]), "b": pd.Series([5.0, 6.0], quarters[1:])})
+    assert frame.fillna(0).to_numpy().tolist() == [[1, 0], [2, 5], [0, 6]]
+
+
+def test_quarters_of_a_fiscal_index_keep_their_months():
+    frame = as_frame(pd.Series([1.0, 2.0], pd.period_range("2016Q1", periods=2, freq="Q-MAR"), name="gdp"))
+    assert list(map(str, frame.index)) == ["2015Q2", "2015Q3"] and "Fiscal" in " ".join(frame.attrs["notes"])

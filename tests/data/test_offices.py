@@ -165,7 +165,7 @@ def test_fiscal_years(read, layout, lie):
         assert_counts(frame, f"2015-{start:02}")
         assert frame.attrs["fiscal_year"] == start
     assert_counts(read(lie(layout(FISCAL, "Apr-Jun Jul-Sep Oct-Dec Jan-Mar"))), "2015Q2")
-    with pytest.raises(DataError, match="--fiscal-year"):
+    with pytest.raises(DataError, match="fiscal_year="):
         read(lie(layout(FISCAL, QUARTERS)))
     assert_counts(read(lie(layout(FISCAL, QUARTERS)), fiscal_year="April"), "2015Q2")
     assert_counts(read(lie(layout([f"FY{year - 1999}" for year in YEARS], QUARTERS)), fiscal_year=7), "2015Q3")
@@ -177,7 +177,7 @@ def test_fiscal_years(read, layout, lie):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_plain_year_that_runs_past_december_needs_its_first_period(read, layout):
     rows = layout(YEARS, MONTHS[3:] + MONTHS[:3])
-    with pytest.raises(DataError, match="--dates"):
+    with pytest.raises(DataError, match="dates="):
         read(rows)
     assert_counts(read(rows, dates="2014-04"), "2014-04")
 
@@ -188,7 +188,7 @@ def test_the_start_of_a_fiscal_year_is_taken_from_a_title_checked_and_kept(read,
         read(grid(FISCAL, [f"Q{n} ({s})" for n, s in enumerate(["Apr-Jun", "Jul-Sep", "Oct-Dec", "Jan-Mar"], 1)])),
         "2015Q2",
     )
-    with pytest.raises(DataError, match="--fiscal-year April"):
+    with pytest.raises(DataError, match="fiscal_year='April'"):
         read(grid(FISCAL, MONTHS[3:] + MONTHS[:3]), fiscal_year=7)
     with pytest.raises(OptionError, match="April or 4"):
         read(grid(FISCAL, QUARTERS), fiscal_year=13)
@@ -213,7 +213,7 @@ def test_years_of_other_calendars(read):
         (grid(range(1394, 1399), QUARTERS), "2015Q2"),
         (cells(range(58, 63), "ม.ค. เม.ย. ก.ค. ต.ค."), "2015Q1"),
     ):
-        with pytest.raises(DataError, match="--dates"):
+        with pytest.raises(DataError, match="dates="):
             read(rows)
         assert_counts(read(rows, dates=first), first)
 
@@ -258,7 +258,7 @@ def test_running_totals_are_dated_by_their_end_with_the_cure(read, parts, layout
 @pytest.mark.parametrize(("parts", "first"), [(UNKNOWN, "2015-04"), (SEASONS, "2015Q2")])
 def test_an_unknown_cycle_is_refused_and_the_cure_reads_it(read, parts, first, layout, lie):
     rows = lie(layout(YEARS, parts))
-    with pytest.raises(DataError, match="--dates"):
+    with pytest.raises(DataError, match="dates="):
         read(rows)
     assert_counts(read(rows, dates=first), first)
 
@@ -267,7 +267,7 @@ def test_an_unknown_cycle_with_seasons_and_a_total_is_seen_by_its_values(read):
     walk = np.random.default_rng(1).normal(0, 1, 240).cumsum().reshape(20, 12)
     values = (200 + walk + 15 * np.sin(np.arange(12))).round(1)
     rows = [["", *UNKNOWN.split(), "Jamma"], *([2000 + n, *row, row.sum().round(1)] for n, row in enumerate(values))]
-    with pytest.raises(DataError, match="--dates"):
+    with pytest.raises(DataError, match="dates="):
         read(rows)
     assert read(rows, dates="2000-04")["value"].tolist() == values.ravel().tolist()
 
@@ -355,7 +355,7 @@ def test_dates_by_hand(read, tmp_path):
     ],
 )
 def test_dates_by_hand_are_refused_where_counting_would_go_wrong(read, rows):
-    with pytest.raises(DataError, match=r"--dates needs|oldest first"):
+    with pytest.raises(DataError, match=r"dates= needs|oldest first"):
         read(rows, dates="2015Q1")
 
 

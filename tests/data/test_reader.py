@@ -114,7 +114,7 @@ def test_workbook_with_two_sheets_of_data_asks_which(tmp_path):
         for quarter, value in zip(QUARTERS, GDP, strict=True):
             sheet.append([dt.date.fromisoformat(str(pd.Period(quarter).asfreq("D"))), value])
     book.save(tmp_path / "a.xlsx")
-    with pytest.raises(DataError, match="--sheet"):
+    with pytest.raises(DataError, match="sheet="):
         read(tmp_path / "a.xlsx")
     assert_gdp(read(tmp_path / "a.xlsx", sheet="de"), "DE")
 
@@ -125,8 +125,8 @@ def test_workbook_with_two_sheets_of_data_asks_which(tmp_path):
         ("", "empty"),
         ("a,b|1,2|3,4", "dates"),
         ("date,r|2001-01-03,6|2001-01-31,5|2001-03-20,4|2001-08-21,3|2001-09-17,2|2002-11-06,1", "irregular"),
-        ("date;gdp|1999Q3;1.001|1999Q4;1.002", "--decimal"),
-        ("date,gdp|01/02/2000,1|02/03/2000,2", "--date-order"),
+        ("date;gdp|1999Q3;1.001|1999Q4;1.002", "decimal="),
+        ("date,gdp|01/02/2000,1|02/03/2000,2", "date_order="),
         ("date,gdp|1999Q3,1|1999Q4,2|1999Q4,3", "more than once: 1999Q4"),
         ("date,gdp|1999Q3,1|1999Q4,2k|2000Q1,3", "'gdp' has '2k' in 1999Q4"),
         ("date,gdp|1999Q2,1|1999Q3,1|1999Q4,2|1999Q5,3", "Row 5 has '1999Q5'"),

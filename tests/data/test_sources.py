@@ -200,7 +200,7 @@ def test_a_partial_answer_is_named_also_from_the_cache(server, key, series, name
 def test_a_bad_reply_never_replaces_a_good_copy(server, monkeypatch, tmp_path, bad):
     server.replies = [(200, sdmx("DEU,GDP")), (200, bad)]
     good = bg.read("oecd:A,B/Q.DEU.GDP")
-    with pytest.raises(bg.DataError, match="Without --refresh"):
+    with pytest.raises(bg.DataError, match="Without refresh="):
         bg.read("oecd:A,B/Q.DEU.GDP", refresh=True)
     assert bg.read("oecd:A,B/Q.DEU.GDP").equals(good) and len(server.asked) == 2
     monkeypatch.setattr(download, "FRESH_SECONDS", 0)

@@ -15,7 +15,7 @@ from bayesgap.commands.app import app
 from bayesgap.estimators.production.factors import Factors
 from bayesgap.estimators.production.model import ProductionModel
 from bayesgap.estimators.production.models import nawru_trend
-from bayesgap.estimators.production.options import Regressor, TfpOptions, TrendRule
+from bayesgap.estimators.production.options import TfpOptions, TrendRule, WageRegressor
 from bayesgap.estimators.production.potential import Potential
 from bayesgap.estimators.production.trends import FilteredTrend, extended
 from bayesgap.preparation.settings import Settings
@@ -145,8 +145,8 @@ def test_a_variance_prior_becomes_that_of_a_standard_deviation_in_percent(float6
 
 def test_regressors_are_differenced_lagged_or_dummies():
     roles = pd.DataFrame({"x": np.arange(5.0) ** 2}, pd.period_range("2000", periods=5, freq="Y"))
-    assert_allclose(Regressor.of("d(x)[-1]").values(roles), [np.nan, np.nan, 1, 3, 5])
-    assert_allclose(Regressor.of("dummy 2001 2003 (value -1)").values(roles), [0, -1, 0, -1, 0])
+    assert_allclose(WageRegressor.of("d(x)[-1]").values(roles), [np.nan, np.nan, 1, 3, 5])
+    assert_allclose(WageRegressor.of("dummy 2001 2003 (value -1)").values(roles), [0, -1, 0, -1, 0])
 
 
 @pytest.mark.parametrize(
@@ -181,6 +181,7 @@ def result():
     return bg.production_function(simulated(0, "common cycle")[0])
 
 
+@pytest.mark.slow
 def test_the_table_obeys_the_production_function_and_finds_the_true_gap(result):
     (data, truth), table = simulated(0, "common cycle"), result.to_frame().set_index("period")
     known = table.loc[data.index]
@@ -255,6 +256,7 @@ def test_its_report_takes_other_gaps_and_its_gap_is_a_true_percentage(result):
     assert ((table["change_upper"] - table["change"]) < table["upper"] - table["estimate"]).iloc[1:].mean() > 0.9
 
 
+@pytest.mark.slow
 def test_it_joins_real_time_panels_and_suites(result):
     data, gap = simulated(0, "common cycle")[0], result.fit.states()["gap"]
     run = bg.realtime("production-function", data, first="2018")

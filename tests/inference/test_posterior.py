@@ -45,6 +45,7 @@ def test_the_posterior_equals_quadrature(fit_economy):
     assert posterior.priors.loc["sd_noise", "prior"] == "Gamma(2, 4)"
 
 
+@pytest.mark.slow
 def test_simulation_based_calibration(watson):
     """Truths drawn from the priors have uniform ranks among the draws of their own posteriors."""
     priors = watson._estimate.priors()

@@ -41,6 +41,7 @@ def test_the_log_volatility_is_a_random_walk(fit):
         assert ((basis[first + 4 * years] - basis[first]) ** 2).sum() == pytest.approx(years, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_prior_s_shocks_are_student_t(series):
     found = analysis_of(
         bg.fit("local-level", series, shocks="student-t:noise", priors={"noise_degrees_of_freedom": (5, 1e-3)})
@@ -81,6 +82,7 @@ def test_it_finds_the_outlier_and_the_change_in_volatility(fit, series, tmp_path
     assert loaded.volatility(draws=300).equals(table) and loaded.states().equals(fit.states())
 
 
+@pytest.mark.slow
 def test_a_posterior_mode_has_a_summary_and_a_report(series):
     mode = bg.fit("local-level", series, priors=PRIORS, estimator="mode", **BOTH)
     assert set(mode.summary().tables["Priors beside the posterior, by its curvature at the mode"].index) == set(PRIORS)
@@ -97,7 +99,7 @@ def test_what_cannot_apply_says_why(fit, series):
         ("local-level", {"shocks": "cauchy"}, "student-t"),
         ("local-level", {"volatility": "stochastic:gap"}, "no shock 'gap'"),
         ("local-level", {"shocks": "student-t", "options": {"arch": True}}, "needs a linear model"),
-        ("hamilton-regression", {"shocks": "student-t"}, "takes no --shocks"),
+        ("hamilton-regression", {"shocks": "student-t"}, "takes no shocks="),
     ):
         with pytest.raises(bg.OptionError, match=message):
             bg.fit(model, bg.example()["output"], **settings)
@@ -105,6 +107,7 @@ def test_what_cannot_apply_says_why(fit, series):
         bg.coverage("local-level", series, **BOTH)
 
 
+@pytest.mark.slow
 def test_thin_tails_and_a_steady_volatility_give_the_gaussian_model(series):
     calm = series["1996":]
     limits = {f"{shock}_volatility_step": (1e-4, 0.1) for shock in ("level", "noise")}

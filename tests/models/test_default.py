@@ -13,6 +13,8 @@ from bayesgap.preparation.other_dates import counterparts
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.analysis import prepare
 from bayesgap.studies.expanding.samples import expand
+from benchmarks.economies import hp_gap, rmse
+from benchmarks.editions import editions_in, read_table
 from benchmarks.extra_series import simulated_economy
 from tests.models.test_trend_cycle import OF_OUTPUT, ROLES
 
@@ -164,6 +166,7 @@ def test_a_loss_in_the_pandemic_is_a_scar_and_no_boom_before():
 
 
 @pytest.mark.parametrize("model", [None, "watson"])
+@pytest.mark.slow
 def test_a_shift_takes_a_lasting_step_whole_and_counts_in_the_band(model, economy, fit_economy, tmp_path):
     output = economy["output"]
     fallen = output.where(output.index < "1987Q3", 0.75 * output)
@@ -183,7 +186,7 @@ def test_a_shift_that_cannot_be_estimated_is_refused(economy):
         (None, "1959Q1", "a value of output before"),
         (None, "1995", "outside the sample"),
         ("blanchard-quah", "1980Q1", "no state called potential"),
-        ("hamilton-regression", "1980Q1", "takes no --shift"),
+        ("hamilton-regression", "1980Q1", "takes no shifts="),
     ]:
         with pytest.raises(bg.OptionError, match=reason):
             prepared(economy, model, shifts=[date])
@@ -191,7 +194,7 @@ def test_a_shift_that_cannot_be_estimated_is_refused(economy):
 
 def test_real_time_estimates_a_shift_once_it_has_happened(economy):
     steps = expand(None, economy[["output"]], Settings.of(shifts=["1987Q3"]), "1987Q2", "1987Q3").steps
-    assert [step.posed.problem.idle for step in steps] == [["shift_1987Q3"], []]
+    assert [step.posed.problem.inactive for step in steps] == [["shift_1987Q3"], []]
 
 
 @pytest.mark.parametrize(
@@ -211,6 +214,7 @@ def test_only_a_deep_and_lasting_fall_is_offered_a_shift(steps, last, falls):
     assert list(lasting_falls(ending(pd.Series(growth.cumsum()), last))) == falls
 
 
+@pytest.mark.slow
 def test_a_seasonal_pattern_leaves_the_gap_and_comes_back_in_forecasts(economy, fit_economy, tmp_path):
     adjusted = economy["output"]
     pattern = np.array([-9.0, 6.0, -1.0, 4.0])[adjusted.index.quarter - 1] * np.linspace(0.9, 1.1, len(adjusted))
@@ -254,3 +258,22 @@ def test_a_long_fall_in_unemployment_leaves_2024_near_the_institutions(country, 
     official = pd.read_csv(shared / "economies/official_gaps.csv").query("country == @country and year == 2024")
     theirs = official.sort_values("edition").groupby("source")["gap"].last().mean()
     assert abs(bg.fit(data=data).states()["gap"]["2024"].mean() - theirs) < 1.5
+
+
+@pytest.mark.slow
+def test_on_the_imfs_editions_the_gap_is_level_with_the_imfs_and_ahead_of_hp(shared):
+    """The README's claim, at the posterior mode. The model was tuned on these editions."""
+    editions = editions_in(shared / "world", read_table(shared / "economies/official_gaps.csv"))
+    errors = pd.DataFrame(
+        {
+            "economy": each.economy,
+            "ours": bg.fit(data=each.known).states()["gap"].loc[str(each.year)] - each.verdict,
+            "imf": each.imf - each.verdict,
+            "hp": hp_gap(each.known["output"])[str(each.year)] - each.verdict,
+        }
+        for each in editions
+        if each.span == "2006-17"
+    )
+    by_economy = errors.groupby("economy").agg(rmse)
+    ours, imf, hp = by_economy.mean()
+    assert len(by_economy) >= 16 and ours < 1.03 * imf and ours < 0.8 * hp

@@ -190,8 +190,8 @@ def test_the_form_is_chosen_from_the_data_and_can_be_stated(economy):
         (None, "investment:logs", "Did you mean 'log'"),
         (None, "investment:trend,financial", "cannot be both"),
         (None, "balance:log", "has no logarithm"),
-        ("watson", "investment", "takes no --extra"),
-        ("hamilton-regression", "investment", "takes no --extra"),
+        ("watson", "investment", "takes no extra="),
+        ("hamilton-regression", "investment", "takes no extra="),
     ],
 )
 def test_an_extra_series_that_cannot_be_used_is_refused(model, extra, reason, economy):

@@ -34,6 +34,7 @@ def test_watson_finds_the_better_of_two_optima(shared):
     assert np.isclose(fit.optima["loglik"], -164.0, atol=0.05).any()
 
 
+@pytest.mark.slow
 def test_clark_okun_tracks_the_cbo_gap_with_and_without_the_pandemic(shared):
     data = bg.read(shared / "data/us_quarterly.csv")
     series = {"output": "real_gdp", "unemployment": "unemployment_rate"}

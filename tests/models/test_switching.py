@@ -14,6 +14,7 @@ from tests.models.test_catalogue import KUTTNER
 STAYS = {"stay_low": 0.6, "stay_high": 0.95}
 
 
+@pytest.mark.slow
 def test_the_euro_area_has_three_spells_of_low_growth(shared):
     data = bg.read(shared / "data/ea_awm_update18.csv")
     fit = bg.fit("watson", data, series={"output": "real_gdp"}, end="2010Q4", switching="drift")

@@ -58,6 +58,7 @@ def test_yearly_figures_and_the_structural_balance(model):
     assert not any("fiscal" in text for text in plain.warnings)
 
 
+@pytest.mark.slow
 def test_two_rounds_with_a_yearly_forecast_and_judgements(tmp_path):
     forecast, reports = by_year(output_growth=[3.0, 2.5, 2.0]), []
     for dated, year in ((lambda frame: frame, "1980"), (from_april, "1980/81")):
@@ -119,7 +120,7 @@ def test_other_years_in_the_next_round_are_named_or_refused():
     new = old.update(later)
     assert_frame_equal(annual(new), expected)
     assert any("run from July to June, and those of the fit from April to March" in text for text in new.warnings)
-    with pytest.raises(OptionError, match="--fiscal-year 4"):
+    with pytest.raises(OptionError, match="fiscal_year=4"):
         bg.report(bg.fit(FILTER, later), bands="naive", since=old)
 
 

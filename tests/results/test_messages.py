@@ -1,11 +1,15 @@
 """Nothing is ignored or passed off as something else in silence, and a refusal names its true cause."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import bayesgap as bg
+from bayesgap.estimators.protocols import Bayesian, part_of
+from bayesgap.keywords import for_the_caller, on_the_command_line
 
 
 @pytest.mark.parametrize("method", ["ansley-kohn", "hamilton", "rodriguez-ruiz", "pfeffermann-tiller"])
@@ -71,3 +75,36 @@ def test_a_posterior_far_from_the_parameters_estimate_says_so():
     assert far.latest()["upper"] < nearly_flat.states()["level"].iloc[-1]
     assert any("outside the posterior's 90% band" in each for each in far.warnings)
     assert not any("outside" in each for each in plain.bands("bayes", draws=200, level=0.01).warnings)
+
+
+@pytest.mark.parametrize(
+    ("written", "in_python"),
+    [
+        ("Widen --start and --end.", "Widen start= and end=."),
+        ("--pandemic off leaves it in.", "pandemic='off' leaves it in."),
+        ("Give --end 2008Q3.", "Give end='2008Q3'."),
+        ("Use --series 'output=Real GDP'.", "Use series={'output': 'Real GDP'}."),
+        ("Try --option lags=2.", "Try options={'lags': 2}."),
+        ("Give --shift 1991Q1 --shift 1999Q1..1999Q3 too.", "Give shifts=['1991Q1', '1999Q1..1999Q3'] too."),
+        ("Use --judge STATE@PERIOD=none.", "Use judgement={'STATE': {'PERIOD': None}}."),
+        ("Run `bayesgap data F --dates 1992`, or use --fix.", "Run `bayesgap data F --dates 1992`, or use fixed=."),
+    ],
+)
+def test_a_message_names_flags_to_a_command_and_keywords_to_python(written, in_python):
+    assert str(bg.OptionError(written)) == in_python
+    with on_the_command_line():
+        assert str(bg.OptionError(written)) == written
+    assert for_the_caller(in_python) == in_python
+
+
+def test_warnings_are_raised_and_notes_are_only_listed(economy):
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always")
+        fit = bg.fit("hamilton-regression", economy, start="1959Q1", starts=3)
+    assert [str(each.message) for each in raised] == ["starts= has no effect on hamilton-regression."]
+    assert len(fit.notes) == 1 and "earlier values" in fit.notes[0] and "earlier values" in str(fit.summary())
+
+
+def test_a_model_without_a_part_is_refused_even_if_it_gives_no_reason():
+    with pytest.raises(bg.EstimationError, match="lacks a posterior"):
+        part_of(object(), Bayesian)

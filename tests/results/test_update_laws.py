@@ -144,7 +144,7 @@ def test_a_rate_on_a_new_definition_is_linked_and_a_revision_is_not(economy, fit
     economy.loc["1987Q4", "unemployment"] += 0.1
     assert_allclose(old.update(economy.loc["1987Q4":]).states(), old.update(economy).states(), atol=1e-8)
     fractions = economy.assign(unemployment=economy["unemployment"] / 100).loc["1987Q4":]
-    with pytest.raises(bg.DataError, match="unemployment=fraction"):
+    with pytest.raises(bg.DataError, match="'unemployment': 'fraction'"):
         old.update(fractions)
     converted = old.update(fractions, convert={"unemployment": "fraction"})
     assert_allclose(converted.states(), old.update(economy).states(), atol=1e-8)

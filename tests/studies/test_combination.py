@@ -192,7 +192,7 @@ def test_a_richer_model_below_a_nested_one_is_reported():
         (["watson", "runstler"], {}, "runstler: .*'capacity'"),
         (MODELS, {"fixed": {"nothing": 1}}, "nothing"),
         (MODELS, {"options": {"nothing": 1}}, "nothing"),
-        (MODELS, {"first": "1995Q1"}, "--first"),
+        (MODELS, {"first": "1995Q1"}, "first="),
         (MODELS, {"level": 90}, "probability"),
     ],
 )
@@ -222,9 +222,17 @@ def test_the_standard_suite_follows_the_series(economy):
         bg.combine(None, economy[["prices", "oil"]])
 
 
+@pytest.mark.slow
 def test_the_standard_suite_drops_a_gap_that_holds_the_trend():
     years = pd.period_range("1960", periods=62, freq="Y")
     growth = np.linspace(6, 0.5, len(years)) + np.random.default_rng(0).normal(size=len(years))
     suite = bg.combine(None, pd.DataFrame({"output": np.exp(growth.cumsum() / 100)}, years), bands="naive")
     assert "watson" not in suite.fits and any("watson is left out for its gap" in each for each in suite.warnings)
     assert suite.gaps().abs().max(axis=None) < 8
+
+
+def test_a_filter_joins_the_pool_with_the_variance_of_the_other_gaps():
+    models = [*MODELS, "hamilton-regression"]
+    mean, variance = alone(models=models)
+    expected = variance[MODELS].mean(axis=1) + mean.var(axis=1, ddof=0)
+    assert_allclose(bg.combine(models, DATA, bands="naive", **SETTINGS).pooled()["se"] ** 2, expected, atol=1e-8)

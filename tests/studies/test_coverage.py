@@ -94,6 +94,7 @@ def test_worlds_that_cannot_be_simulated_are_refused():
             bg.coverage(model, true_model="watson", truth=WORLD, periods=96, **design)
 
 
+@pytest.mark.slow
 def test_the_default_band_of_the_default_model_covers():
     """Over whole samples the simulation error is under two points, so a band a fifth too narrow fails."""
     design = {"samples": 80, "kind": "smoothed", "from_period": 1, "bands": ["naive", "calibrated"], "start": "1965Q1"}
@@ -115,3 +116,6 @@ def test_the_bias_by_period_averages_to_that_of_the_table():
     result = bg.coverage("local-level", truth=truth, periods=40, from_period=6, bands="naive", samples=10, starts=2)
     assert list(result.bias_by_period().index) == list(range(6, 41))
     np.testing.assert_allclose(result.bias_by_period().mean(), result.table()["mse_bias"], atol=1e-9)
+    report = bg.report(result)
+    assert f"{result.table().loc['naive', 'coverage']:.0f}% (naive)" in report.finding
+    assert "naive" in [label.get_text() for ax in report.figures["coverage.png"].axes for label in ax.get_yticklabels()]

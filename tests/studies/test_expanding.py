@@ -130,7 +130,7 @@ def test_samples_that_fail_are_named_while_the_rest_go_on(data, monkeypatch):
     ],
 )
 def test_impossible_dates_are_refused(data, first, last, error):
-    with pytest.raises(error, match=r"--first|too short"):
+    with pytest.raises(error, match=r"first=|too short"):
         expand("watson", data, Settings.of(), first, last)
 
 

@@ -76,9 +76,9 @@ def test_an_origin_without_a_vintage_has_no_forecast_and_is_named():
     [
         ({"prices": "nothing"}, "nothing"),
         ({"horizons": [0]}, "horizon"),
-        ({"also_to": ["1970Q1"]}, "--also-to"),
-        ({"first": "1969Q1", "max_lags": 8}, "later --first"),
-        ({"data": DATA.drop(columns="prices")}, "--prices"),
+        ({"also_to": ["1970Q1"]}, "also_to="),
+        ({"first": "1969Q1", "max_lags": 8}, "later first="),
+        ({"data": DATA.drop(columns="prices")}, "prices="),
     ],
 )
 def test_refusals(keywords, message):

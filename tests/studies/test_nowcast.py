@@ -10,7 +10,7 @@ from bayesgap.evaluation import diebold_mariano
 from bayesgap.studies.nowcast.indicators import variants
 from bayesgap.studies.nowcast.monthly_data import MonthlyData
 from bayesgap.studies.nowcast.selection import Regression, select_indicators
-from bayesgap.uncertainty.methods import METHODS
+from bayesgap.uncertainty.methods import known_methods
 from tests.oracle import statsmodels_results
 
 QUARTERLY_WEIGHTS = np.array([1, 2, 3, 2, 1]) / 3
@@ -141,7 +141,13 @@ def test_a_past_forecast_is_the_nowcast_of_its_day(result):
     data = economy().loc[:"2013-09"].copy()
     data.loc["2013-07":, "gdp"], data.loc["2013-04":, "orders"] = np.nan, np.nan
     made = result.forecasts[result.forecasts["period"] - result.forecasts["horizon"] == "2013Q2"]
-    np.testing.assert_allclose(bg.nowcast(data, **CHOICES).to_frame()["estimate"], made["model"], atol=1e-5)
+    then = bg.nowcast(data, **CHOICES)
+    np.testing.assert_allclose(then.to_frame()["estimate"], made["model"], atol=1e-5)
+    by_month = result.monthly_forecasts.set_index(["horizon", "period"])["model"]
+    expected = then.quarter_on_quarter().loc["2013-07":"2013-12"]
+    np.testing.assert_allclose(
+        by_month[list(zip([1, 1, 1, 2, 2, 2], expected.index, strict=True))], expected, atol=1e-5
+    )
 
 
 def test_the_table_scores_the_forecasts(result):
@@ -232,7 +238,7 @@ def test_selection_does_not_see_the_evaluation_period():
 @pytest.mark.parametrize(
     ("choices", "message"),
     [
-        ({"target": None}, "--target"),
+        ({"target": None}, "target="),
         ({"indicators": "survey:dlog"}, "no logarithm"),
         ({"indicators": "orders:dlgo"}, "Did you mean 'dlog'"),
         ({"indicators": "orders:dlog:-1"}, "from 0 to 24"),
@@ -242,7 +248,7 @@ def test_selection_does_not_see_the_evaluation_period():
         ({"indicators": "trend:diff"}, "does not vary"),
         ({"evaluate": "1997Q1"}, "from 2001Q1 to 2013Q4"),
         ({"evaluate": "2010", "delays": {"stale": 1}}, "does not use"),
-        ({"candidates": "orders"}, "needs --select"),
+        ({"candidates": "orders"}, "needs select="),
         ({"start": "2013"}, "fewer than 12"),
         ({"switching": "drift"}, "takes no 'switching'"),
     ],
@@ -267,7 +273,7 @@ def test_transforms_and_names_with_colons():
 @pytest.mark.slow
 def test_every_band_method_counts_the_indicators_errors(result):
     bands = bg.nowcast(economy(), **CHOICES | {"bands": "all", "draws": 100}).bands
-    assert list(bands["method"].unique()) == list(METHODS)
+    assert list(bands["method"].unique()) == known_methods()
     ratios = bands["se"] / bands["period"].map(result.to_frame().set_index("period")["se"])
     # Without those errors the second quarter's ratio would be far below this.
     assert ratios.between(0.93, 1.25).all()

@@ -90,7 +90,7 @@ def test_no_later_data_reaches_an_earlier_estimate(run):
     theirs, ours = (each.densities().set_index(["period", "method"])[made_then] for each in (other, run))
     pd.testing.assert_frame_equal(theirs.iloc[:-3], ours.loc[theirs.index[:-3]], check_exact=True)
     assert (theirs["lower"].iloc[-3:] != ours.loc[theirs.index[-3:], "lower"]).all()
-    with pytest.raises(bg.DataError, match="earlier --first"):
+    with pytest.raises(bg.DataError, match="earlier first="):
         other.scores()
 
 
@@ -145,7 +145,7 @@ def test_the_command_writes_its_files(table, tmp_path):
         ("hp", {"bands": []}, "No band method"),
         ("hp", {"horizon": 0}, "horizon is 0"),
         ("hp", {"indicator": "missing"}, "missing"),
-        ("clark-okun", {"bands": "arima"}, "--bands var"),
+        ("clark-okun", {"bands": "arima"}, "bands='var'"),
     ],
 )
 def test_bad_options_are_refused(model, given, message):

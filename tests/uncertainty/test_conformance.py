@@ -11,7 +11,7 @@ from bayesgap.estimators.lookup import MODELS
 from bayesgap.inference.paths import loglik_by_period
 from bayesgap.inference.search import Optimiser
 from bayesgap.results.analysis import analysis_of
-from bayesgap.uncertainty.methods import METHODS
+from bayesgap.uncertainty.methods import known_methods
 from benchmarks.production_coverage import economy as simulated
 
 # Nearly all the time goes to compiling, so `make test` takes one model with lags of a series and leaves the rest.
@@ -43,10 +43,10 @@ def test_every_method_on_every_model(case, economy):
     data = economy.assign(series=economy["interest_rate"], total_factor_productivity=economy["output"])
     monthly = plain_layout(CATALOGUE[model]).record.mixed_frequency
     fit = bg.fit(model, data, start="1981Q1" if monthly else "1965Q1", starts=8, **settings)
-    assert analysis_of(fit).problem.idle == []
+    assert analysis_of(fit).problem.inactive == []
     assert_searches_follow_the_filter(analysis_of(fit).estimate)
     compared = fit.compare(draws=24, horizon=8)
-    assert set(compared) | set(compared.refused) == set(METHODS)
+    assert set(compared) | set(compared.refused) == set(known_methods())
     assert set(compared.refused) <= {"ansley-kohn", "hamilton"}
     assert all("Hessian" in reason or "asymptotic" in reason for reason in compared.refused.values())
 
@@ -70,7 +70,7 @@ def test_every_method_on_every_model(case, economy):
 def test_every_method_on_the_gaps_that_come_from_no_single_filter(model, economy):
     is_production = model == "production-function"
     compared = bg.fit(model, simulated(0, "common cycle")[0] if is_production else economy).compare(draws=24)
-    assert set(compared) | set(compared.refused) == set(METHODS) and {"naive", "calibrated"} <= set(compared)
+    assert set(compared) | set(compared.refused) == set(known_methods()) and {"naive", "calibrated"} <= set(compared)
     assert all(len(reason) > 30 for reason in compared.refused.values())
     for method, bands in compared.items():
         gap = bands.series()

@@ -151,3 +151,18 @@ def test_the_default_allows_for_unforeseen_revisions_but_never_beyond_the_true_g
     assert_allclose(calibrated.revision()["sd"], expected, rtol=0.06)
     assert calibrated.revision()["sd"] <= calibrated.latest()["se"] * (1 + 1e-9)
     assert max(bands.revision()["sd"] / bands.latest()["se"] for bands in (naive, bayes)) < 0.8
+
+
+def test_the_default_band_is_narrowed_only_where_that_was_measured(fit_economy):
+    assert fit_economy("watson").bands(draws=20).construction == "narrowed-bayes"
+    assert fit_economy("kuttner", estimator="mode").bands(draws=20).construction == "bayes"
+    assert fit_economy("watson").bands("naive").construction == "naive"
+
+
+def test_an_estimate_on_a_boundary_widens_the_default_band_by_its_distance_from_the_posterior(fit_economy):
+    fit = fit_economy("kuttner", bounds={"sd_gap": (1.5, None)})
+    widened, bayes, naive = (fit.bands(method, draws=20) for method in ("calibrated", "bayes", "naive"))
+    assert widened.construction == "widened-bayes" and "distance from the estimate" in str(widened)
+    distance = bayes.series()["estimate"] - naive.series()["estimate"]
+    assert_allclose(widened.series()["se"] ** 2, bayes.series()["se"] ** 2 + distance**2)
+    assert (widened.series()["upper"] - bayes.series()["upper"]).mean() > 0

@@ -30,12 +30,3 @@ CATALOGUE: dict[str, Model] = dict(
 )
 
 DEFAULT = CATALOGUE["smooth-potential"]
-
-# The first release took the first of these that the series allow. Programs that name no model may rely on its names.
-EARLIER_DEFAULTS = {
-    "clark-okun": "unemployment measures the gap well, and trend growth may move",
-    "runstler": "capacity utilisation measures the gap well",
-    "kuttner": "prices add a Phillips curve",
-    "clark": "with output alone, a moving trend growth keeps slowdowns out of the gap",
-    "local-level": "it takes any one series",
-}

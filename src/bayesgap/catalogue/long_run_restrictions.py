@@ -13,7 +13,7 @@ from bayesgap.language.expressions import Linear
 from bayesgap.statespace.algebra import matmul
 from bayesgap.statespace.scalars import Matrix, Vector
 
-Regressors = Sequence[tuple[str, int]]  # (series, lag) of each regressor
+LaggedSeries = Sequence[tuple[str, int]]  # (series, lag) of each regressor
 _SQUARINGS = 20  # the largest root to about five digits
 
 
@@ -74,7 +74,13 @@ def structural_var(m: Equations, series: Mapping[str, Linear], lags: Mapping[str
 
 
 def _transitory_gap(
-    m: Equations, names: list[str], slots: Regressors, slopes: Matrix, links: Matrix, sds: Vector, standardised: Vector
+    m: Equations,
+    names: list[str],
+    slots: LaggedSeries,
+    slopes: Matrix,
+    links: Matrix,
+    sds: Vector,
+    standardised: Vector,
 ) -> None:
     def summed(row: Vector, name: str, first: int) -> Any:
         return sum(slope for slope, (other, lag) in zip(row, slots, strict=True) if other == name and lag >= first)
@@ -100,7 +106,7 @@ def _transitory_gap(
     m.equation(gap, -_dot(to_come, [parts[name][1 - lag] for name, lag in slots]))
 
 
-def _stable(names: list[str], slots: Regressors, slopes: Matrix) -> Matrix:
+def _stable(names: list[str], slots: LaggedSeries, slopes: Matrix) -> Matrix:
     """The slopes, with all roots shrunk in proportion if one is explosive.
 
     The gap then exists for every draw of the parameters, and no edge of the likelihood stops a search or a chain.
@@ -109,7 +115,7 @@ def _stable(names: list[str], slots: Regressors, slopes: Matrix) -> Matrix:
     return [[slope * shrink**lag for slope, (_, lag) in zip(row, slots, strict=True)] for row in slopes]
 
 
-def largest_root(names: list[str], slots: Regressors, slopes: Matrix, least: float) -> Any:
+def largest_root(names: list[str], slots: LaggedSeries, slopes: Matrix, least: float) -> Any:
     rows = [
         slopes[names.index(name)] if lag == 1 else [float(slot == (name, lag - 1)) for slot in slots]
         for name, lag in slots

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from functools import lru_cache
 from pathlib import Path
 
-from bayesgap.catalogue import CATALOGUE, EARLIER_DEFAULTS
+from bayesgap.catalogue import CATALOGUE
 from bayesgap.errors import BayesgapError, ModelError, choices
 from bayesgap.language.definition import Model
 from bayesgap.language.layout import Layout, lay_out
@@ -35,14 +35,6 @@ def find_model(given: str | os.PathLike[str] | Model, names: Collection[str] = C
 
 def normal_name(text: str) -> str:
     return text.strip().lower().replace("_", "-")
-
-
-def earlier_default(roles: Collection[str]) -> tuple[Model, str]:
-    """The model that the first release chose for these roles, and why."""
-    for name, reason in EARLIER_DEFAULTS.items():
-        if set(roles_of(plain_layout(CATALOGUE[name]))[0]) <= set(roles):
-            return CATALOGUE[name], reason
-    raise ModelError("No series has the role 'output'. Name the column with --series output=COLUMN.")
 
 
 def plain_layout(model: Model) -> Layout:

@@ -15,8 +15,9 @@ from typing import Annotated, Any
 import typer
 
 from bayesgap.commands.data_files import DataFiles
-from bayesgap.commands.report import Report, figure_formats
 from bayesgap.errors import BayesgapError, BayesgapWarning
+from bayesgap.keywords import on_the_command_line
+from bayesgap.reports.report import Report, figure_formats
 from bayesgap.text import plain
 
 _large = partial(typer.Option, rich_help_panel="Large runs")
@@ -43,9 +44,9 @@ def reporting(function: Callable[..., Report]) -> Callable[..., Report]:
 
     @wraps(function)
     def run(running: RunOptions, **given: Any) -> Report:
-        from bayesgap.commands.delivery import deliver, require_writable
         from bayesgap.compute.checkpoint import checkpoint
         from bayesgap.compute.cluster import cluster
+        from bayesgap.reports.delivery import deliver, require_writable
 
         require_writable(running.out)
         formats = figure_formats(running.figures)
@@ -82,22 +83,14 @@ def command(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(function)
     def run(**given: Any) -> Any:
-        frequency = given.get("frequency")
-        grouped = {
-            name: group(**{f.name: given.pop(f.name) for f in fields(group) if f.init})
-            for name, group in groups.items()
-        }
-        for group in grouped.values():
-            if isinstance(group, DataFiles):
-                group.fit_frequency = frequency
-        try:
-            with warnings.catch_warnings():
-                # The report lists them.
-                warnings.simplefilter("ignore", BayesgapWarning)
-                return function(**given, **grouped)
-        except BayesgapError as error:
-            print(f"Error: {plain(error)}", file=sys.stderr)
-            raise typer.Exit(2) from error
+        with on_the_command_line(), warnings.catch_warnings():
+            # The report lists them.
+            warnings.simplefilter("ignore", BayesgapWarning)
+            try:
+                return function(**_grouped(given, groups))
+            except BayesgapError as error:
+                print(f"Error: {plain(error)}", file=sys.stderr)
+                raise typer.Exit(2) from error
 
     flat = [
         option.replace(kind=inspect.Parameter.KEYWORD_ONLY)
@@ -108,3 +101,15 @@ def command(function: Callable[..., Any]) -> Callable[..., Any]:
     run.__annotations__ = {option.name: option.annotation for option in flat}
     del run.__wrapped__
     return run
+
+
+def _grouped(given: dict[str, Any], groups: dict[str, Any]) -> dict[str, Any]:
+    """The options, with those of each group gathered into it."""
+    frequency = given.get("frequency")
+    grouped = {
+        name: group(**{f.name: given.pop(f.name) for f in fields(group) if f.init}) for name, group in groups.items()
+    }
+    for group in grouped.values():
+        if isinstance(group, DataFiles):
+            group.fit_frequency = frequency
+    return given | grouped

@@ -1,7 +1,6 @@
 """bayesgap coverage"""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -9,10 +8,7 @@ from bayesgap.commands.command import reporting
 from bayesgap.commands.data_files import DataFiles
 from bayesgap.commands.options import BandOptions, FitOptions, ModelName
 from bayesgap.commands.pairs import mapping
-from bayesgap.commands.report import Report
-
-if TYPE_CHECKING:
-    from bayesgap.studies.coverage.result import Coverage
+from bayesgap.reports.report import Report
 
 
 @reporting
@@ -34,6 +30,7 @@ def coverage(
     growth_break: Annotated[float, Option(help="A change of trend growth in mid-sample, in points a year.")] = 0.0,
 ) -> Report:
     """Measure by simulation how often each method's band covers the truth."""
+    from bayesgap.reports.studies.coverage import report_on
     from bayesgap.studies.coverage import run as study
 
     options = banding.keywords(study.DRAWS, study.METHODS) | fitting.keywords()
@@ -43,28 +40,3 @@ def coverage(
     options |= {"true_volatility": true_volatility, "growth_break": growth_break}
     result = study.coverage(model, given.read() if given.files else None, **options)
     return report_on(result, options)
-
-
-def report_on(result: "Coverage", options: Mapping[str, Any]) -> Report:
-    table = result.table()
-    shares = ", ".join(f"{share:.0f}% ({method})" for method, share in table["coverage"].iloc[1:].dropna().items())
-    return Report(
-        title=f"Coverage of the bands of {result.model}",
-        finding=f"In {table['samples'].iloc[0]} simulated samples, {100 * result.level:.4g}% bands covered the true "
-        f"{result.state} in: {shares or 'no sample, as every method refused'}.",
-        sections=[result.summary()],
-        warnings=result.warnings,
-        figures={"coverage.png": result.plot()},
-        tables={
-            "coverage.csv": table.reset_index(),
-            "samples.csv": result.to_frame(),
-            "bias.csv": result.bias_by_period().reset_index(),
-        },
-        record={
-            "model": result.model,
-            "truth": result.truth,
-            "coverage": table,
-            "options": options,
-            "seed": options["seed"],
-        },
-    )

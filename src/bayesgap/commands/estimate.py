@@ -9,9 +9,9 @@ from bayesgap.commands.command import reporting
 from bayesgap.commands.data_files import DataFiles
 from bayesgap.commands.options import BandOptions, FitOptions, ModelName
 from bayesgap.commands.publishing import ChartOptions
-from bayesgap.commands.report import Report, also_warning
 from bayesgap.commands.round_options import BriefingOptions
 from bayesgap.errors import ModelError, Note
+from bayesgap.reports.report import Report, also_warning
 
 if TYPE_CHECKING:
     from bayesgap.results.fit import Fit
@@ -35,16 +35,17 @@ def estimate(
     ] = None,
 ) -> Report:
     """Estimate the output gap, with bands."""
-    from bayesgap.commands.briefing.run import brief, compile_ahead
     from bayesgap.compute.programs import while_compiling
     from bayesgap.preparation.settings import Settings
+    from bayesgap.reports.briefing.compiling import compile_ahead, with_one_smoother
+    from bayesgap.reports.briefing.run import brief
     from bayesgap.results.analysis import analysis_of, prepare
     from bayesgap.results.fit import Fit
     from bayesgap.studies.explanation.revisions import require_earlier
     from bayesgap.uncertainty.simulations import DRAWS
 
     options = banding.keywords(DRAWS)
-    analysis = prepare(model, given.read(), Settings.of(**fitting.keywords()))
+    analysis = with_one_smoother(prepare(model, given.read(), Settings.of(**fitting.keywords())), options["bands"])
     conditions, showing = briefing.inputs(given, analysis.first_month)
     earlier = None if since is None else _earlier_fit(since, model)
     if earlier is not None:

@@ -1,19 +1,14 @@
 """bayesgap inflation"""
 
-from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
-from bayesgap.commands.combine import history_tables
 from bayesgap.commands.command import reporting
 from bayesgap.commands.data_files import DataFiles
 from bayesgap.commands.options import FitOptions, SuiteOptions
-from bayesgap.commands.report import Report
-
-if TYPE_CHECKING:
-    from bayesgap.studies.inflation.result import InflationForecasts
+from bayesgap.reports.report import Report
 
 _forecasts = partial(Option, rich_help_panel="Forecasts")
 
@@ -36,6 +31,7 @@ def inflation(
     seed: Annotated[int, _forecasts(help="The same seed gives the same result.")] = 0,
 ) -> Report:
     """Test whether real-time and ex-post gaps help to forecast inflation."""
+    from bayesgap.reports.studies.inflation import report_on
     from bayesgap.studies.inflation.run import HORIZONS, forecast_inflation
 
     options = suite.timing()
@@ -44,38 +40,3 @@ def inflation(
     result = forecast_inflation(**options | suite.inputs(given), **fitting.keywords())
 
     return report_on(result, options | fitting.keywords())
-
-
-def report_on(result: "InflationForecasts", options: Mapping[str, Any]) -> Report:
-    from bayesgap.studies.inflation.result import TARGETS, TESTS
-
-    history = result.real_time
-    record = {
-        "models": list(history.samples.index.unique("model")),
-        "converged": history.samples["converged"].all(),
-        "prices": result.prices,
-        "mse_ratios": {target: {kind: result.table(target, kind) for kind in TESTS} for target in TARGETS},
-        "options": options,
-        "seed": options["seed"],
-    }
-    return Report(
-        title="Does the output gap help to forecast inflation?",
-        finding=_finding(result),
-        sections=[history.summary(), result.summary()],
-        warnings=result.warnings,
-        figures={"inflation.png": result.plot(), "revisions.png": history.plot()},
-        tables={"inflation.csv": result.to_frame(), "forecasts.csv": result.forecasts(), **history_tables(history)},
-        record=record,
-    )
-
-
-def _finding(result: "InflationForecasts") -> str:
-    def wins(target: str, estimates: str) -> str:
-        ratios = result.table(target, estimates)
-        return f"{(ratios < 1).sum().sum()} of {ratios.count().sum()}"
-
-    return (
-        f"From {result.real_time.periods[0]} to {result.ends[-1]}, a real-time gap beat the autoregression in "
-        f"{wins('level', 'real-time')} comparisons for the level of inflation and {wins('change', 'real-time')} for "
-        f"its change; an ex-post gap did in {wins('level', 'ex-post')} and {wins('change', 'ex-post')}."
-    )

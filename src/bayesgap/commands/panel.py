@@ -1,8 +1,7 @@
 """bayesgap panel"""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -10,15 +9,8 @@ from bayesgap.arguments import check_horizon
 from bayesgap.commands.command import reporting
 from bayesgap.commands.data_files import DataFiles
 from bayesgap.commands.options import BandOptions, FitOptions, Horizon, ModelName
-from bayesgap.commands.report import Report, fit_record
-from bayesgap.errors import OptionError, listed
-from bayesgap.text import number_text
-
-if TYPE_CHECKING:
-    from bayesgap.studies.panel import Panel
-
-
-_NAMED, _TO_A_FIGURE = 8, 30
+from bayesgap.errors import OptionError
+from bayesgap.reports.report import Report
 
 By = Annotated[
     str | None, Option(metavar="HEADING|column", help="What tells the countries apart, if the files hold several each.")
@@ -37,6 +29,7 @@ def panel(
     only: Only = None,
 ) -> Report:
     """Estimate many countries at once, from a file for each or from files of many."""
+    from bayesgap.reports.studies.panel import report_on
     from bayesgap.studies import panel as study
 
     options: dict[str, Any] = banding.for_one_method() | {"horizon": check_horizon(horizon)}
@@ -65,43 +58,3 @@ def read_countries(given: DataFiles, series: Mapping[str, str], by: str | None, 
     if by or only or (all(map(country_heading, data.values())) and not in_full):
         return given.read() if len(data) > 1 else next(iter(data.values()))
     return data
-
-
-def report_on(result: "Panel", options: Mapping[str, Any]) -> Report:
-    from bayesgap.results.analysis import analysis_of
-
-    table, first = result.table(), next(iter(result.bands.values()))
-    ranked = table.sort_values("estimate")
-    latest = "; ".join(
-        f"{name} {number_text(row['estimate'])} ({number_text(row['lower'])} to {number_text(row['upper'])})"
-        for name, row in (table if len(table) <= _NAMED else ranked.iloc[[0, len(table) // 2, -1]]).iterrows()
-    )
-    if len(table) > _NAMED:
-        latest += f". Those are the lowest, the middle and the highest of {len(table)}"
-    pages = [table.index[first : first + _TO_A_FIGURE] for first in range(0, len(table), _TO_A_FIGURE)]
-    doubtful = [name for name, fit in result.fits.items() if analysis_of(fit).found.outcome.doubt]
-    doubt = (
-        f" The level is doubtful for {listed(doubtful, _NAMED)}, where the gap's swings last too long."
-        if doubtful
-        else ""
-    )
-    return Report(
-        title=f"The {first.state} in {len(table)} data sets",
-        finding=f"The latest {first.state}, with its {100 * first.level:.4g}% {first.method} band: {latest}.{doubt}",
-        sections=[result.summary()],
-        warnings=result.warnings,
-        figures={
-            f"gap-{number}.png" if number > 1 else "gap.png": result.plot(list(names))
-            for number, names in enumerate(pages, 1)
-        },
-        tables={"states.csv": result.to_frame(), "latest.csv": table.reset_index(names="name")},
-        record={
-            "converged": all(fit.converged for fit in result.fits.values()),
-            "fits": {name: fit_record(fit, options) for name, fit in result.fits.items()},
-            "latest": table,
-            "failed": result.failed,
-            "options": options,
-            "seed": options["seed"],
-        },
-        appendix=[replace(fit.summary(), title=name) for name, fit in result.fits.items()],
-    )

@@ -22,7 +22,7 @@ Compared = Annotated[
 
 
 def read_compared(paths: list[Path] | None, given: DataFiles) -> dict[str, Any]:
-    from bayesgap.commands.other_gaps import read_gaps
+    from bayesgap.reports.other_gaps import read_gaps
 
     return read_gaps(paths or (), given.read_beside)
 

@@ -11,8 +11,8 @@ import typer
 from typer import Argument, Option
 
 from bayesgap.commands.command import RunOptions, print_notes, reporting
-from bayesgap.commands.report import Report
 from bayesgap.errors import OptionError, choices, prefixed
+from bayesgap.reports.report import Report
 from bayesgap.results.summary import Summary
 
 if TYPE_CHECKING:

@@ -12,9 +12,9 @@ from bayesgap.commands.data_files import DataFiles
 from bayesgap.commands.options import BandOptions
 from bayesgap.commands.pairs import mapping
 from bayesgap.commands.publishing import ChartOptions
-from bayesgap.commands.report import Report, also_warning
 from bayesgap.commands.round_options import BriefingOptions
 from bayesgap.errors import BayesgapError, OptionError
+from bayesgap.reports.report import Report, also_warning
 
 
 @reporting
@@ -36,8 +36,8 @@ def update(
     model: Annotated[str | None, Option(metavar="FILE.py", help="Your own model, if the fit is of one.")] = None,
 ) -> Report:
     """Carry a saved fit to new and revised data, without estimating it again."""
-    from bayesgap.commands.briefing.run import brief
     from bayesgap.preparation.settings import Settings
+    from bayesgap.reports.briefing.run import brief
     from bayesgap.results.analysis import analysis_of
     from bayesgap.results.fit import Fit
     from bayesgap.results.fitting import load

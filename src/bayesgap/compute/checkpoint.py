@@ -20,7 +20,7 @@ from bayesgap.errors import BayesgapWarning, Note
 from bayesgap.files import write_files
 from bayesgap.text import plain
 
-Kind = TypeVar("Kind", bound=type)
+Storable = TypeVar("Storable", bound=type)
 Result = TypeVar("Result")
 
 FORMAT_VERSION = 1
@@ -54,7 +54,7 @@ def checkpoint(folder: str | os.PathLike[str]) -> Iterator[list[str]]:
         current.reset(token)
 
 
-def storable(kind: Kind) -> Kind:
+def storable(kind: Storable) -> Storable:
     """Let a dataclass or named tuple be part of a kept result."""
     _STORABLE[kind.__name__] = kind
     return kind

@@ -63,7 +63,6 @@ def parallel_map(
             unstarted = deque(range(len(items)))
             while unstarted or waiting:
                 while unstarted and len(waiting) <= 8 * width():
-                    # Items that are made on demand are then made while earlier ones run.
                     item = items[number := unstarted.popleft()]
                     kept = results.get(item)
                     waiting.append((item, kept, submit(item, number) if kept is None else None))

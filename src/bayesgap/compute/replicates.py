@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import jax
 import jax.numpy as jnp
@@ -59,9 +59,12 @@ class Replicated:
     """Runs `function(static, shared, own)` for each row of `own`, and returns NumPy arrays stacked by row.
 
     `name` and `static` are those of a `Program`; `shared` and `own` are trees of arrays. A CPU takes the rows in turn,
-    `chunk` to a call, and an accelerator side by side on its lanes. Too few rows for that run on the CPU. With
-    `lockstep` a CPU uses lanes too, which pays when the rows share work, such as the filter's covariances. A function
-    that is `iterative` returns a `Loop`, and one that is `narrow` never runs on lanes.
+    `chunk` to a call, and an accelerator side by side on its lanes. Too few rows for that run on the CPU. Three
+    `kind`s of function differ:
+
+    lockstep:  its rows share work, such as the filter's covariances, so a CPU uses lanes too
+    iterative: it returns a `Loop`, and a lane whose loop has ended takes the next row
+    narrow:    it never runs on lanes
     """
 
     def __init__(
@@ -70,12 +73,10 @@ class Replicated:
         function: Callable[..., Any],
         *,
         chunk: int = _CHUNK,
-        lockstep: bool = False,
-        iterative: bool = False,
-        narrow: bool = False,
+        kind: Literal["plain", "lockstep", "iterative", "narrow"] = "plain",
     ) -> None:
-        self._function, self._chunk = function, chunk
-        self._lockstep, self._iterative, self._narrow = lockstep, iterative, narrow
+        self._function, self._chunk, self._kind = function, chunk, kind
+        self._lockstep, self._iterative = kind == "lockstep", kind == "iterative"
         self._program = Program(name, self._run_chunk)
 
     def __call__(
@@ -83,7 +84,7 @@ class Replicated:
     ) -> Any:
         """Rows that `are_replicates` take one path however few they are, as the paths round differently."""
         count = len(jax.tree.leaves(own)[0])
-        wide = not self._narrow and is_wide(FEWEST_LANES if are_replicates or self._lockstep else count)
+        wide = self._kind != "narrow" and is_wide(FEWEST_LANES if are_replicates or self._lockstep else count)
         size = batch_size(self._iterative) if wide else self._chunk
         lanes = size if self._lockstep else lane_count() if wide else 1
         per_call = size if lanes > 1 else min(size, -(-count // (2 * workers() - 1)))

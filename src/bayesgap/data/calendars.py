@@ -61,7 +61,7 @@ def in_gregorian_years(labels: list[Label], notes: list[str]) -> list[Label]:
         raise DataError(
             f"The years {first} to {last} are not Gregorian. If they are Persian, {first} began in late March "
             f"{first + 621}: give the earliest period with --dates, such as {first + 621}Q2 for that year's first "
-            "quarter (dates= in bg.read). Years of the lunar Hijri calendar are shorter, and cannot be used."
+            "quarter. Years of the lunar Hijri calendar are shorter, and cannot be used."
         )
     if first > dt.date.today().year + 15:
         notes.append(
@@ -74,9 +74,7 @@ def in_gregorian_years(labels: list[Label], notes: list[str]) -> list[Label]:
 def refuse_other_years(labels: Collection[Label], headings: str) -> None:
     """Years that look Gregorian, unless one reads the headings: Ethiopia's, and 89Q1 among Chinese or Thai words."""
     if any(int(match[1] or match[2]) == label.year for match in _ETHIOPIAN.finditer(headings) for label in labels):
-        raise DataError(
-            "Its years are Ethiopian. Give the earliest period with --dates, like 1992Q3 (dates= in bg.read)."
-        )
+        raise DataError("Its years are Ethiopian. Give the earliest period with --dates, like 1992Q3.")
     years = {label.year for label in labels}
     if (
         min(years) > dt.date.today().year % 100
@@ -86,5 +84,5 @@ def refuse_other_years(labels: Collection[Label], headings: str) -> None:
         first = min(years)
         raise DataError(
             f"Its year {first} may be {1900 + first}, or {_ERAS['民國'] + first} as Taiwan counts, or of another "
-            "calendar. Give the earliest period with --dates, like 1992Q1 (dates= in bg.read)."
+            "calendar. Give the earliest period with --dates, like 1992Q1."
         )

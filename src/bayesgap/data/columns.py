@@ -55,7 +55,7 @@ def _customary_mark(name: str, cells: Sequence[Cell], separator: str, notes: lis
     if comma is None or separator not in (",", ";") or any("." in cell for cell in doubtful):
         raise DataError(
             f"In column '{name}', the mark in {comma or doubtful[0]} could set off decimals or thousands. "
-            "Name the decimal mark with --decimal point or --decimal comma (decimal= in bg.read)."
+            "Name the decimal mark with --decimal point or --decimal comma."
         )
     mark, other = ("comma", "point") if separator == ";" else ("point", "comma")
     value = getattr(parse_number(comma), mark)

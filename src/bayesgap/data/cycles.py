@@ -36,7 +36,7 @@ def join_cycles(
     if len(annual) > 2 * len(members) and frequency is None:
         raise DataError(
             f"Some of its series are quarters or months ({listed(next(iter(cycles.values())))}), but most are annual. "
-            "Say which to read with --frequency (frequency= in bg.read)."
+            "Say which to read with --frequency."
         )
     joined, said = [], Labels(said)
     for name, cycle in cycles.items():

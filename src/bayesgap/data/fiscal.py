@@ -107,7 +107,7 @@ def in_calendar_years(
         japan = f" FY{fiscal[0].year} is then the year that ends in {fiscal[0].year}; if it begins then, use --dates."
         raise DataError(
             "It has quarters or months of fiscal years, and does not say when those begin. Name their first month "
-            f"with --fiscal-year, such as April (fiscal_year= in bg.read).{japan if fiscal[0].fiscal == 'end' else ''}"
+            f"with --fiscal-year, such as April.{japan if fiscal[0].fiscal == 'end' else ''}"
         )
     placed = {label: _placed(label, start or 1, counted=not wrapping) for label in fiscal}
     if start and start > 1:

@@ -17,7 +17,7 @@ from bayesgap.errors import DataError, Note, OptionError, listed
 
 FREQUENCIES = {"annual": "Y", "quarterly": "Q", "monthly": "M"}
 DATE_ORDERS = ("day-first", "month-first")
-BY_HAND = "date the rows in order with --dates FIRST, such as --dates 1992Q1 (dates= in bg.read)"
+BY_HAND = "date the rows in order with --dates FIRST, such as --dates 1992Q1"
 _HALF_YEARS = "The data are half-yearly. Supply annual, quarterly or monthly data."
 
 
@@ -259,7 +259,7 @@ def _is_day_first(labels: list[Label]) -> bool:
     example = next((label for label in labels if label.part != label.day), labels[0])
     raise DataError(
         f"Dates such as {example.part:02}/{example.day:02}/{example.year} could have the day or the month first. "
-        "Say which with --date-order day-first or month-first (date_order= in bg.read)."
+        "Say which with --date-order day-first or month-first."
     )
 
 

@@ -17,6 +17,7 @@ from bayesgap.data.frequency import frequency_of
 from bayesgap.data.services import fetch, source_named
 from bayesgap.data.tables import ReadOptions, read_tables
 from bayesgap.errors import DataError, Note, OptionError, listed, prefixed
+from bayesgap.keywords import for_the_caller
 
 _NO_EFFECT = {
     "sheet": "no file is a workbook",
@@ -92,7 +93,7 @@ def _read_files(paths: list[Path], options: ReadOptions) -> dict[Path, tuple[pd.
         try:
             found[path] = _read_file(path, replace(options, dates=None), upright=False)
         except DataError as error:
-            if "--dates" not in str(error):
+            if for_the_caller("--dates") not in str(error):
                 raise
             found[path] = _read_file(path, options, upright=False)
             undated.append(path)

@@ -104,7 +104,7 @@ def assign_columns(
         if role not in columns:
             raise MissingSeries(
                 f"The model {model} needs the series '{role}', and no column has that name. Say which it is with "
-                f"--series {role}=COLUMN (in Python, series={{'{role}': 'COLUMN'}}). {choices(role, frame.columns)}"
+                f"--series {role}=COLUMN. {choices(role, frame.columns)}"
             )
     if unused := [role for role in series if role not in columns]:
         notes.append(f"The model {model} does not use {', '.join(unused)}.")

@@ -26,7 +26,7 @@ class Service(NamedTuple):
     table: Callable[[bytes], bytes] = bytes
 
 
-class Source(NamedTuple):
+class SeriesAddress(NamedTuple):
     service: str
     key: str
 
@@ -106,13 +106,17 @@ _FRED_API = SERVICES["fred"]._replace(
 )
 
 
-def source_named(path: str | os.PathLike[str]) -> Source | None:
+def source_named(path: str | os.PathLike[str]) -> SeriesAddress | None:
     """None for anything but the name of a source. A file of that very name comes first."""
     service, colon, key = Path(path).as_posix().partition(":")
-    return Source(service.lower(), key) if colon and service.lower() in SERVICES and not os.path.lexists(path) else None
+    return (
+        SeriesAddress(service.lower(), key)
+        if colon and service.lower() in SERVICES and not os.path.lexists(path)
+        else None
+    )
 
 
-def fetch(source: Source, refresh: bool, notes: list[str]) -> tuple[bytes, str]:
+def fetch(source: SeriesAddress, refresh: bool, notes: list[str]) -> tuple[bytes, str]:
     """The source as a table in CSV, and what to call its series if it has only one."""
     service, key, secret = SERVICES[source.service], source.key, {}
     if source.service == "fred" and (api_key := os.environ.get("FRED_API_KEY")):

@@ -143,7 +143,7 @@ def _choose_table(found: list[DatedTable | None], tables: list[Table], notes: li
         candidates = of_data
     if len(candidates) > 1:
         sheets = listed([f"'{dated.table.sheet}'" for dated in candidates], 20)
-        raise DataError(f"Several sheets hold data: {sheets}. Choose one with --sheet (sheet= in bg.read).")
+        raise DataError(f"Several sheets hold data: {sheets}. Choose one with --sheet.")
     if not candidates:
         if not any(cell != "" for table in tables for row in table.rows for cell in row):
             raise DataError("It is empty. Export the data again.")

@@ -56,7 +56,7 @@ def summarised(levels: np.ndarray, periods: pd.PeriodIndex, form: str, first_mon
 
 
 @dataclass(frozen=True)
-class Selection:
+class CellSubset:
     """The `Estimand` made of some `cells` of another, each times a `sign` and plus an `offset`.
 
     With a `refusal`, it exists on the actual sample only.

@@ -1,16 +1,18 @@
 """All that the rest of the library may ask of whatever gives a gap. See docs/reference/architecture.md.
 
 A `GapModel` is posed on data as a `GapProblem`, which is solved for a `GapEstimate`. Band methods see only that
-estimate's `ParameterUncertainty` and an `Estimand`. A member that does not apply raises an error with the reason.
+estimate's `ParameterUncertainty` and an `Estimand`. What not every model has is an optional part, which
+callers ask for with `part_of`.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar, cast, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
 from bayesgap.compute.replicates import Seed
+from bayesgap.errors import EstimationError, OptionError
 from bayesgap.estimators.refits import Refits
 from bayesgap.inference.samplers import Components
 from bayesgap.language.request import Moments, main_state
@@ -20,7 +22,9 @@ from bayesgap.preparation.outline import Outline
 from bayesgap.preparation.settings import Settings
 
 Resampler = Callable[[np.ndarray], np.ndarray]  # the replicates' numbers to their observations
-Record = dict[str, Any]  # JSON values, arrays and further records
+Stored = dict[str, Any]  # JSON values, arrays and further records
+Refusals = Mapping[type, str]  # for an optional part, what to tell a user who needs it
+Wanted = TypeVar("Wanted")
 
 
 class Estimand(Protocol):
@@ -48,10 +52,7 @@ class Cells(NamedTuple):
 
 
 class ParameterUncertainty(Protocol):
-    """How far an estimate may lie from the truth. Each family of band methods needs only some members.
-
-    The others may raise EstimationError, with a reason that users see in place of those bands.
-    """
+    """How far an estimate may lie from the truth. It may also be `Asymptotic`, `Resampled` or `Bayesian`."""
 
     @property
     def params(self) -> np.ndarray:
@@ -59,26 +60,59 @@ class ParameterUncertainty(Protocol):
 
     @property
     def calibrated_by(self) -> str:
-        """The band method whose coverage has been measured, and which stands behind the name `calibrated`."""
+        """The construction whose coverage has been measured, and which stands behind the name `calibrated`."""
+
+
+@runtime_checkable
+class Asymptotic(Protocol):
+    """An optional part: an asymptotic covariance of the parameters."""
 
     def covariance_root(self) -> tuple[np.ndarray, list[str]]:
-        """For asymptotic bands: R with R'R the estimate's covariance, and the parameters that it takes as known."""
+        """R with R'R the estimate's covariance, and the parameters that it takes as known."""
 
     def admissible(self, params: np.ndarray) -> np.ndarray:
-        """For asymptotic bands: those rows of parameters that the model allows."""
+        """Those rows of parameters that the model allows."""
+
+
+@runtime_checkable
+class Resampled(Protocol):
+    """An optional part: bootstrap samples."""
 
     def resampler(self, scheme: str, seed: Seed) -> Resampler:
-        """For bootstrap bands: `parametric` or `residual` samples."""
+        """`parametric` or `residual` samples."""
 
     def refit(self, observed: np.ndarray) -> Refits:
-        """For bootstrap bands: the estimate on each of these samples."""
+        """The estimate on each of these samples."""
 
-    def posterior(self, draws: int, seed: Seed, record: Record | None = None) -> Components:
-        """For Bayesian bands. With the `record` of earlier draws, it gives those."""
+
+@runtime_checkable
+class Bayesian(Protocol):
+    """An optional part: a posterior."""
+
+    def posterior(self, draws: int, seed: Seed, record: Stored | None = None) -> Components:
+        """With the `record` of earlier draws, it gives those."""
+
+
+@runtime_checkable
+class Conditionable(Protocol):
+    """An optional part: room for assumptions and judgements."""
+
+    def given(self, conditions: Conditions) -> "GapEstimate":
+        """The same parameters, with states that also count these."""
+
+
+def part_of(owner: object, part: Callable[..., Wanted]) -> Wanted:
+    """The `owner`, if it has this optional part. If not, it is refused, with the reason in its `refusals`."""
+    assert isinstance(part, type)
+    if isinstance(owner, part):
+        return cast(Wanted, owner)
+    lacking = (part.__doc__ or "").removeprefix("An optional part: ")
+    reason = getattr(owner, "refusals", {}).get(part, f"Choose another model or band, as this model lacks {lacking}")
+    raise (OptionError if part is Conditionable else EstimationError)(reason)
 
 
 class Outcome(NamedTuple):
-    """How the estimation went. `estimator` is a short name for its `title`, and `doubt` may follow a headline."""
+    """How the estimation went. `estimator` is a short name for its `title`, and `caveat` may follow a headline."""
 
     estimator: str
     title: str
@@ -87,7 +121,7 @@ class Outcome(NamedTuple):
     second_best: bool = False
     at_boundary: bool = False
     rival_optima: int = 0
-    doubt: str = ""
+    caveat: str = ""
 
 
 class GapModel(Protocol):
@@ -119,7 +153,7 @@ class GapModel(Protocol):
     def pose(self, roles: pd.DataFrame, settings: Settings) -> "GapProblem":
         """On series that are checked and in model units."""
 
-    def restore(self, dataset: Dataset, settings: Settings, record: Record, check: bool) -> "GapEstimate":
+    def restore(self, dataset: Dataset, settings: Settings, record: Stored, check: bool) -> "GapEstimate":
         """The estimate that made this record. With `check`, a model that is not the one behind it is refused."""
 
 
@@ -148,7 +182,7 @@ class GapProblem(Protocol):
 
 
 class GapEstimate(Protocol):
-    """A solved problem."""
+    """A solved problem. It may also be `Conditionable`."""
 
     @property
     def posed(self) -> GapProblem: ...
@@ -162,10 +196,7 @@ class GapEstimate(Protocol):
     def comparable_params(self) -> dict[str, float]:
         """Those that have an effect, by the names that they have in the problem of which this is an earlier one."""
 
-    def covariance(self, kind: str) -> np.ndarray:
-        """Of the parameters, asymptotically."""
-
-    def findings(self, name_idle: bool = True) -> list[str]:
+    def findings(self, name_inactive: bool = True) -> list[str]:
         """What a reader must be told. Early samples need not name parameters that have no effect yet."""
 
     def paths(self) -> dict[str, Moments]:
@@ -183,13 +214,10 @@ class GapEstimate(Protocol):
     def uncertainty(self, chains: int) -> ParameterUncertainty:
         """Any Markov chains that it runs are this many."""
 
-    def given(self, conditions: Conditions) -> "GapEstimate":
-        """The same parameters, with states that also count these assumptions and judgements."""
-
     def carried_to(self, roles: pd.DataFrame) -> "GapEstimate":
         """The same parameters and uncertainty on later data. Its findings say if those call for re-estimation."""
 
-    def record(self) -> Record:
+    def record(self) -> Stored:
         """What `GapModel.restore` needs besides the data and the settings."""
 
 

@@ -15,7 +15,7 @@ from jax import Array
 
 from bayesgap.compute.replicates import Replicated, Seed, random_stream, replicate_key
 from bayesgap.errors import EstimationError
-from bayesgap.estimators.protocols import Record, Resampler
+from bayesgap.estimators.protocols import Resampler, Stored
 from bayesgap.estimators.refits import Refits
 from bayesgap.inference.estimate import Estimate, covariance_root
 from bayesgap.inference.paths import errors_of_samples, replicate_samples, samples_with_errors, standardised_errors
@@ -39,7 +39,15 @@ class StateSpaceUncertainty:
     schemes: Mapping[str, Callable[[Estimate, Seed], Resampler]] = field(default_factory=lambda: SCHEMES)
     carried: Estimate | None = None
 
-    calibrated_by = "narrowed-bayes"
+    @property
+    def calibrated_by(self) -> str:
+        """Narrowing was tuned on one series without regimes, and holds too under a model's own priors. Elsewhere it
+        makes the band too narrow, as docs/evidence/coverage.md shows.
+        """
+        layout = self.estimate.problem.layout
+        if not layout.specification.switching and (len(layout.series) == 1 or layout.record.priors):
+            return "narrowed-bayes"
+        return "widened-bayes" if self.estimate.at_boundary.any() else "bayes"
 
     @property
     def params(self) -> np.ndarray:
@@ -72,7 +80,7 @@ class StateSpaceUncertainty:
         outcomes = np.where(found.converged, 2 * has_unit_root(params, groups), 1)
         return Refits(params, found.loglik, outcomes.astype(np.int8))
 
-    def posterior(self, draws: int, seed: Seed, record: Record | None = None) -> PosteriorDraws:
+    def posterior(self, draws: int, seed: Seed, record: Stored | None = None) -> PosteriorDraws:
         return self.sampler(self.estimate, draws, seed, record)
 
 
@@ -119,7 +127,7 @@ def _rebuild(kernel: Kernel, shared: tuple[Array, Sample, Array, tuple[Array, Ar
     return kernel.generate(params, sample, jnp.where(jnp.isnan(together), alone, together))
 
 
-_rebuilt = Replicated("the residual bootstrap", _rebuild, lockstep=True)
+_rebuilt = Replicated("the residual bootstrap", _rebuild, kind="lockstep")
 
 
 def _from_residuals(problem: Problem, shared: tuple[Any, ...], numbers: np.ndarray) -> np.ndarray:

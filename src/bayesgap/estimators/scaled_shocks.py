@@ -5,24 +5,23 @@ residuals, contributions and the naive band, gets the one with the posterior's t
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, NoReturn
 
 import numpy as np
 
 from bayesgap.compute.replicates import Seed
-from bayesgap.errors import EstimationError
-from bayesgap.estimators.resampling import StateSpaceUncertainty
+from bayesgap.estimators.protocols import Asymptotic, Refusals, Resampled, Stored
 from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.maximum import maximise
 from bayesgap.inference.problem import Problem
-from bayesgap.inference.samplers import Nuts
+from bayesgap.inference.samplers import Nuts, PosteriorDraws, Sampler
 from bayesgap.language.sample import scale_input
 
 # The typical scales are means, which a short run gives well enough. They do not follow the seed of a band.
 _PILOT, _PILOT_DRAWS, _PILOT_SEED = Nuts(chains=2), 200, 0
-_ONLY_BAYESIAN = (
+_REFUSALS: Refusals = dict.fromkeys(
+    (Asymptotic, Resampled),
     "Heavy tails and stochastic volatility add a scale for each period, which only the posterior can count. Use the "
-    "default band."
+    "default band.",
 )
 
 
@@ -40,20 +39,20 @@ def with_scales(problem: Problem, log_scales: np.ndarray) -> Problem:
     return replace(problem, sample=sample._replace(inputs=inputs))
 
 
-@dataclass(frozen=True, kw_only=True)
-class ScaledUncertainty(StateSpaceUncertainty):
+@dataclass(frozen=True)
+class ScaledUncertainty:
     """A `ParameterUncertainty` that has only a posterior. Its rows of parameters go on with log scales."""
 
-    log_scales: Any
+    estimate: Estimate
+    sampler: Sampler
+    log_scales: np.ndarray
 
     calibrated_by = "bayes"
+    refusals = _REFUSALS
 
     @property
     def params(self) -> np.ndarray:
         return np.append(self.estimate.params, self.log_scales)
 
-    def covariance_root(self) -> NoReturn:
-        raise EstimationError(_ONLY_BAYESIAN)
-
-    def resampler(self, scheme: str, seed: Seed) -> NoReturn:
-        raise EstimationError(_ONLY_BAYESIAN)
+    def posterior(self, draws: int, seed: Seed, record: Stored | None = None) -> PosteriorDraws:
+        return self.sampler(self.estimate, draws, seed, record)

@@ -12,13 +12,14 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.data.years import begins_year
-from bayesgap.estimators.cells import SUMMARIES, Selection, label_cells, periods_ahead, summarised, summary_rows
+from bayesgap.estimators.cells import SUMMARIES, CellSubset, label_cells, periods_ahead, summarised, summary_rows
 from bayesgap.estimators.loose_paths import Leeway, LoosePaths
 from bayesgap.estimators.protocols import Cells, Estimand
 from bayesgap.inference.problem import Problem
 from bayesgap.inference.states import StateEstimand
 from bayesgap.language.expressions import Term
 from bayesgap.language.kernel_choice import for_missing_values, kernel_for
+from bayesgap.language.layout import Layout
 from bayesgap.language.request import FORECAST, KINDS, LEVEL, Quantity, Request
 from bayesgap.language.sample import JUDGED, JUDGED_VARIANCE, LOOSENESS, NEW_YEAR, Sample
 from bayesgap.preparation.conditions import Conditions
@@ -78,18 +79,12 @@ class StateCells:
         wanted = np.ones(len(labels), dtype=bool)
         first = len(KINDS) * length * len(layout.states)
         wanted[first : first + sample.observed.size] = (np.isnan(sample.observed) & sample.entered).ravel()
-        chosen = Selection(self._loosened(whole), cells[wanted], refusal=self._refusal)
+        chosen = CellSubset(self._loosened(whole), cells[wanted], refusal=self._refusal)
         return Cells(chosen, labels[wanted].reset_index(drop=True), forecast_notes(layout, self._assumed, horizon))
 
     def summaries(self, horizon: int) -> Cells:
-        """Without a state of that name, potential is output less the gap."""
-        layout, periods = self.problem.layout, periods_ahead(self.dataset.periods, horizon)
-        is_plain = "output" in layout.series and layout.record.series["output"].function is None
-        known = [*layout.states, "output"] if is_plain else layout.states
-        sources = {each: each for each in SUMMARIES if each.state in known}
-        if "output" in self.dataset.roles and "potential" not in layout.states and "gap" in layout.states:
-            sources |= {each: each._replace(state="gap") for each in SUMMARIES if each.state == "potential"}
-        sources[Quantity(layout.main_state)] = Quantity(layout.main_state)
+        periods = periods_ahead(self.dataset.periods, horizon)
+        sources = summary_sources(self.problem.layout, self.dataset)
         labels = label_cells(
             (each.form, periods[summary_rows(periods, each.form, self.first_month)], [each.state]) for each in sources
         )
@@ -110,7 +105,7 @@ class StateCells:
             replace(self.quantities(list(sources.values()), horizon), sign=1.0 - 2 * derived, offset=offset), labels
         )
 
-    def quantities(self, wanted: Sequence[Quantity], horizon: int) -> Selection:
+    def quantities(self, wanted: Sequence[Quantity], horizon: int) -> CellSubset:
         """Each in turn, smoothed, in its `summary_rows` up to the horizon. A series may be among them, as a level."""
         layout, periods = self.problem.layout, periods_ahead(self.dataset.periods, horizon)
         tracked = tuple(dict.fromkeys(each for each in wanted if each.form != LEVEL))
@@ -118,7 +113,7 @@ class StateCells:
         grid = np.hstack(_grids(whole))
         known = [*map(Quantity, layout.states), *whole.request.tracked, *map(Quantity, layout.series)]
         cells = [grid[summary_rows(periods, each.form, self.first_month), known.index(each)] for each in wanted]
-        return Selection(self._loosened(whole), np.concatenate(cells), refusal=self._refusal)
+        return CellSubset(self._loosened(whole), np.concatenate(cells), refusal=self._refusal)
 
     def doubts(self) -> list[str]:
         """Of conditions that lie far from the data, or from each other."""
@@ -142,7 +137,7 @@ class StateCells:
             return None
         return (
             f"These exact judgements cannot hold together with the data and any other conditions: {'; '.join(exact)}. "
-            "Give them a standard deviation, or withdraw one with --judge STATE@PERIOD=none (in Python, None)."
+            "Give them a standard deviation, or withdraw one with --judge STATE@PERIOD=none."
         )
 
     def _surprises(self) -> list[Surprise]:
@@ -315,6 +310,16 @@ class StateCells:
             known = own.input(declared, own.periods).reindex(periods)
             inputs[name] = known.fillna(self._assumed.input(declared, periods)).ffill().to_numpy()
         return sample._replace(observed=observed, inputs=inputs, last=np.int32(len(periods) - 1))
+
+
+def summary_sources(layout: Layout, dataset: Dataset) -> dict[Quantity, Quantity]:
+    """What gives each of the model's summaries. Without a state of that name, potential is output less the gap."""
+    is_plain = "output" in layout.series and layout.record.series["output"].function is None
+    known = [*layout.states, "output"] if is_plain else layout.states
+    sources = {each: each for each in SUMMARIES if each.state in known}
+    if "output" in dataset.roles and "potential" not in layout.states and "gap" in layout.states:
+        sources |= {each: each._replace(state="gap") for each in SUMMARIES if each.state == "potential"}
+    return sources | {Quantity(layout.main_state): Quantity(layout.main_state)}
 
 
 def _grids(estimand: StateEstimand) -> list[np.ndarray]:

@@ -10,14 +10,14 @@ import pandas as pd
 
 from bayesgap.errors import EstimationError, ModelError
 from bayesgap.estimators.own_trends import with_own_trends
-from bayesgap.estimators.protocols import Cells, Estimand, Outcome, Record
+from bayesgap.estimators.protocols import Cells, Estimand, Outcome, Stored
 from bayesgap.estimators.resampling import StateSpaceUncertainty
 from bayesgap.estimators.revision import revision_estimand
 from bayesgap.estimators.scaled_shocks import ScaledUncertainty, at_typical_scales, with_scales
 from bayesgap.estimators.staleness import reasons_to_reestimate
 from bayesgap.estimators.state_cells import StateCells
 from bayesgap.inference.estimate import Estimate, Optimum
-from bayesgap.inference.findings import doubt_about_level, findings
+from bayesgap.inference.findings import caveat_on_level, findings
 from bayesgap.inference.maximum import maximise
 from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.paths import loglik_by_period
@@ -74,7 +74,7 @@ class StateSpaceModel:
     def pose(self, roles: pd.DataFrame, settings: Settings) -> "StateSpaceProblem":
         return StateSpaceProblem(settings, *problem_on(self.equations, roles, settings))
 
-    def restore(self, dataset: Dataset, settings: Settings, record: Record, check: bool) -> "StateSpaceEstimate":
+    def restore(self, dataset: Dataset, settings: Settings, record: Stored, check: bool) -> "StateSpaceEstimate":
         episodes: dict[str, Any] = {"switching": tuple(record["switching"]), "regimes": record["regimes"]}
         episodes |= {"breaks": tuple(map(tuple, record["breaks"])), "jumps": tuple(record["jumps"])}
         episodes["outliers"] = tuple(map(tuple, record["outlier_shocks"]))
@@ -95,16 +95,17 @@ class StateSpaceModel:
         point = record["point"]
         if not np.allclose(problem.params_at(point), best.params, rtol=1e-12, atol=0):
             point = problem.point_of(best.params)
-        outcome = (
-            record["converged"],
-            tuple(others),
-            tuple(record["stage_notes"]),
-            record["second_best"],
-            best.log_prior,
+        estimate = Estimate(
+            problem,
+            point,
+            loglik=best.loglik,
+            converged=record["converged"],
+            others=tuple(others),
+            notes=tuple(record["stage_notes"]),
+            second_best=record["second_best"],
+            log_prior=best.log_prior,
         )
-        return StateSpaceProblem(settings, dataset, problem).at(
-            Estimate(problem, point, best.loglik, *outcome), log_scales
-        )
+        return StateSpaceProblem(settings, dataset, problem).at(estimate, log_scales)
 
 
 @dataclass(frozen=True)
@@ -164,22 +165,27 @@ class StateSpaceEstimate:
     @cached_property
     def outcome(self) -> Outcome:
         found, name = self.as_estimated, self.posed.problem.estimator
-        search = found.converged, found.second_best, bool(found.at_boundary.any()), len(found.rivals)
         title = ESTIMATORS[name].title + (" given the shocks' typical scales" if self.log_scales.size else "")
-        return Outcome(name, title, self.estimate.loglik, *search, doubt_about_level(found))
+        return Outcome(
+            name,
+            title,
+            loglik=self.estimate.loglik,
+            converged=found.converged,
+            second_best=found.second_best,
+            at_boundary=bool(found.at_boundary.any()),
+            rival_optima=len(found.rivals),
+            caveat=caveat_on_level(found),
+        )
 
     def comparable_params(self) -> dict[str, float]:
         problem = self.posed.problem
         values = dict(zip(problem.layout.parameters, self.estimate.params, strict=True))
         names = counterparts(self.posed.final or problem, problem)
-        return {name: values[own] for name, own in names.items() if own not in problem.idle}
+        return {name: values[own] for name, own in names.items() if own not in problem.inactive}
 
-    def covariance(self, kind: str) -> np.ndarray:
-        return self.as_estimated.covariance(kind)
-
-    def findings(self, name_idle: bool = True) -> list[str]:
-        found = [*findings(self.as_estimated, name_idle), *self.stale]
-        if name_idle:
+    def findings(self, name_inactive: bool = True) -> list[str]:
+        found = [*findings(self.as_estimated, name_inactive), *self.stale]
+        if name_inactive:
             found += prior_conflicts(self.as_estimated)
         return [*found, *self.state_cells.doubts()] if self.conditions else found
 
@@ -205,10 +211,10 @@ class StateSpaceEstimate:
     def revision(self, rows: np.ndarray) -> Estimand:
         return revision_estimand(self.posed.problem, rows)
 
-    def uncertainty(self, chains: int) -> StateSpaceUncertainty:
+    def uncertainty(self, chains: int) -> StateSpaceUncertainty | ScaledUncertainty:
         sampler = default_sampler(self.posed.problem, Nuts(chains))
         if self.log_scales.size:
-            return ScaledUncertainty(self.estimate, sampler, log_scales=self.log_scales)
+            return ScaledUncertainty(self.estimate, sampler, self.log_scales)
         return StateSpaceUncertainty(self.as_estimated, sampler, carried=self.origin and self.estimate)
 
     def given(self, conditions: Conditions) -> "StateSpaceEstimate":
@@ -229,7 +235,7 @@ class StateSpaceEstimate:
             StateSpaceProblem(posed.settings, dataset, problem, notes), new, _NO_SCALES, origin=old, stale=stale
         )
 
-    def record(self) -> Record:
+    def record(self) -> Stored:
         estimate, layout = self.estimate, self.posed.problem.layout
         optima, specification = [estimate.optimum, *estimate.others], layout.specification
         return {

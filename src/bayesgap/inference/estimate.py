@@ -43,7 +43,7 @@ class Optimum:
     log_prior: float = 0.0
 
     @property
-    def height(self) -> float:
+    def log_posterior(self) -> float:
         return self.loglik + self.log_prior
 
 
@@ -89,7 +89,7 @@ class Estimate:
 
     @property
     def rivals(self) -> list[Optimum]:
-        return [other for other in self.others if self.optimum.height - other.height < _RIVAL_DISTANCE]
+        return [other for other in self.others if self.optimum.log_posterior - other.log_posterior < _RIVAL_DISTANCE]
 
     @property
     def interior(self) -> np.ndarray:

@@ -12,10 +12,10 @@ from bayesgap.inference.space import has_unit_root, partial_autocorrelations, st
 _LONGEST_CYCLE_YEARS = 10
 
 
-def findings(estimate: Estimate, name_idle: bool = True) -> list[str]:
+def findings(estimate: Estimate, name_inactive: bool = True) -> list[str]:
     """Failure to converge, boundary estimates, unit roots, rival optima and an unusable Hessian, as sentences.
 
-    An early sample of a real-time run is expected to have idle parameters, and need not name them.
+    An early sample of a real-time run is expected to have inactive parameters, and need not name them.
     """
     problem = estimate.problem
     names, space = problem.layout.parameters, problem.space
@@ -49,10 +49,10 @@ def findings(estimate: Estimate, name_idle: bool = True) -> list[str]:
             f"The gap's swings last {years:.0f} years on average, longer than business cycles do. Slow changes "
             "in the trend may have ended up in it, so its level is doubtful. Compare other models or samples."
         )
-    if name_idle:
+    if name_inactive:
         found += [
             f"{name} has no effect in this sample and is not estimated."
-            for name in problem.idle
+            for name in problem.inactive
             if name not in problem.fixed
         ]
     if uncounted := problem.centring.uncounted:
@@ -68,7 +68,7 @@ def findings(estimate: Estimate, name_idle: bool = True) -> list[str]:
     return found
 
 
-def doubt_about_level(estimate: Estimate) -> str:
+def caveat_on_level(estimate: Estimate) -> str:
     """A sentence to follow any headline figure of the gap, or nothing."""
     if (years := _gap_swings(estimate)) is None:
         return ""
@@ -95,5 +95,6 @@ def _describe(estimate: Estimate, rival: Optimum) -> str:
         f"{problem.layout.parameters[index]} {rival.params[index]:.3g} (here {estimate.params[index]:.3g})"
         for index in sorted(apart)
     )
-    heights = f"{ESTIMATORS[problem.estimator].height} {rival.height:.3f} against {estimate.optimum.height:.3f}"
-    return f"A rival optimum fits almost as well, so the data allow another reading. It has a {heights}: {values}."
+    contest = f"{rival.log_posterior:.3f} against {estimate.optimum.log_posterior:.3f}"
+    contest = f"{ESTIMATORS[problem.estimator].value_name} {contest}"
+    return f"A rival optimum fits almost as well, so the data allow another reading. It has a {contest}: {values}."

@@ -138,10 +138,10 @@ def sample_by_importance(mode: Estimate, priors: Priors, draws: int, seed: Seed)
         proposals += current
         coordinates = np.vstack([each.draw(random, max(_FEWEST_PROPOSALS, draws)) for each in current])
         rounds.append((coordinates, *log_posterior(problem, priors, coordinates)))
-        coordinates, heights, params, quantities = map(np.concatenate, zip(*rounds, strict=True))
-        if np.isfinite(heights).mean() < 0.1:
+        coordinates, log_densities, params, quantities = map(np.concatenate, zip(*rounds, strict=True))
+        if np.isfinite(log_densities).mean() < 0.1:
             return None
-        ratios = heights - np.logaddexp.reduce([each.log_density(coordinates) for each in proposals])
+        ratios = log_densities - np.logaddexp.reduce([each.log_density(coordinates) for each in proposals])
         weights, pareto_k = smoothed_weights(ratios)
         if number and pareto_k <= MOST_PARETO_K and 1 / (weights**2).sum() >= wanted:
             return WeightedDraws(priors, problem.layout.parameters, params, quantities, weights, pareto_k, components)
@@ -153,7 +153,7 @@ def _peaks(mode: Estimate) -> list["Proposal"]:
     """Laplace's approximation at the mode and at each rival. A rival that is no proper peak has the mode's shape."""
     problem, found = mode.problem, [laplace(mode)]
     for other in mode.others:
-        if mode.optimum.height - other.height < _LOWEST_RIVAL:
+        if mode.optimum.log_posterior - other.log_posterior < _LOWEST_RIVAL:
             rival = laplace(replace(mode, point=problem.space.inside(problem.point_of(other.params))))
             if np.isfinite(rival.centre).all():
                 found.append(rival if np.isfinite(rival.root).all() else replace(rival, root=found[0].root))

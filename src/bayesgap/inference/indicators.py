@@ -149,7 +149,7 @@ def _alone(
     def best(free: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, float]:
         part = _moving(pair, free, start)
         found = Optimiser(part, objective).run(part.point_of(start), np.diag(free / part.length), 1e-5)
-        return part.params_at(found.point[0]), float(found.height[0])
+        return part.params_at(found.point[0]), float(found.log_posterior[0])
 
     unlinked, low = best(indicator.own & ~indicator.links, params)
     linked, high = best(indicator.own, unlinked)

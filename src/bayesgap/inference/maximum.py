@@ -11,7 +11,7 @@ from bayesgap.inference.estimate import NOT_CONVERGED, Estimate, Optimum
 from bayesgap.inference.indicators import Indicator, Staged, core_problem, indicators_of, with_own_parts
 from bayesgap.inference.objectives import ESTIMATORS
 from bayesgap.inference.paths import loglik_by_period
-from bayesgap.inference.problem import Problem, pose
+from bayesgap.inference.problem import Problem, build_problem
 from bayesgap.inference.search import Optimiser, SearchResult, positive_inverse
 from bayesgap.inference.space import Bounds
 from bayesgap.inference.starts import around, nested_moves, starting_points
@@ -43,8 +43,8 @@ def maximise(problem: Problem, starts: int = STARTS) -> Estimate:
         else:
             optimiser = Optimiser.of(problem)
             found = _search(optimiser, starts)
-    order = np.argsort(-found.height, kind="stable")
-    if not np.isfinite(found.height[order[0]]):
+    order = np.argsort(-found.log_posterior, kind="stable")
+    if not np.isfinite(found.log_posterior[order[0]]):
         raise EstimationError(_UNDEFINED)
 
     best, converged = _polish(optimiser, found.point[order[0]]), order[found.converged[order]]
@@ -52,27 +52,38 @@ def maximise(problem: Problem, starts: int = STARTS) -> Estimate:
     if not best.converged and len(converged):
         # A likelihood can rise for ever, as when a regime's variance shrinks around a few periods. That is no estimate.
         best = _polish(optimiser, found.point[converged[0]])
-    if second_best := bool(highest.height - best.height > _SAME_OPTIMUM):
+    if second_best := bool(highest.log_posterior - best.log_posterior > _SAME_OPTIMUM):
+        value_name = ESTIMATORS[problem.estimator].value_name
         notes += (
-            f"The best search did not converge ({ESTIMATORS[problem.estimator].height} {highest.height:.3f}), "
-            f"so the best one that did is used ({best.height:.3f}). {NOT_CONVERGED}",
+            f"The best search did not converge ({value_name} {highest.log_posterior:.3f}), "
+            f"so the best one that did is used ({best.log_posterior:.3f}). {NOT_CONVERGED}",
         )
     others: list[Optimum] = []
     for row in converged:
-        if found.height[row] < (others[-1].height if others else best.height) - _SAME_OPTIMUM:
+        if found.log_posterior[row] < (others[-1].log_posterior if others else best.log_posterior) - _SAME_OPTIMUM:
             params = problem.params_at(found.point[row])
             others.append(Optimum(params, float(found.loglik[row]), float(found.log_prior[row])))
-    outcome = float(best.loglik), bool(best.converged), tuple(others), notes, second_best, float(best.log_prior)
-    return Estimate(problem, best.point, *outcome)
+    return Estimate(
+        problem,
+        best.point,
+        loglik=float(best.loglik),
+        converged=bool(best.converged),
+        others=tuple(others),
+        notes=notes,
+        second_best=second_best,
+        log_prior=float(best.log_prior),
+    )
 
 
 def _after_indicators(problem: Problem, indicators: list[Indicator], starts: int) -> Staged:
     """The many starts go to the core series. Each indicator then joins them where they fit best."""
     objective, core = Optimiser.of(problem).objective, core_problem(problem, indicators)
     found = _search(Optimiser(core, objective), starts)
-    if not np.isfinite(found.height).any():
+    if not np.isfinite(found.log_posterior).any():
         raise EstimationError(_UNDEFINED)
-    return with_own_parts(problem, indicators, objective, core.params_at(found.point[np.nanargmax(found.height)]))
+    return with_own_parts(
+        problem, indicators, objective, core.params_at(found.point[np.nanargmax(found.log_posterior)])
+    )
 
 
 def _polish(optimiser: Optimiser, point: np.ndarray) -> SearchResult:
@@ -94,7 +105,7 @@ def _search(optimiser: Optimiser, starts: int) -> SearchResult:
         points = np.array([problem.space.inside(problem.point_of(params)) for params in problem.params_at(ends)])
         return optimiser.run(points, np.diag(problem.space.free / problem.length), 1e-7)
     found = _search_nested(optimiser, min(starts, _ENOUGH_TO_AGREE))
-    agree = found.converged.all() and np.ptp(found.height) < _SAME_OPTIMUM
+    agree = found.converged.all() and np.ptp(found.log_posterior) < _SAME_OPTIMUM
     return found if agree or starts <= _ENOUGH_TO_AGREE else _search_nested(optimiser, starts)
 
 
@@ -106,7 +117,7 @@ def _search_nested(optimiser: Optimiser, starts: int) -> SearchResult:
     for moves in nested_moves(problem):
         points = starting_points(problem, starts, moves)
         if found is not None:
-            best = found.point[np.argmax(found.height)]
+            best = found.point[np.argmax(found.log_posterior)]
             points = np.concatenate([[best], around(problem, best, points)])
         elif intercepts.any():
             # Intercepts go first. Left far from the data, they would be absorbed by a unit root or a huge variance.
@@ -121,7 +132,7 @@ def _evaluate(problem: Problem, notes: tuple[str, ...]) -> Estimate:
     loglik = float(loglik_by_period(problem, problem.space.fixed[None]).sum())
     if not np.isfinite(loglik):
         raise EstimationError(_UNDEFINED)
-    return Estimate(problem, np.zeros(len(problem.space.fixed)), loglik, True, (), notes)
+    return Estimate(problem, np.zeros(len(problem.space.fixed)), loglik, converged=True, others=(), notes=notes)
 
 
 def _after_first_stage(problem: Problem, starts: int) -> tuple[Problem, tuple[str, ...]]:
@@ -134,7 +145,7 @@ def _after_first_stage(problem: Problem, starts: int) -> tuple[Problem, tuple[st
         # A stage's states leave out the outliers, which would swamp whatever is computed from them.
         outliers = tuple((series, None) for series, _ in specification.outliers)
         layout = lay_out(replace(specification, model=model, outliers=outliers))
-        return maximise(pose(kernel_for(layout, [sample]), sample, fixed or {}, bounds or {}), starts)
+        return maximise(build_problem(kernel_for(layout, [sample]), sample, fixed or {}, bounds or {}), starts)
 
     values, notes = specification.model.first_stage(problem, fit_stage)
     return problem.holding(values | dict(problem.fixed)), tuple(notes)

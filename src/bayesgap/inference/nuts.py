@@ -151,4 +151,4 @@ def _block(
     return lax.fori_loop(-1, tuning.transitions, advance, (first, tuning.step_size, empty))[2]
 
 
-run_block = Replicated("the NUTS sampler", _block, chunk=1, narrow=True)
+run_block = Replicated("the NUTS sampler", _block, chunk=1, kind="narrow")

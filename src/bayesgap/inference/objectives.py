@@ -34,10 +34,10 @@ def _posterior_mode(problem: Problem) -> Objective:
 
 @dataclass(frozen=True)
 class Criterion:
-    """`height` is what the objective's value is called."""
+    """`value_name` is what the objective's value is called."""
 
     title: str
-    height: str
+    value_name: str
     objective: Callable[[Problem], Objective]
 
 

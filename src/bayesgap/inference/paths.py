@@ -24,18 +24,19 @@ def _path(kernel: Kernel, shared: tuple[Sample, Array], own: tuple[Array, Array,
     return kernel.draw_states(params, sample._replace(observed=observed), replicate_key(stream, number))
 
 
-_errors = Replicated(
-    "the forecast errors",
-    lambda kernel, sample, own: kernel.errors(own[0], sample._replace(observed=own[1])),
-    chunk=16,
-)
+def _through_innovations(kernel: Kernel, shared: tuple[Array, Sample, Array], observed: Array) -> tuple[Array, Array]:
+    params, sample, errors = shared
+    return kernel.innovation_form(params, sample._replace(observed=observed), errors)
+
+
+_innovations = Replicated("the forecast errors", _through_innovations, chunk=16)
 _generated = Replicated(
-    "the innovation form", lambda kernel, shared, errors: kernel.generate(*shared, errors), lockstep=True
+    "the innovation form", lambda kernel, shared, errors: kernel.generate(*shared, errors), kind="lockstep"
 )
 _terms = Replicated("the likelihood by period", lambda kernel, sample, params: kernel.pointwise_loglik(params, sample))
 _regimes = Replicated("the regime probabilities", lambda kernel, sample, params: kernel.regimes(params, sample))
 _shock_sds = Replicated("the shocks' sizes", lambda kernel, sample, params: kernel.shock_sds(params, sample))
-_samples_at_shared = Replicated("the simulator", _sample_at_shared, lockstep=True)
+_samples_at_shared = Replicated("the simulator", _sample_at_shared, kind="lockstep")
 _samples_at_own = Replicated("the predictive simulator", _sample_at_own)
 _paths = Replicated("the simulation smoother", _path)
 
@@ -47,7 +48,17 @@ def standardised_errors(problem: Problem, params: np.ndarray) -> np.ndarray:
 
 def errors_of_samples(problem: Problem, params: np.ndarray, observed: np.ndarray | None) -> np.ndarray:
     """The same for each row of `observed`."""
-    return problem.trim(_errors(problem.kernel, problem.padded, stacked(params[None], problem.pad(observed))))
+    return _with_errors_of(np.nan, problem, params, observed)[1]
+
+
+def without_shocks(problem: Problem, params: np.ndarray, observed: np.ndarray | None) -> np.ndarray:
+    """For each row of `observed`, the sample that begins like it and has no forecast errors."""
+    return _with_errors_of(0.0, problem, params, observed)[0]
+
+
+def _with_errors_of(size: float, problem: Problem, params: np.ndarray, observed: np.ndarray | None) -> list[np.ndarray]:
+    shared = params, problem.padded, np.full(problem.padded.observed.shape, size)
+    return [problem.trim(part) for part in _innovations(problem.kernel, shared, problem.pad(observed))]
 
 
 def samples_with_errors(problem: Problem, params: np.ndarray, errors: np.ndarray) -> np.ndarray:

@@ -17,11 +17,11 @@ _STARTS = 8
 def prior_conflicts(estimate: Estimate) -> list[str]:
     """A warning for each such prior. A mode bends to its priors, so the data's view is the mode without them."""
     problem = estimate.problem
-    stated = [name for name in problem.priors if problem.is_users_prior(name) and name not in problem.idle]
+    stated = [name for name in problem.priors if problem.is_users_prior(name) and name not in problem.inactive]
     if not stated:
         return []
     try:
-        alone = maximise(replace(problem, priors={}), _STARTS) if problem.estimator == "mode" else estimate
+        alone = maximise(replace(problem, priors={}), _STARTS) if problem.is_at_mode else estimate
         of_data = _one_deviation_around(alone)
     except EstimationError:
         return []
@@ -48,7 +48,7 @@ def _one_deviation_around(estimate: Estimate) -> dict[str, np.ndarray]:
     problem, steps = estimate.problem, np.array([-1.0, 0.0, 1.0])
     limits = estimate.params + np.outer(steps, np.sqrt(estimate.covariance().diagonal()))
     found = dict(zip(problem.layout.parameters, limits.T, strict=True))
-    if problem.estimator == "mode":
+    if problem.is_at_mode:
         priors, coordinates = estimate.priors(), np.tile(estimate.curvature.coordinates, (3, 1))
         coordinates[:, problem.space.free] += np.outer(steps, np.linalg.norm(laplace(estimate).root, axis=1))
         found |= dict(zip(priors.names, np.sort(priors.density.quantities(coordinates, np), axis=0).T, strict=True))

@@ -87,7 +87,7 @@ def choose_priors(
     declared = {name: each.prior for name, each in layout.record.parameters.items() if each.prior is not None}
     # An early sample of a real-time run has not reached every break.
     earlier = {name: problem.priors[name] for name in filter(problem.is_users_prior, problem.priors)}
-    earlier = {name: prior for name, prior in earlier.items() if name not in problem.idle}
+    earlier = {name: prior for name, prior in earlier.items() if name not in problem.inactive}
     of_model = _stated_by_model(problem) | declared | _learnt(problem)
     recipe, priors = _defaults(problem, {*of_model, *earlier, *given}, centres)
     if given:

@@ -24,6 +24,7 @@ from bayesgap.language.declarations import MOST_PERSISTENT, LearntPrior
 from bayesgap.language.expressions import ONE
 from bayesgap.language.kernel import Kernel
 from bayesgap.language.layout import Layout
+from bayesgap.language.request import WidestRequest
 from bayesgap.language.sample import Sample, padded_length
 
 _FEWEST_PERIODS = 8
@@ -33,7 +34,10 @@ VALUES_PER_PARAMETER, _SPARE_VALUES = 3, 30
 
 @dataclass(frozen=True)
 class Problem:
-    """`estimator` names what is maximised, and `priors` are those that the user gave in place of the defaults."""
+    """`estimator` names what is maximised, and `priors` are those that the user gave in place of the defaults.
+
+    With a `widest_request`, its smoother serves every request that it holds. That compiles less and runs slower.
+    """
 
     kernel: Kernel
     sample: Sample
@@ -43,10 +47,16 @@ class Problem:
     bounds: Bounds
     estimator: str = "ml"
     priors: Mapping[str, Any] = field(default_factory=dict)
+    widest_request: WidestRequest | None = None
 
     @property
     def layout(self) -> Layout:
         return self.kernel.layout
+
+    @property
+    def is_at_mode(self) -> bool:
+        """Whether the estimate is the mode of the posterior that the samplers draw from."""
+        return self.estimator == "mode"
 
     @property
     def length(self) -> int:
@@ -70,7 +80,7 @@ class Problem:
         return rows[:, : self.length]
 
     @property
-    def idle(self) -> list[str]:
+    def inactive(self) -> list[str]:
         """The parameters that have no effect in this sample, as for a break after its end."""
         return [name for name, places in self.units.places.items() if not places]
 
@@ -119,10 +129,10 @@ class Problem:
 
     def on(self, sample: Sample) -> "Problem":
         """The problem as a user would meet it who had this sample, which must suit the kernel."""
-        return pose(self.kernel, sample, self.fixed, self.bounds, self.estimator, self.priors)
+        return build_problem(self.kernel, sample, self.fixed, self.bounds, self.estimator, self.priors)
 
 
-def pose(
+def build_problem(
     kernel: Kernel,
     sample: Sample,
     fixed: Mapping[str, float],

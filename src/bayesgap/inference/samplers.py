@@ -97,4 +97,4 @@ def default_sampler(problem: Problem, nuts: Nuts | None = None) -> Sampler:
     So do the thousands of scales of heavy tails and stochastic volatility.
     """
     nuts = nuts or Nuts()
-    return Importance(nuts) if problem.estimator == "mode" and not problem.layout.specification.scaled else nuts
+    return Importance(nuts) if problem.is_at_mode and not problem.layout.specification.scaled else nuts

@@ -20,10 +20,10 @@ _HESSIAN_STEP = 2e-5
 
 
 class SearchResult(NamedTuple):
-    """Where a search ended. `height` is the objective there, and `coordinates` are those of its `log_prior`."""
+    """Where a search ended. Maximum likelihood has a `log_prior` of zero. `coordinates` are those of the prior."""
 
     point: Any
-    height: Any
+    log_posterior: Any
     gradient: Any
     converged: Any
     log_prior: Any
@@ -31,7 +31,7 @@ class SearchResult(NamedTuple):
 
     @property
     def loglik(self) -> Any:
-        return self.height - self.log_prior
+        return self.log_posterior - self.log_prior
 
 
 class Curvature(NamedTuple):
@@ -46,15 +46,15 @@ def _search(kernel: Kernel, shared: tuple[Objective, Space, Sample, Search], own
     (objective, space, sample, search), (start, observed) = shared, own
     groups, sample = stationary_groups(kernel.layout), sample._replace(observed=observed)
 
-    def depth(point: Array) -> tuple[Array, tuple[Array, Array]]:
+    def loss(point: Array) -> tuple[Array, tuple[Array, Array]]:
         params = constrain(space, groups, point)
         log_prior, coordinates = objective.log_prior(kernel, params, sample)
         return -kernel.loglik(params, sample) - log_prior, (log_prior, coordinates)
 
-    return minimise(depth, start, search)
+    return minimise(loss, start, search)
 
 
-_searches = Replicated("the optimiser", _search, chunk=32, iterative=True)
+_searches = Replicated("the optimiser", _search, chunk=32, kind="iterative")
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Optimiser:
         found = self.run(point + np.concatenate([steps, -steps]), 0 * steps, np.inf)
 
         def differences(rows: np.ndarray) -> np.ndarray:
-            ahead, behind = np.split(np.where(np.isfinite(found.height)[:, None], rows, np.nan), 2)
+            ahead, behind = np.split(np.where(np.isfinite(found.log_posterior)[:, None], rows, np.nan), 2)
             return np.asarray((ahead - behind) / (2 * _HESSIAN_STEP))
 
         hessian = differences(found.gradient)

@@ -9,16 +9,12 @@ from jax import Array
 
 from bayesgap.compute.replicates import Replicated, stacked
 from bayesgap.inference.problem import Problem
+from bayesgap.inference.smoothing import smoothed_cells
 from bayesgap.language.kernel import Kernel
 from bayesgap.language.kernel_choice import for_forecasts
 from bayesgap.language.request import KINDS, Moments, Request
 from bayesgap.language.sample import Sample
 from bayesgap.statespace.algebra import gram
-
-
-def _moments_of(static: tuple[Kernel, Request], shared: tuple[Sample, dict], own: tuple[Array, Array]) -> Moments:
-    (kernel, request), (sample, future), (params, observed) = static, shared, own
-    return kernel.moments(params, sample._replace(observed=observed), request, future)
 
 
 def _slope_of(static: tuple[Kernel, Request], shared: tuple[Array, Sample, dict], direction: Array) -> Array:
@@ -39,8 +35,6 @@ def _covariance_of(kernel: Kernel, shared: tuple[Sample, Array], params: Array) 
 
 _statistics_covariance = Replicated("the variance of a sample mean", _covariance_of)
 _slopes = Replicated("the smoother's derivatives", _slope_of)
-# Rows are long here, and a call for just one of them still fills a whole chunk.
-_moments = Replicated("the filter and smoother", _moments_of, chunk=16)
 
 
 @dataclass(frozen=True)
@@ -72,14 +66,14 @@ class StateEstimand:
 
     def moments(self, params: np.ndarray, observed: np.ndarray | None = None) -> Moments:
         """One row for each row of `params` or of `observed`; by default the actual sample. Diffuse cells are NaN."""
-        own = stacked(np.atleast_2d(params), self.problem.pad(observed))
-        mean, variance = self._filter(*own)
+        params, padded = np.atleast_2d(params), self.problem.pad(observed)
+        mean, variance = self._filter(params, padded)
         if self.counts_centring and any(self.problem.centring.terms):
-            variance = variance + self._centring_variance(np.atleast_2d(params), own[1], mean)
+            variance = variance + self._centring_variance(params, padded, mean)
         return Moments(*(np.where(np.isfinite(variance), part, np.nan) for part in (mean, variance)))
 
     def _filter(self, params: np.ndarray, padded: np.ndarray) -> Moments:
-        found = _moments((self._kernel, self.request), (self.problem.padded, self.future), (params, padded))
+        found = smoothed_cells(self.problem, self._kernel, self.request, self.future, params, padded)
         return Moments(*map(self._trim, found))
 
     def _centring_variance(self, params: np.ndarray, padded: np.ndarray, mean: np.ndarray) -> np.ndarray:
@@ -92,7 +86,7 @@ class StateEstimand:
         weights = []
         for direction, ahead in zip(inside, directions[:, problem.length : problem.length + horizon], strict=True):
             step = np.nanstd(padded[0][:, direction.any(0)])
-            weights.append((self._filter(*stacked(params, padded + step * direction)).mean - mean) / step)
+            weights.append((self._filter(params, padded + step * direction).mean - mean) / step)
             # A series' own missing and future values are measured from the same mean.
             forecasts = np.pad(ahead, [(0, 0), (len(problem.layout.states), 0)]).ravel()
             own = np.append(direction[: self._series_rows], forecasts)

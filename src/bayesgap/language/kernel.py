@@ -80,15 +80,6 @@ class Kernel:
         sample = sample._replace(inputs=inputs)
         return self._if_stationary(self._total(params, sample), params, sample)
 
-    def errors(self, params: Array, sample: Sample) -> Array:
-        """Standardised one-step errors, each given the series before it; NaN where missing or diffuse."""
-
-        def standardise(period: FilterStep) -> Array:
-            found = period.innovations
-            return jnp.where(found.regular, found.error / jnp.sqrt(found.variance), jnp.nan)
-
-        return joined(*run_filter(self.system(params, sample), sample.observed, self.diffuse_periods, standardise))
-
     def moments(self, params: Array, sample: Sample, request: Request, future: dict[str, Array]) -> Moments:
         """The cells of `request`. `future` holds the inputs over the forecast horizon."""
         beliefs, readout, of_series, ends = self._beliefs(params, sample, request)
@@ -102,10 +93,22 @@ class Kernel:
             blocks.append([jnp.concatenate([part[:, :states], part[:, -series:]], axis=1) for part in both])
         return Moments(*(jnp.concatenate([part.ravel() for part in parts]) for parts in zip(*blocks, strict=True)))
 
-    def generate(self, params: Array, sample: Sample, errors: Array) -> Array:
-        """The observations that have these standardised errors. Lags of observed series are regenerated too."""
+    def innovation_form(self, params: Array, sample: Sample, errors: Array) -> tuple[Array, Array]:
+        """The observations that have these standardised one-step errors, and those errors, each period by series.
+
+        Where an error is NaN, the sample's value stays and its own error comes back. That is NaN too if the value is
+        missing or only pins down a diffuse state. Lags of observed series are regenerated.
+        """
+
+        def keep(period: FilterStep) -> tuple[Array, Array]:
+            found = period.innovations
+            return found.value, jnp.where(found.regular, found.error / jnp.sqrt(found.variance), jnp.nan)
+
         system = self.system(params, sample, latent_lags=True)
-        return simulation.generate(system, sample.observed, self.diffuse_periods, errors)
+        return joined(*run_filter(system, sample.observed, self.diffuse_periods, keep, errors))
+
+    def generate(self, params: Array, sample: Sample, errors: Array) -> Array:
+        return self.innovation_form(params, sample, errors)[0]
 
     def replicate(self, params: Array, sample: Sample, key: Array) -> Array:
         """Observations drawn from the model, missing where the sample's are."""

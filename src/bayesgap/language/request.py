@@ -53,6 +53,20 @@ class Request:
         return np.hstack([*(block[:, :size] for block, size in zip(blocks, kept, strict=True)), forecasts])
 
 
+class WidestRequest(NamedTuple):
+    """A request of all kinds that holds several others, so that one compiled smoother can answer them all.
+
+    Samples are padded to at least `rows`, and a year begins in the row `new_year`.
+    """
+
+    tracked: tuple[Quantity, ...]
+    new_year: int
+    rows: int
+
+    def holds(self, request: Request) -> bool:
+        return request == Request(request.kinds, tracked=request.tracked) and set(request.tracked) <= set(self.tracked)
+
+
 @storable
 class Moments(NamedTuple):
     mean: Any

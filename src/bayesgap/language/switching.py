@@ -22,12 +22,12 @@ from bayesgap.statespace.kim_smoother import along, draw_regimes, smooth_kim, sm
 
 @dataclass(frozen=True)
 class SwitchingKernel(Kernel):
-    def errors(self, params: Array, sample: Sample) -> Array:
-        return self._filtered(params, sample, lambda period: period.errors / jnp.sqrt(period.variances))
+    def innovation_form(self, params: Array, sample: Sample, errors: Array) -> tuple[Array, Array]:
+        def keep(period: KimStep) -> tuple[Array, Array]:
+            return period.values, period.errors / jnp.sqrt(period.variances)
 
-    def generate(self, params: Array, sample: Sample, errors: Array) -> Array:
         model = self._model(params, sample, latent_lags=True)
-        return joined(*run_kim(model, sample.observed, self.diffuse_periods, lambda period: period.values, errors))
+        return joined(*run_kim(model, sample.observed, self.diffuse_periods, keep, errors))
 
     def replicate(self, params: Array, sample: Sample, key: Array) -> Array:
         model, (regime_key, error_key) = self._model(params, sample, latent_lags=True), jax.random.split(key)

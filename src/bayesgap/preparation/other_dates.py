@@ -44,7 +44,7 @@ def earlier_problem(final: Problem, roles: pd.DataFrame, settings: Settings) -> 
     layout = lay_out(specification)
     sample, sample_notes = build_sample(layout, dataset)
     if layout.parameters != final.layout.parameters:
-        names = counterparts(final, replace(settings, fixed={}, bounds={}).pose(layout, sample))
+        names = counterparts(final, replace(settings, fixed={}, bounds={}).as_problem(layout, sample))
         fixed, bounds, priors = (
             {
                 names.get(name, name): each
@@ -54,8 +54,8 @@ def earlier_problem(final: Problem, roles: pd.DataFrame, settings: Settings) -> 
             for given in (settings.fixed, settings.bounds, settings.priors)
         )
         settings = replace(settings, fixed=fixed, bounds=bounds, priors=priors)
-    problem = settings.pose(layout, sample)
-    require_length(layout, sample, [*problem.fixed, *problem.idle], problem.estimator)
+    problem = settings.as_problem(layout, sample)
+    require_length(layout, sample, [*problem.fixed, *problem.inactive], problem.estimator)
     return (
         dataset,
         replace(problem, kernel=sharing(problem.kernel, final.kernel)),
@@ -72,7 +72,7 @@ def counterparts(final: Problem, earlier: Problem) -> dict[str, str]:
     for name, places in final.units.places.items():
         if name in before and (not before[name] or before[name] & places):
             names[name] = name
-        elif same := [other for other in before if before[other] == places and other not in earlier.idle]:
+        elif same := [other for other in before if before[other] == places and other not in earlier.inactive]:
             names[name] = same[0]
     return names
 

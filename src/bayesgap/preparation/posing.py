@@ -172,7 +172,7 @@ def _on_outliers(
 def problem_for(layout: Layout, dataset: Dataset, settings: Settings) -> tuple[Problem, list[str]]:
     sample, notes = build_sample(layout, dataset)
     require_length(layout, sample, settings.fixed, settings.estimator)
-    problem = settings.pose(layout, sample)
+    problem = settings.as_problem(layout, sample)
     if settings.priors:
         # A slip in a prior is refused now, and not when the first Bayesian band is asked for.
         choose_priors(problem)

@@ -14,7 +14,7 @@ from bayesgap.errors import OptionError, choices
 from bayesgap.inference.distributions import as_plain, from_plain
 from bayesgap.inference.maximum import STARTS
 from bayesgap.inference.objectives import ESTIMATORS
-from bayesgap.inference.problem import Problem, pose
+from bayesgap.inference.problem import Problem, build_problem
 from bayesgap.language.declarations import LearntPrior
 from bayesgap.language.kernel_choice import kernel_for
 from bayesgap.language.layout import Layout
@@ -134,7 +134,7 @@ class Settings:
         idle = {"--estimator": self.estimator, "--starts": self.starts != STARTS}
         return [f"{flag} has no effect on {model}." for flag, given in idle.items() if given]
 
-    def pose(self, layout: Layout, sample: Sample) -> Problem:
+    def as_problem(self, layout: Layout, sample: Sample) -> Problem:
         here = layout.specification.model.name, layout.specification.periods_per_year
         learnt_for = {
             (each.model, each.periods_per_year) for each in self.priors.values() if isinstance(each, LearntPrior)
@@ -142,7 +142,7 @@ class Settings:
         if other := sorted(learnt_for - {here}):
             there, now = (f"{model} on {FREQUENCY_NAMES[per_year]} data" for model, per_year in (other[0], here))
             raise OptionError(f"The priors were learnt for {there}, and this is {now}. Learn them for this case.")
-        return pose(kernel_for(layout, [sample]), sample, self.fixed, self.bounds, self.estimator, self.priors)
+        return build_problem(kernel_for(layout, [sample]), sample, self.fixed, self.bounds, self.estimator, self.priors)
 
 
 _EXAMPLES = {

@@ -21,7 +21,7 @@ from bayesgap.data.roles import role_name
 from bayesgap.data.years import ends_after, fiscal_notes, period_name, year_of
 from bayesgap.errors import EstimationError, OptionError
 from bayesgap.estimators.lookup import find_gap_model
-from bayesgap.estimators.protocols import Cells, GapEstimate, GapModel, GapProblem
+from bayesgap.estimators.protocols import Cells, Conditionable, GapEstimate, GapModel, GapProblem, part_of
 from bayesgap.estimators.state_space import StateSpaceEstimate, StateSpaceProblem
 from bayesgap.inference.estimate import Estimate
 from bayesgap.inference.problem import Problem
@@ -77,7 +77,7 @@ class Analysis:
     def given(self, conditions: Conditions) -> "Analysis":
         """A copy with these assumptions and judgements. The parameters are the same, so it shares the simulations."""
         return (
-            replace(self, conditions=conditions, _found=self.found.given(conditions))
+            replace(self, conditions=conditions, _found=part_of(self.found, Conditionable).given(conditions))
             if conditions or self.conditions
             else self
         )
@@ -185,9 +185,14 @@ class Analysis:
             facts["Log likelihood"] = f"{outcome.loglik:.3f}" + ("" if outcome.converged else " (not converged)")
         return {label: fact for label, fact in facts.items() if fact}
 
+    def covariance(self, kind: str) -> np.ndarray:
+        if not isinstance(self.found, StateSpaceEstimate):
+            raise EstimationError(f"The estimates of {self.model.name} have no asymptotic covariance. Use its bands.")
+        return self.found.as_estimated.covariance(kind)
+
     def table(self, kind: str = "hessian") -> pd.DataFrame:
         try:
-            errors = np.sqrt(self.found.covariance(kind).diagonal())
+            errors = np.sqrt(self.covariance(kind).diagonal())
         except EstimationError:
             errors = np.full(len(self.found.params), np.nan)
         return self.found.params.to_frame("estimate").assign(se=errors)

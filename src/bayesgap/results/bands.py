@@ -18,7 +18,7 @@ from bayesgap.results.levels import annual_table, potential_table, yearly_band
 from bayesgap.results.summary import Summary, announce
 from bayesgap.text import number_text
 from bayesgap.uncertainty.band import Band
-from bayesgap.uncertainty.methods import DEFAULT_METHOD, band_by
+from bayesgap.uncertainty.methods import DEFAULT_METHOD, band_by, construction_of
 from bayesgap.uncertainty.revision import revision_band
 from bayesgap.uncertainty.simulations import Simulations
 
@@ -35,11 +35,12 @@ _MOST_APART = 1.0
 class Bands(HasAnalysis):
     """Estimates of every state with their uncertainty, by one method. They are made by `Fit.bands`.
 
-    method:   the band method's name
-    level:    the probability inside the band
-    model:    the model's name
-    state:    the state that is shown unless another is named: the gap, if the model has one
-    warnings: all that a reader of the bands must know
+    method:       the band method's name
+    construction: how the band was made: the method's own name, or for "calibrated" that of what stands behind it
+    level:        the probability inside the band
+    model:        the model's name
+    state:        the state that is shown unless another is named: the gap, if the model has one
+    warnings:     all that a reader of the bands must know
     """
 
     def __init__(
@@ -53,6 +54,8 @@ class Bands(HasAnalysis):
     ) -> None:
         self.method, self.level = method, check_probability("level", level)
         self._analysis, self._simulations, self._horizon = analysis, simulations, horizon
+        self.construction, how = construction_of(method, simulations)
+        self._counts = how.counts
         estimand, labels, notes = analysis.cells(horizon)
         self._band = band = band or band_by(method, simulations, estimand)
         self.model, self.state, self.warnings = analysis.model.name, analysis.main_state, [*band.notes, *notes]
@@ -199,7 +202,12 @@ class Bands(HasAnalysis):
         """The last four periods of the main state, and the warnings."""
         table = self.series().tail(4).assign(probability_negative=self.probability_negative())
         title = f"{self.state} from {self.model}, with its {100 * self.level:.4g}% {self.method} band"
-        return Summary(title, {}, {"Latest periods": table}, self.warnings)
+        return Summary(
+            title,
+            {"Band": f"{self.construction}, which counts {self._counts}"},
+            {"Latest periods": table},
+            self.warnings,
+        )
 
     @property
     def _band_name(self) -> str:

@@ -87,7 +87,7 @@ class Fit(HasAnalysis):
         table = pd.DataFrame(
             [[*each.params, each.loglik] for each in optima], columns=[*self._layout.parameters, "loglik"]
         )
-        return table if self.estimator == "ml" else table.assign(log_posterior=[each.height for each in optima])
+        return table if self.estimator == "ml" else table.assign(log_posterior=[each.log_posterior for each in optima])
 
     def covariance(self, kind: str = "hessian") -> pd.DataFrame:
         """The asymptotic covariance of the parameters.
@@ -96,7 +96,7 @@ class Fit(HasAnalysis):
 
         Returns a square DataFrame, with NaN for parameters that are fixed or on a boundary.
         """
-        return pd.DataFrame(self._analysis.found.covariance(kind), self.params.index, self.params.index)
+        return pd.DataFrame(self._analysis.covariance(kind), self.params.index, self.params.index)
 
     def standard_errors(self, kind: str = "hessian") -> pd.Series:
         """The asymptotic standard errors of the parameters.
@@ -158,7 +158,7 @@ class Fit(HasAnalysis):
             return Summary(title, facts, {"Parameters": self.params.to_frame()}, self.warnings)
         tests = self.diagnostics().reindex(["ljung_box_p", "jarque_bera_p", "heteroskedasticity_p"])
         tables = {f"Parameters ({kind} standard errors)": self.table(kind)}
-        if self.estimator == "mode" and self._problem.space.free.any():
+        if self._problem.is_at_mode and self._problem.space.free.any():
             tables["Priors beside the posterior, by its curvature at the mode"] = beside_mode(self._as_estimated)
         return Summary(title, facts, tables | {"Residual tests": tests.T}, self.warnings)
 

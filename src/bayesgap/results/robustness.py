@@ -22,7 +22,7 @@ def cycle_sensitivity(analysis: Analysis) -> pd.DataFrame | None:
     if not analysis.is_state_space or analysis.origin:
         return None
     estimate, problem = analysis.estimate, analysis.problem
-    if problem.estimator != "mode" or not problem.space.free.any() or _PERIOD not in estimate.priors().by_name:
+    if not problem.is_at_mode or not problem.space.free.any() or _PERIOD not in estimate.priors().by_name:
         return None
     rows, length = {}, beside_mode(estimate).loc[_PERIOD, "posterior mode"]
     for label, stretch in _STRETCHES.items():

@@ -16,7 +16,7 @@ import pandas as pd
 from bayesgap import __version__
 from bayesgap.errors import BayesgapError, DataError, ModelError, Note, OptionError
 from bayesgap.estimators.lookup import MODELS, find_gap_model
-from bayesgap.estimators.protocols import Record
+from bayesgap.estimators.protocols import Bayesian, Stored, part_of
 from bayesgap.estimators.refits import Refits
 from bayesgap.inference.samplers import Nuts
 from bayesgap.preparation.conditions import Conditions
@@ -87,7 +87,7 @@ def read_archive(path: str | os.PathLike[str], model: Any) -> Analysis:
         raise DataError(f"{path} is not a saved bayesgap fit, or is damaged. Save it again with fit.save().") from error
 
 
-def _rebuild(header: Record, model: Any) -> Analysis:
+def _rebuild(header: Stored, model: Any) -> Analysis:
     if model is None and not header["in_catalogue"]:
         raise ModelError(f"This fit is of your own model '{header['model']}'. Pass it: load(path, model='FILE.py').")
     chosen = find_gap_model(header["model"] if model is None else model)
@@ -112,7 +112,9 @@ def _rebuild(header: Record, model: Any) -> Analysis:
         )
         made = analysis.simulations(each["draws"], each["seed"], sampler)
         made.refitted = {scheme: Refits(**arrays) for scheme, arrays in each["refits"].items()}
-        made.drawn = each["posterior"] and made.uncertainty.posterior(made.draws, made.seed, each["posterior"])
+        made.drawn = each["posterior"] and part_of(made.uncertainty, Bayesian).posterior(
+            made.draws, made.seed, each["posterior"]
+        )
     if stated := header["conditions"]:
         judgements = tuple(
             Judgement(state, pd.Period(period, frequency), *rest) for state, period, *rest in stated["judgements"]
@@ -131,13 +133,13 @@ def _rebuild(header: Record, model: Any) -> Analysis:
     return analysis
 
 
-def _as_given(analysis: Analysis, data: Record) -> Analysis:
+def _as_given(analysis: Analysis, data: Stored) -> Analysis:
     unconverted = _frame(data["unconverted"], analysis.periods.freqstr)
     series = {"conversions": data["conversions"], "unconverted": unconverted, "months": _frame(data["months"], "M")}
     return replace(analysis, **series, annual_rate=data["annual_rate"])
 
 
-def _publication_record(published: Publication) -> Record:
+def _publication_record(published: Publication) -> Stored:
     figures = published.figures
     plain = figures and {
         "period": str(figures.period),
@@ -147,7 +149,7 @@ def _publication_record(published: Publication) -> Record:
     return published._asdict() | {"figures": plain}
 
 
-def _data_record(analysis: Analysis) -> Record:
+def _data_record(analysis: Analysis) -> Stored:
     return {
         "roles": _frame_record(analysis.dataset.roles),
         "columns": analysis.columns,
@@ -159,7 +161,7 @@ def _data_record(analysis: Analysis) -> Record:
     }
 
 
-def _conditions_record(conditions: Conditions) -> Record:
+def _conditions_record(conditions: Conditions) -> Stored:
     return {
         "paths": _frame_record(conditions.paths),
         "spreads": _frame_record(conditions.spreads),
@@ -170,7 +172,7 @@ def _conditions_record(conditions: Conditions) -> Record:
     }
 
 
-def _simulation_records(analysis: Analysis) -> list[Record]:
+def _simulation_records(analysis: Analysis) -> list[Stored]:
     found = []
     for draws, seed, sampler, made in analysis.simulations_so_far():
         # Draws by a sampler or under a prior that no file can describe could never be asked for again.
@@ -196,11 +198,11 @@ def _simulation_records(analysis: Analysis) -> list[Record]:
     return found
 
 
-def _frame_record(frame: pd.DataFrame) -> Record | None:
+def _frame_record(frame: pd.DataFrame) -> Stored | None:
     return None if frame.empty else {"first_row": str(frame.index[0]), "names": list(frame), "values": frame.to_numpy()}
 
 
-def _frame(record: Record | None, frequency: str) -> pd.DataFrame:
+def _frame(record: Stored | None, frequency: str) -> pd.DataFrame:
     if record is None:
         return pd.DataFrame()
     index = pd.period_range(record["first_row"], periods=len(record["values"]), freq=frequency, name="period")

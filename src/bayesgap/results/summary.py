@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from warnings import warn
 
 from bayesgap.errors import BayesgapWarning, Note
+from bayesgap.keywords import for_the_caller
 from bayesgap.text import number_text, plain
 
 if TYPE_CHECKING:
@@ -64,12 +65,13 @@ class Summarised(ABC):
 def doubts_and_notes(messages: Sequence[str]) -> dict[str, list[str]]:
     """Under the headings that readers see."""
     notes: list[str] = [text for text in messages if isinstance(text, Note)]
-    return {"Warnings": [text for text in messages if text not in notes], "Notes": notes}
+    kinds = {"Warnings": [text for text in messages if text not in notes], "Notes": notes}
+    return {heading: [*map(for_the_caller, texts)] for heading, texts in kinds.items()}
 
 
-def announce(warnings: Sequence[str]) -> None:
-    """Raise each as a Python warning at the line that called the public function."""
-    for text in warnings:
+def announce(messages: Sequence[str]) -> None:
+    """Raise all but the notes as Python warnings, at the line that called the public function."""
+    for text in doubts_and_notes(messages)["Warnings"]:
         warn(plain(text), BayesgapWarning, stacklevel=3)
 
 

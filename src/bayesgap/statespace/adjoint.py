@@ -14,13 +14,13 @@ from jax import Array
 from jax.custom_derivatives import SymbolicZero
 
 from bayesgap.statespace import adjoint_arrays, adjoint_scalars
-from bayesgap.statespace.recursion import Entries, Place, Recursion, entries_of
+from bayesgap.statespace.recursion import Entries, Entry, Recursion, entries_of
 from bayesgap.statespace.scalars import is_known, is_number, total
 
 # Scalars run up to twice as fast as arrays. Beyond this many products a period, they compile for seconds longer.
 _MOST_PRODUCTS = 300
 
-Known = tuple[tuple[Place, float], ...]
+Known = tuple[tuple[Entry, float], ...]
 
 
 def settled_loglik(recursion: Recursion, periods: Array | None = None) -> Array:

@@ -11,7 +11,7 @@ from jaxtyping import Bool, Float
 
 from bayesgap.statespace.algebra import matmul, matvec, outer, vecmat
 from bayesgap.statespace.filter import scan_periods
-from bayesgap.statespace.recursion import Entries, Place, Recursion, matrices_of, over_time
+from bayesgap.statespace.recursion import Entries, Entry, Recursion, matrices_of, over_time
 from bayesgap.statespace.scalars import is_known, mirrored
 
 _SYMMETRIC = ("covariance", "shock_covariance")
@@ -55,7 +55,7 @@ class _Dense:
         return Recursion(**self.constant, **varying)  # type: ignore[arg-type]
 
 
-def forward(entries: Entries, moved: Collection[Place], periods: Array | None) -> tuple[Array, Any]:
+def forward(entries: Entries, moved: Collection[Entry], periods: Array | None) -> tuple[Array, Any]:
     """The log likelihood, and for each period what the slopes by the `moved` entries need."""
     system, sources, exposed = _Dense(entries), _columns(moved, "transition"), _columns(moved, "design")
 
@@ -91,13 +91,13 @@ def forward(entries: Entries, moved: Collection[Place], periods: Array | None) -
     return jnp.where(jnp.isfinite(total), total, jnp.nan), kept
 
 
-def backward(entries: Entries, moved: Collection[Place], kept: Any, periods: Array | None) -> Entries:
+def backward(entries: Entries, moved: Collection[Entry], kept: Any, periods: Array | None) -> Entries:
     """The slope by each moved entry: for each period if it varies over time, and otherwise in sum."""
     system, sources, exposed = _Dense(entries), _columns(moved, "transition"), _columns(moved, "design")
     varying = [place for place in moved if jnp.ndim(entries[place])]
     summed = sorted({place[0] for place in moved if place not in varying} - {"mean", "covariance"})
 
-    def slope_by(place: Place, slopes: dict[str, Array]) -> Array:
+    def slope_by(place: Entry, slopes: dict[str, Array]) -> Array:
         """An entry off the diagonal of a covariance stands for two."""
         name, i, j = place
         if name == "transition":
@@ -146,7 +146,7 @@ def backward(entries: Entries, moved: Collection[Place], kept: Any, periods: Arr
     return {place: by_period[:, varying.index(place)] if place in varying else slope_by(place, sums) for place in moved}
 
 
-def _columns(moved: Collection[Place], matrix: str) -> list[int]:
+def _columns(moved: Collection[Entry], matrix: str) -> list[int]:
     return sorted({j for name, _, j in moved if name == matrix})
 
 

@@ -9,7 +9,7 @@ from jax import Array
 
 from bayesgap.compute.fusion import computed_once
 from bayesgap.statespace.filter import scan_periods
-from bayesgap.statespace.recursion import Entries, Place, matrices_of, over_time
+from bayesgap.statespace.recursion import Entries, Entry, matrices_of, over_time
 from bayesgap.statespace.scalars import Matrix, Scalar, Vector, dot, is_known, lower, mirrored, times, total
 
 
@@ -22,7 +22,7 @@ class _Update(NamedTuple):
     exposed: dict[int, tuple[Scalar, Vector]]
 
 
-def forward(entries: Entries, moved: Collection[Place], periods: Array | None) -> tuple[Array, Any]:
+def forward(entries: Entries, moved: Collection[Entry], periods: Array | None) -> tuple[Array, Any]:
     """The log likelihood, and for each period what the slopes by the `moved` entries need."""
     start = matrices_of(entries)
     size = len(start.transition)
@@ -73,7 +73,7 @@ def _observe(
     return mean, after, _Update(gain, error * precision, precision, {j: (mean[j], mirrored(after)[j]) for j in columns})
 
 
-def backward(entries: Entries, moved: Collection[Place], kept: Any, periods: Array | None) -> Entries:
+def backward(entries: Entries, moved: Collection[Entry], kept: Any, periods: Array | None) -> Entries:
     """The slope by each moved entry: for each period if it varies over time, and otherwise in sum."""
     size, varying = len(matrices_of(entries).transition), over_time(entries)
     summed = [place for place in moved if place not in varying and place[0] not in ("mean", "covariance")]
@@ -121,7 +121,7 @@ def _absorb(
     return computed_once((score, before))
 
 
-def _by_moments(score: Vector, information: Matrix, mean: str, covariance: str, moved: Collection[Place]) -> Entries:
+def _by_moments(score: Vector, information: Matrix, mean: str, covariance: str, moved: Collection[Entry]) -> Entries:
     """The slopes by what adds to the state's mean and covariance. An entry off the diagonal stands for two."""
     return {
         (name, i, j): score[j] if name == mean else times(0.5 if i == j else 1, score[i] * score[j] - information[i][j])

@@ -70,7 +70,9 @@ class FilterStep(NamedTuple):
 def observe(
     belief: Belief, row: Array, intercept: Array, noise_variance: Array, value: Array, draw: Array | None = None
 ) -> tuple[Belief, Innovation]:
-    """Update on one observation, which may be NaN. With `draw`, a regular one is generated from that standard error."""
+    """Update on one observation, which may be NaN. A regular one is generated from the standardised error `draw`,
+    unless that is None or NaN.
+    """
     mean, covariance, diffuse = belief
     present = ~jnp.isnan(value)
     prediction = intercept + (row * mean).sum()
@@ -85,8 +87,9 @@ def observe(
         pins = present & ((exposure**2).sum() > CANCELLED * size)
         regular, diffuse_variance = present & ~pins, jnp.where(pins, (exposure**2).sum(), 0.0)
     if draw is not None:
-        error = jnp.where(regular, jnp.sqrt(variance) * draw, error)
-        value = jnp.where(regular, prediction + error, value)
+        generated = regular & ~jnp.isnan(draw)
+        error = jnp.where(generated, jnp.sqrt(variance) * draw, error)
+        value = jnp.where(generated, prediction + error, value)
 
     gain = cross * (regular / jnp.where(regular, variance, 1.0))
     if diffuse is None:

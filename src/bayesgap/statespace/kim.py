@@ -89,7 +89,8 @@ def run_kim(
             error = (weights * first.error).sum()
             variance = (weights * (first.variance + (first.error - error) ** 2)).sum()
             if draw is not None:
-                value = jnp.where(first.regular[0, 0], value - error + jnp.sqrt(variance) * draw[series], value)
+                wanted = jnp.where(jnp.isnan(draw[series]), error, jnp.sqrt(variance) * draw[series])
+                value, error = jnp.where(first.regular[0, 0], value + (wanted - error), value), wanted
             belief, innovation = observe_pairs(belief, rows, intercepts, noises, value)
             log_joint = log_joint + log_density(jax.tree.map(lambda x: x[..., None], innovation))
             found.append((innovation, value, jnp.where(first.regular[0, 0], error, jnp.nan), variance))

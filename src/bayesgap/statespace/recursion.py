@@ -8,8 +8,8 @@ import jax.numpy as jnp
 from bayesgap.statespace.filter import Belief
 from bayesgap.statespace.scalars import Matrix, Scalar, Vector, dot, lower
 
-Place = tuple[str, int, int]  # a field of Recursion, a row and a column
-Entries = dict[Place, Scalar]
+Entry = tuple[str, int, int]  # a field of Recursion, a row and a column
+Entries = dict[Entry, Scalar]
 
 
 class Recursion(NamedTuple):

@@ -15,8 +15,9 @@ from bayesgap.data.descriptions import without_partial_fits
 from bayesgap.data.frames import as_frame
 from bayesgap.errors import DataError, EstimationError, OptionError, attributed
 from bayesgap.estimators.lookup import find_gap_model
-from bayesgap.estimators.protocols import Record
-from bayesgap.estimators.state_space import StateSpaceProblem
+from bayesgap.estimators.protocols import GapProblem, Stored
+from bayesgap.estimators.state_space import StateSpaceEstimate, StateSpaceProblem
+from bayesgap.language.kernel import Kernel
 from bayesgap.language.kernel_choice import widest_alike
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.analysis import Analysis, prepare
@@ -73,9 +74,14 @@ def panel(
             analyses[name] = prepare(model, frame, chosen)
         except DataError as error:
             results[name] = str(error)
-    outcomes = list(parallel_map(task, _sharing_programs(list(analyses.values())), "Data sets", depends_on=task))
-    for (name, analysis), found in zip(analyses.items(), outcomes, strict=True):
-        results[name] = found if isinstance(found, str) else found.result(analysis, method, draws, seed, level, horizon)
+    kernels = [each.problem.kernel for each in analyses.values() if each.is_state_space]
+    analyses = {name: replace(each, posed=_sharing_programs(each.posed, kernels)) for name, each in analyses.items()}
+    names = _unlike_first(analyses)
+    outcomes = list(parallel_map(task, [analyses[name] for name in names], "Data sets", depends_on=task))
+    for name, found in zip(names, outcomes, strict=True):
+        results[name] = (
+            found if isinstance(found, str) else found.result(analyses[name], method, draws, seed, level, horizon)
+        )
     result = Panel({name: results[name] for name in data}, notes)
     if not result.fits:
         raise DataError(" ".join(result.warnings[len(notes) : len(notes) + 3]))
@@ -101,31 +107,36 @@ def data_sets(
     return data, notes
 
 
-def _sharing_programs(analyses: list[Analysis]) -> list[Analysis]:
+def _sharing_programs(posed: GapProblem, kernels: Sequence[Kernel]) -> GapProblem:
     """Data sets with the same equations are padded alike, so that one compilation serves them all."""
-    kernels = [each.problem.kernel for each in analyses if each.is_state_space]
+    if not isinstance(posed, StateSpaceProblem):
+        return posed
+    return replace(posed, problem=replace(posed.problem, kernel=widest_alike(posed.problem.kernel, kernels)))
 
-    def shared(analysis: Analysis) -> Analysis:
-        if not isinstance(posed := analysis.posed, StateSpaceProblem):
-            return analysis
-        kernel = widest_alike(posed.problem.kernel, kernels)
-        return replace(analysis, posed=replace(posed, problem=replace(posed.problem, kernel=kernel)))
 
-    return list(map(shared, analyses))
+def _unlike_first(analyses: Mapping[str, Analysis]) -> list[str]:
+    """The names, beginning with one for each kernel, so that those compile side by side."""
+    by_kernel = {each.problem.kernel: name for name, each in analyses.items() if each.is_state_space}
+    return list(dict.fromkeys([*by_kernel.values(), *analyses]))
 
 
 @storable
 class PanelEntry(NamedTuple):
     """All that takes computing for one data set."""
 
-    record: Record
+    record: Stored
     warnings: list[str]
     band: Band
 
     def result(
         self, analysis: Analysis, method: str, draws: int, seed: int, level: float, horizon: int
     ) -> tuple[Fit, Bands]:
-        analysis = analysis.estimated(analysis.model.restore(analysis.dataset, analysis.settings, self.record, False))
+        found = analysis.model.restore(analysis.dataset, analysis.settings, self.record, False)
+        if isinstance(found, StateSpaceEstimate):
+            # It comes back with a kernel of its own length, for which nothing is compiled.
+            problem = replace(found.estimate.problem, kernel=analysis.problem.kernel)
+            found = found.posed.at(replace(found.estimate, problem=problem), found.log_scales)
+        analysis = analysis.estimated(found)
         analysis.warnings = self.warnings
         return Fit(analysis), Bands(analysis, analysis.simulations(draws, seed), method, level, horizon, self.band)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from bayesgap.compute.replicates import random_stream
 from bayesgap.errors import EstimationError
-from bayesgap.estimators.protocols import Estimand
+from bayesgap.estimators.protocols import Asymptotic, Estimand, part_of
 from bayesgap.uncertainty.averaging import over_parameters
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.simulations import Simulations
@@ -14,7 +14,10 @@ _MOST_TRIES = 20
 
 def ansley_kohn(simulations: Simulations, estimand: Estimand) -> Band:
     """The delta method of Ansley and Kohn (1986), with derivatives by automatic differentiation."""
-    params, (root, held) = simulations.uncertainty.params, simulations.uncertainty.covariance_root()
+    params, (root, held) = (
+        simulations.uncertainty.params,
+        part_of(simulations.uncertainty, Asymptotic).covariance_root(),
+    )
     mean, variance = (part[0] for part in estimand.moments(params))
     added = (estimand.slopes(params, root) ** 2).sum(0) if len(root) else 0.0
     return Band(mean, variance, added + 0 * variance, _boundary_notes(held, "ansley-kohn"))
@@ -22,7 +25,8 @@ def ansley_kohn(simulations: Simulations, estimand: Estimand) -> Band:
 
 def hamilton(simulations: Simulations, estimand: Estimand) -> Band:
     """Hamilton (1986): the filter is run at parameters drawn from their asymptotic normal distribution."""
-    uncertainty, draws = simulations.uncertainty, simulations.draws
+    uncertainty = part_of(simulations.uncertainty, Asymptotic)
+    params, draws = simulations.uncertainty.params, simulations.draws
     root, held = uncertainty.covariance_root()
     random = np.random.default_rng(random_stream(simulations.seed, "hamilton"))
     kept: list[np.ndarray] = []
@@ -32,13 +36,13 @@ def hamilton(simulations: Simulations, estimand: Estimand) -> Band:
                 "Nearly all draws from the asymptotic distribution are non-stationary or out of bounds, so it is no "
                 "guide here. Use a bootstrap or Bayesian band."
             )
-        kept.append(uncertainty.admissible(uncertainty.params + random.standard_normal((draws, len(root))) @ root))
+        kept.append(uncertainty.admissible(params + random.standard_normal((draws, len(root))) @ root))
 
     notes = _boundary_notes(held, "hamilton")
     if len(kept) > 1:
         share = 1 - sum(map(len, kept)) / (len(kept) * draws)
         notes += (f"hamilton: {share:.1%} of the asymptotic draws were non-stationary or out of bounds, and redrawn.",)
-    return over_parameters(estimand, estimand.at(uncertainty.params), np.concatenate(kept)[:draws], notes)
+    return over_parameters(estimand, estimand.at(params), np.concatenate(kept)[:draws], notes)
 
 
 def _boundary_notes(held: list[str], method: str) -> tuple[str, ...]:

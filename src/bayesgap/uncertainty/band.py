@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 from bayesgap.compute.checkpoint import storable
 from bayesgap.language.request import Moments
 
-Cells = slice | np.ndarray
+CellIndex = slice | np.ndarray
 
 
 @storable
@@ -31,20 +31,20 @@ class Band:
     def variance(self) -> np.ndarray:
         return self.filter_variance + self.parameter_variance
 
-    def cdf(self, value: np.ndarray | float, cells: Cells = slice(None)) -> np.ndarray:
+    def cdf(self, value: np.ndarray | float, cells: CellIndex = slice(None)) -> np.ndarray:
         mean, sd = self._normals(cells)
         return ndtr(_standardised(value, mean, sd)).mean(0)
 
-    def interval(self, level: float, cells: Cells = slice(None)) -> tuple[np.ndarray, np.ndarray]:
+    def interval(self, level: float, cells: CellIndex = slice(None)) -> tuple[np.ndarray, np.ndarray]:
         """The central interval with this probability."""
         return self.quantile((1 - level) / 2, cells), self.quantile((1 + level) / 2, cells)
 
-    def columns(self, level: float, cells: Cells = slice(None)) -> dict[str, np.ndarray]:
+    def columns(self, level: float, cells: CellIndex = slice(None)) -> dict[str, np.ndarray]:
         """What every table of bands shows."""
         lower, upper = self.interval(level, cells)
         return {"estimate": self.estimate[cells], "se": self.variance[cells] ** 0.5, "lower": lower, "upper": upper}
 
-    def quantile(self, probability: float, cells: Cells = slice(None)) -> np.ndarray:
+    def quantile(self, probability: float, cells: CellIndex = slice(None)) -> np.ndarray:
         spread = np.sqrt(self.variance[cells])
         value = self.estimate[cells] + ndtri(probability) * spread
         if self.components is None:
@@ -72,7 +72,7 @@ class Band:
             open_cells = open_cells[np.abs(value[open_cells] - here) > small]
         return value
 
-    def _normals(self, cells: Cells) -> tuple[np.ndarray, np.ndarray]:
+    def _normals(self, cells: CellIndex) -> tuple[np.ndarray, np.ndarray]:
         mean, variance = self.components or (self.estimate[None], self.variance[None])
         return mean[:, cells], np.sqrt(variance[:, cells])
 

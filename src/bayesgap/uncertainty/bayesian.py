@@ -1,5 +1,7 @@
 """Bands from the posterior."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bayesgap.estimators.protocols import Estimand
@@ -7,9 +9,9 @@ from bayesgap.language.request import Moments
 from bayesgap.uncertainty.band import Band
 from bayesgap.uncertainty.simulations import Simulations
 
-# Doubt is the posterior sd of the log of the filter's standard error. A well-measured state has about this much.
-USUAL_DOUBT, MOST_EXCESS, NARROWING = 0.15, 0.5, 0.6
-# Where the filter adds less than this share of the variance, as in a VAR, doubt about it fades from the band.
+# The dispersion is the posterior sd of the log of the filter's standard error. A well-measured state has this much.
+USUAL_DISPERSION, MOST_EXCESS, NARROWING = 0.15, 0.5, 0.6
+# Where the filter adds less than this share of the variance, as in a VAR, its dispersion fades from the band.
 _LEAST_FILTER_SHARE = 0.1
 
 
@@ -29,6 +31,19 @@ def posterior_error(simulations: Simulations, estimand: Estimand) -> Band:
     )
 
 
+def widened_bayes(simulations: Simulations, estimand: Estimand) -> Band:
+    """The posterior, with the square of its mean's distance from the estimate added to its variance.
+
+    It is for an estimate on a boundary, such as a variance of zero. The priors rule that out, so if it is true the
+    posterior is off centre, and this distance says by about how much.
+    """
+    posterior = bayes(simulations, estimand)
+    assert posterior.components is not None
+    added = np.nan_to_num(posterior.estimate - estimand.at(simulations.uncertainty.params).mean) ** 2
+    components = Moments(posterior.components.mean, posterior.components.variance + added)
+    return replace(posterior, parameter_variance=posterior.parameter_variance + added, components=components)
+
+
 def narrowed_bayes(simulations: Simulations, estimand: Estimand) -> Band:
     """The posterior under priors on the cycle, narrowed where it would cover too often.
 
@@ -39,8 +54,8 @@ def narrowed_bayes(simulations: Simulations, estimand: Estimand) -> Band:
     assert posterior.components is not None
     mean, variance = posterior.components
     with np.errstate(divide="ignore", invalid="ignore"):
-        doubt = np.nan_to_num(np.log(variance).std(0) / 2)
+        dispersion = np.nan_to_num(np.log(variance).std(0) / 2)
         weight = np.nan_to_num(np.minimum(posterior.filter_variance / posterior.variance / _LEAST_FILTER_SHARE, 1))
-    factor = np.exp(-NARROWING * weight * np.clip(doubt - USUAL_DOUBT, 0, MOST_EXCESS))
+    factor = np.exp(-NARROWING * weight * np.clip(dispersion - USUAL_DISPERSION, 0, MOST_EXCESS))
     narrowed = Moments(posterior.estimate + factor * (mean - posterior.estimate), factor**2 * variance)
     return Band.mixture(narrowed, posterior.notes)

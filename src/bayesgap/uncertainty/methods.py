@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +12,9 @@ from bayesgap.errors import EstimationError, OptionError, choices
 from bayesgap.estimators.protocols import Estimand
 from bayesgap.uncertainty.asymptotic import ansley_kohn, hamilton
 from bayesgap.uncertainty.band import Band
-from bayesgap.uncertainty.bayesian import bayes, narrowed_bayes, posterior_error
+from bayesgap.uncertainty.bayesian import bayes, narrowed_bayes, posterior_error, widened_bayes
 from bayesgap.uncertainty.bootstrap import pfeffermann_tiller, rodriguez_ruiz
 from bayesgap.uncertainty.simulations import Simulations
-
-Method = Callable[[Simulations, Estimand], Band]
 
 
 def naive(simulations: Simulations, estimand: Estimand) -> Band:
@@ -24,29 +23,51 @@ def naive(simulations: Simulations, estimand: Estimand) -> Band:
     return Band(mean, variance, 0 * variance)
 
 
-def calibrated(simulations: Simulations, estimand: Estimand) -> Band:
-    """The default band, by the method that has been tried for this kind of estimate."""
-    known = METHODS | {"narrowed-bayes": narrowed_bayes, "posterior-error": posterior_error}
-    return known[simulations.uncertainty.calibrated_by](simulations, estimand)
+class Construction(NamedTuple):
+    """A way to make a band, and for readers what that band `counts`."""
+
+    band: Callable[[Simulations, Estimand], Band]
+    counts: str
 
 
-METHODS: dict[str, Method] = {
-    "naive": naive,
-    "ansley-kohn": ansley_kohn,
-    "hamilton": hamilton,
-    "pfeffermann-tiller": partial(pfeffermann_tiller, scheme="parametric"),
-    "pfeffermann-tiller-residual": partial(pfeffermann_tiller, scheme="residual"),
-    "rodriguez-ruiz": partial(rodriguez_ruiz, scheme="parametric"),
-    "rodriguez-ruiz-residual": partial(rodriguez_ruiz, scheme="residual"),
-    "bayes": bayes,
-    "calibrated": calibrated,
+_BOTH = "the error at known parameters and that of the parameters"
+CONSTRUCTIONS = {
+    "naive": Construction(naive, "only the error at known parameters"),
+    "ansley-kohn": Construction(ansley_kohn, f"{_BOTH}, by the delta method"),
+    "hamilton": Construction(hamilton, f"{_BOTH}, drawn from their asymptotic distribution"),
+    **{
+        name + suffix: Construction(partial(method, scheme=scheme), f"{_BOTH}, from a {scheme} bootstrap")
+        for name, method in (("pfeffermann-tiller", pfeffermann_tiller), ("rodriguez-ruiz", rodriguez_ruiz))
+        for suffix, scheme in (("", "parametric"), ("-residual", "residual"))
+    },
+    "bayes": Construction(bayes, f"{_BOTH}, from their posterior"),
+}
+# Users cannot name these, and meet them as what stands behind the default.
+_ONLY_AS_DEFAULT = {
+    "narrowed-bayes": Construction(
+        narrowed_bayes, f"{_BOTH}, from their posterior, narrowed where it covers too often"
+    ),
+    "widened-bayes": Construction(
+        widened_bayes, f"{_BOTH}, from their posterior, widened by its distance from the estimate"
+    ),
+    "posterior-error": Construction(posterior_error, f"{_BOTH}, from their posterior, around the method's own figure"),
 }
 DEFAULT_METHOD = "calibrated"
 
 
+def known_methods() -> list[str]:
+    return [*CONSTRUCTIONS, DEFAULT_METHOD]
+
+
+def construction_of(method: str, simulations: Simulations) -> tuple[str, Construction]:
+    """With its name. The default method is whichever construction has been measured for this kind of estimate."""
+    name = simulations.uncertainty.calibrated_by if method == DEFAULT_METHOD else method
+    return name, (CONSTRUCTIONS | _ONLY_AS_DEFAULT)[name]
+
+
 def band_by(method: str, simulations: Simulations, estimand: Estimand) -> Band:
     """The band, which is finite wherever the filter's own is, or else a refusal."""
-    band = METHODS[method](simulations, estimand)
+    band = construction_of(method, simulations)[1].band(simulations, estimand)
     lacking = ~np.isfinite(band.estimate + band.variance)
     if lacking.any() and np.isfinite((own := naive(simulations, estimand)).estimate + own.variance)[lacking].any():
         raise EstimationError(f"The filter broke down at some of the parameters that {method} drew. Use another band.")
@@ -96,12 +117,14 @@ def headline(methods: Iterable[str]) -> str:
 
 
 def method_name(given: str, further: Collection[str] = ()) -> str:
-    return one_of("band method", str(given).strip().lower().replace("_", "-"), [*METHODS, *further])
+    return one_of("band method", str(given).strip().lower().replace("_", "-"), [*known_methods(), *further])
 
 
 def method_names(given: str | Sequence[str], further: Collection[str] = ()) -> list[str]:
-    """Checked, in order and without repeats. `all` stands for METHODS; a caller may know `further` ones."""
-    names = [each for name in several(given) for each in (METHODS if name == "all" else [method_name(name, further)])]
+    """Checked, in order and without repeats. `all` stands for all methods; a caller may know `further` ones."""
+    names = [
+        each for name in several(given) for each in (known_methods() if name == "all" else [method_name(name, further)])
+    ]
     if not names:
-        raise OptionError(f"No band method was given. {choices('', METHODS)}")
+        raise OptionError(f"No band method was given. {choices('', known_methods())}")
     return list(dict.fromkeys(names))

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesgap.compute.parallel import parallel_map
 from bayesgap.compute.replicates import Seed, chunks
-from bayesgap.estimators.protocols import Estimand, ParameterUncertainty, Resampler
+from bayesgap.estimators.protocols import Bayesian, Estimand, ParameterUncertainty, Resampled, Resampler, part_of
 from bayesgap.estimators.refits import Refits
 from bayesgap.inference.samplers import Components
 from bayesgap.language.request import Moments
@@ -28,12 +28,12 @@ class Simulations:
 
     def resampler(self, scheme: str) -> Resampler:
         if scheme not in self._resamplers:
-            self._resamplers[scheme] = self.uncertainty.resampler(scheme, self.seed)
+            self._resamplers[scheme] = part_of(self.uncertainty, Resampled).resampler(scheme, self.seed)
         return self._resamplers[scheme]
 
     def refits(self, scheme: str) -> Refits:
         if scheme not in self.refitted:
-            work = uncertainty, resampler = self.uncertainty, self.resampler(scheme)
+            work = uncertainty, resampler = part_of(self.uncertainty, Resampled), self.resampler(scheme)
             numbers = chunks(np.arange(self.draws), iterative=True)
             parts = parallel_map(
                 lambda chunk: uncertainty.refit(resampler(chunk)), numbers, "Bootstrap refits", len, work
@@ -42,7 +42,7 @@ class Simulations:
         return self.refitted[scheme]
 
     def posterior(self) -> Components:
-        self.drawn = self.drawn or self.uncertainty.posterior(self.draws, self.seed)
+        self.drawn = self.drawn or part_of(self.uncertainty, Bayesian).posterior(self.draws, self.seed)
         return self.drawn
 
     def filtered(self, estimand: Estimand) -> Moments:

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,13 @@ import pandas as pd
 from bayesgap.arguments import known_options
 from bayesgap.data.frequency import periods_per_year
 from bayesgap.data.periods import spans_text
-from bayesgap.errors import DataError, EstimationError, Note, OptionError
-from bayesgap.estimators.cells import SUMMARIES, Selection, label_cells, summarised, summary_rows
+from bayesgap.errors import DataError, EstimationError, Note
+from bayesgap.estimators.cells import SUMMARIES, CellSubset, label_cells, summarised, summary_rows
 from bayesgap.estimators.filters.rule import Filtered, Rule
 from bayesgap.estimators.filters.sieve import SieveUncertainty
-from bayesgap.estimators.protocols import Cells, Outcome, Record
+from bayesgap.estimators.protocols import Cells, Conditionable, Outcome, Refusals, Stored
 from bayesgap.estimators.staleness import call_for_reestimation
 from bayesgap.language.request import CHANGE, KINDS, LEVEL, YEAR_CHANGE, YEAR_MEAN, Moments, Quantity
-from bayesgap.preparation.conditions import Conditions
 from bayesgap.preparation.dataset import Dataset
 from bayesgap.preparation.episodes import lasting_jumps, named_outliers, pandemic_periods
 from bayesgap.preparation.joining import base_shift
@@ -84,7 +83,7 @@ class FilterModel:
             posed, notes=[*notes, *settings.only_for_state_space(self.name), *posed.treatment(bool(pandemic))]
         )
 
-    def restore(self, dataset: Dataset, settings: Settings, record: Record, check: bool) -> "FilterEstimate":
+    def restore(self, dataset: Dataset, settings: Settings, record: Stored, check: bool) -> "FilterEstimate":
         found = FilterProblem(self, settings, dataset).solve()
         same = np.allclose(found.filtered.params, record["params"], rtol=1e-8)
         return found if same else found.posed.solve(record["params"])
@@ -209,7 +208,7 @@ class _Gaps:
     def slopes(self, params: np.ndarray, directions: np.ndarray) -> np.ndarray:
         return (self.moments(params + 1e-6 * directions).mean - self.at(params).mean) / 1e-6
 
-    def select(self, quantities: Sequence[Quantity]) -> Selection:
+    def select(self, quantities: Sequence[Quantity]) -> CellSubset:
         """Potential is output less the gap. Output and the rule's further series are known."""
         periods, known = self.posed.dataset.periods, {"output": self.posed.output, **self.filtered.further}
         counts = {form: len(summary_rows(periods, form, self.posed.settings.fiscal_year)) for form in _FORMS}
@@ -226,7 +225,7 @@ class _Gaps:
                     else (cells, -ones, summarised(known["output"], periods, form, self.posed.settings.fiscal_year))
                 )
         cells, signs, offsets = map(np.concatenate, zip(*parts, strict=True))
-        return Selection(self, cells, signs, offsets)
+        return CellSubset(self, cells, signs, offsets)
 
 
 @dataclass(frozen=True)
@@ -249,10 +248,7 @@ class FilterEstimate:
     def comparable_params(self) -> dict[str, float]:
         return dict(self.params)
 
-    def covariance(self, kind: str) -> NoReturn:
-        self.uncertainty(1).covariance_root()
-
-    def findings(self, name_idle: bool = True) -> list[str]:
+    def findings(self, name_inactive: bool = True) -> list[str]:
         return [*self.filtered.findings, *self.stale]
 
     def paths(self) -> dict[str, Moments]:
@@ -266,18 +262,18 @@ class FilterEstimate:
     def summaries(self, horizon: int) -> Cells:
         return self._labelled([(each.form, each) for each in SUMMARIES if each.state != "nairu"], horizon)
 
-    def revision(self, rows: np.ndarray) -> Selection:
+    def revision(self, rows: np.ndarray) -> CellSubset:
         """Only new coefficients revise it, so its final estimate is as uncertain as its true value."""
-        return Selection(self._gaps, np.tile(rows, 2))
+        return CellSubset(self._gaps, np.tile(rows, 2))
 
     def uncertainty(self, chains: int) -> SieveUncertainty:
         known = self.origin or self.posed
         return SieveUncertainty(known.rule, self.filtered.params, known.level, known.ordinary, len(self.posed.level))
 
-    def given(self, conditions: Conditions) -> NoReturn:
-        raise OptionError(
-            f"{self.posed.model.name} looks only backwards, so assumptions and judgements cannot move it."
-        )
+    @property
+    def refusals(self) -> Refusals:
+        name = self.posed.model.name
+        return {Conditionable: f"{name} looks only backwards, so assumptions and judgements cannot move it."}
 
     def carried_to(self, roles: pd.DataFrame) -> "FilterEstimate":
         old = self.posed
@@ -291,7 +287,7 @@ class FilterEstimate:
             carried, origin=old, stale=call_for_reestimation(moved, len(old.dataset.periods), posed.dataset.periods)
         )
 
-    def record(self) -> Record:
+    def record(self) -> Stored:
         return {"params": self.filtered.params}
 
     @property

@@ -5,14 +5,12 @@ A filter's own errors overlap or are correlated by design. One-step errors are n
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NoReturn
 
 import numpy as np
 
 from bayesgap.compute.replicates import Seed, random_stream
-from bayesgap.errors import EstimationError
 from bayesgap.estimators.filters.rule import Rule, lagged
-from bayesgap.estimators.protocols import Record, Resampler
+from bayesgap.estimators.protocols import Asymptotic, Bayesian, Refusals, Resampler
 from bayesgap.estimators.refits import Refits
 
 _MOST_PERSISTENT = 0.98
@@ -32,14 +30,12 @@ class SieveUncertainty:
 
     calibrated_by = "pfeffermann-tiller-residual"
 
-    def covariance_root(self) -> NoReturn:
-        raise EstimationError(f"The estimates of {self.rule.name} are not asymptotically normal. Use a bootstrap band.")
-
-    def admissible(self, params: np.ndarray) -> np.ndarray:
-        return params
-
-    def posterior(self, draws: int, seed: Seed, record: Record | None = None) -> NoReturn:
-        raise EstimationError(f"{self.rule.name} has no likelihood, and so no posterior. Use a bootstrap band.")
+    @property
+    def refusals(self) -> Refusals:
+        return {
+            Asymptotic: f"The estimates of {self.rule.name} are not asymptotically normal. Use a bootstrap band.",
+            Bayesian: f"{self.rule.name} has no likelihood, and so no posterior. Use a bootstrap band.",
+        }
 
     def resampler(self, scheme: str, seed: Seed) -> Resampler:
         return partial(self._samples, scheme, random_stream(seed, scheme), self.length)

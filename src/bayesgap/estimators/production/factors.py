@@ -10,7 +10,7 @@ import pandas as pd
 from bayesgap.data.frequency import frequency_of
 from bayesgap.data.periods import parse_period, spans_text
 from bayesgap.errors import DataError, Note, OptionError
-from bayesgap.estimators.production.models import Part, pose_nawru, pose_tfp
+from bayesgap.estimators.production.models import FactorModel, pose_nawru, pose_tfp
 from bayesgap.estimators.production.options import HP, ProductionOptions, TrendRule
 from bayesgap.estimators.production.potential import HOURS, NAWRU, PARTICIPATION, TFP
 from bayesgap.estimators.production.trends import FilteredTrend
@@ -96,7 +96,7 @@ class Factors:
         return _last_run(self._cut["unemployment"])
 
     @cached_property
-    def parts(self) -> dict[str, Part]:
+    def parts(self) -> dict[str, FactorModel]:
         found = {TFP: pose_tfp(self.tfp, self.roles, self.options.tfp, self.settings)}
         if self.options.nawru.phillips_curve != HP:
             roles = self.roles.assign(unemployment=self.unemployment)

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,15 +16,14 @@ from bayesgap.errors import DataError, EstimationError, Note, OptionError, prefi
 from bayesgap.estimators.cells import SUMMARIES, label_cells, periods_ahead, summary_rows
 from bayesgap.estimators.production.factors import NEEDED, Factors, production_sample
 from bayesgap.estimators.production.models import nawru_trend, part_record, solve_nawru, solve_tfp, tfp_trend
-from bayesgap.estimators.production.options import ProductionOptions, Regressor, plain_settings
+from bayesgap.estimators.production.options import ProductionOptions, WageRegressor, plain_settings
 from bayesgap.estimators.production.potential import NAWRU, TFP, TRENDS, Potential, PotentialCells
 from bayesgap.estimators.production.trends import EXTENSION, Trend
-from bayesgap.estimators.protocols import Cells, Outcome, Record
+from bayesgap.estimators.protocols import Asymptotic, Cells, Conditionable, Outcome, Refusals, Resampled, Stored
 from bayesgap.estimators.state_space import StateSpaceEstimate
 from bayesgap.inference.samplers import CHAINS, Components
 from bayesgap.language.declarations import Source
 from bayesgap.language.request import CHANGE, FORECAST, KINDS, LEVEL, YEAR_CHANGE, Moments, Quantity
-from bayesgap.preparation.conditions import Conditions
 from bayesgap.preparation.dataset import Dataset
 from bayesgap.preparation.outline import Outline
 from bayesgap.preparation.settings import Settings
@@ -34,9 +33,14 @@ _OPTIONAL = ("hours_per_worker", "investment", *_INDICATORS, "population_project
 _TITLES = {TFP: "TFP", NAWRU: "NAWRU"}
 # The gap itself is a posterior mean, so its draws do not follow the seed of a band.
 _TFP_DRAWS, _TFP_SEED = 2000, 0
-_NO_BOOTSTRAP = (
-    "The production function joins models that are estimated apart, and has no joint samples. Use the default band."
-)
+_REFUSALS: Refusals = {
+    Asymptotic: "The production function's variances mostly end on bounds, where no normal approximation holds. Use "
+    "the default band.",
+    Resampled: "The production function joins models that are estimated apart, and has no joint samples. Use the "
+    "default band.",
+    Conditionable: "The production function takes forecasts as further rows of its data, and an anchor in its "
+    "settings.",
+}
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ class ProductionModel:
 
     @property
     def outline(self) -> Outline:
-        regressors = (Regressor.of(text).role for text in self.chosen.nawru.regressor_bounds or {})
+        regressors = (WageRegressor.of(text).role for text in self.chosen.nawru.regressor_bounds or {})
         needed = list(dict.fromkeys([*NEEDED, *filter(None, regressors)]))
         optional = [role for role in _OPTIONAL if role not in needed]
         return Outline(
@@ -98,7 +102,7 @@ class ProductionModel:
             self, settings, dataset, [*notes, *idle, *Factors(dataset, self.chosen, settings).notes()]
         )
 
-    def restore(self, dataset: Dataset, settings: Settings, record: Record, check: bool) -> "ProductionEstimate":
+    def restore(self, dataset: Dataset, settings: Settings, record: Stored, check: bool) -> "ProductionEstimate":
         posed = ProductionProblem(self, settings, dataset)
         found = {name: part.restore(record[name], check) for name, part in posed.factors.parts.items()}
         return ProductionEstimate(
@@ -148,6 +152,8 @@ class ProductionEstimate:
     parts: Mapping[str, StateSpaceEstimate]
     tfp_draws: Components
 
+    refusals = _REFUSALS
+
     @cached_property
     def potential(self) -> Potential:
         factors, years = self.posed.factors, self.posed.dataset.periods
@@ -174,7 +180,7 @@ class ProductionEstimate:
         """Those of the two models, without the places that no regressor fills."""
         return pd.concat(
             [
-                found.params.drop(found.posed.problem.idle).add_prefix(f"{_TITLES[name].lower()}_")
+                found.params.drop(found.posed.problem.inactive).add_prefix(f"{_TITLES[name].lower()}_")
                 for name, found in self.parts.items()
             ]
         )
@@ -182,26 +188,23 @@ class ProductionEstimate:
     @property
     def outcome(self) -> Outcome:
         outcomes = [found.outcome for found in self.parts.values()]
-        searches = (
-            all(each.converged for each in outcomes),
-            any(each.second_best for each in outcomes),
-            any(each.at_boundary for each in outcomes),
-        )
         return Outcome(
-            "commonly-agreed", "commonly agreed method", np.nan, *searches, sum(each.rival_optima for each in outcomes)
+            "commonly-agreed",
+            "commonly agreed method",
+            converged=all(each.converged for each in outcomes),
+            second_best=any(each.second_best for each in outcomes),
+            at_boundary=any(each.at_boundary for each in outcomes),
+            rival_optima=sum(each.rival_optima for each in outcomes),
         )
 
     def comparable_params(self) -> dict[str, float]:
         return dict(self.params)
 
-    def covariance(self, kind: str) -> NoReturn:
-        raise EstimationError("The production function's models are estimated apart, and have no joint covariance.")
-
-    def findings(self, name_idle: bool = True) -> list[str]:
+    def findings(self, name_inactive: bool = True) -> list[str]:
         found = [
             prefixed(f"{_TITLES[name]}: ", text)
             for name, part in self.parts.items()
-            for text in part.findings(name_idle=False)
+            for text in part.findings(name_inactive=False)
         ]
         return found + [f"TFP: {text}" for text in self.tfp_draws.findings]
 
@@ -251,18 +254,13 @@ class ProductionEstimate:
     def uncertainty(self, chains: int) -> "_JointUncertainty":
         return _JointUncertainty(self._point, self.tfp_draws, self.parts.get(NAWRU), chains)
 
-    def given(self, conditions: Conditions) -> NoReturn:
-        raise OptionError(
-            "The production function takes forecasts as further rows of its data, and an anchor in its settings."
-        )
-
     def carried_to(self, roles: pd.DataFrame) -> "ProductionEstimate":
         """The filters have no estimate to carry, and are run on the new data."""
         posed = self.posed.model.pose(roles, replace(self.posed.settings, end=None))
         parts = {name: found.carried_to(posed.factors.parts[name].roles) for name, found in self.parts.items()}
         return replace(self, posed=posed, parts=parts)
 
-    def record(self) -> Record:
+    def record(self) -> Stored:
         return {name: part_record(found) for name, found in self.parts.items()} | {"draws": self.tfp_draws.record()}
 
     @property
@@ -295,7 +293,7 @@ class _JointDraws:
         second = self.nawru.components()
         return np.hstack([first, second[np.arange(len(first)) * len(second) // len(first)]])
 
-    def record(self) -> Record:
+    def record(self) -> Stored:
         return {"nawru": self.nawru and self.nawru.record()}
 
 
@@ -309,24 +307,10 @@ class _JointUncertainty:
     chains: int
 
     calibrated_by = "posterior-error"
+    refusals = _REFUSALS
 
-    def posterior(self, draws: int, seed: Seed, record: Record | None = None) -> _JointDraws:
+    def posterior(self, draws: int, seed: Seed, record: Stored | None = None) -> _JointDraws:
         if self.nawru is None:
             return _JointDraws(self.tfp_draws, None)
         own = self.nawru.uncertainty(self.chains).posterior(draws, seed, record and record["nawru"])
         return _JointDraws(self.tfp_draws, own)
-
-    def covariance_root(self) -> NoReturn:
-        raise EstimationError(
-            "The production function's variances mostly end on bounds, where no normal approximation holds. Use the "
-            "default band."
-        )
-
-    def admissible(self, params: np.ndarray) -> np.ndarray:
-        return params
-
-    def resampler(self, scheme: str, seed: Seed) -> NoReturn:
-        raise EstimationError(_NO_BOOTSTRAP)
-
-    def refit(self, observed: np.ndarray) -> NoReturn:
-        raise EstimationError(_NO_BOOTSTRAP)

@@ -9,9 +9,9 @@ import pandas as pd
 
 from bayesgap.catalogue.production import WAGE_ROLES, nawru, trend_tfp
 from bayesgap.errors import DataError, Note
-from bayesgap.estimators.production.options import NO_CURVE, NawruOptions, Regressor, TfpOptions
+from bayesgap.estimators.production.options import NO_CURVE, NawruOptions, TfpOptions, WageRegressor
 from bayesgap.estimators.production.trends import EXTENSION, ModelTrend, level_and_change
-from bayesgap.estimators.protocols import Record, main_path
+from bayesgap.estimators.protocols import Stored, main_path
 from bayesgap.estimators.state_space import StateSpaceEstimate, StateSpaceModel
 from bayesgap.inference.distributions import Distribution
 from bayesgap.inference.samplers import Components
@@ -26,7 +26,7 @@ _PANDEMIC_DUMMIES = ("dummy 2020", "dummy 2021")
 
 
 @dataclass(frozen=True)
-class Part:
+class FactorModel:
     """A model with its series. They end with the gap's last year."""
 
     model: StateSpaceModel
@@ -37,16 +37,16 @@ class Part:
     def solve(self, **changes: Any) -> StateSpaceEstimate:
         return self.model.pose(self.roles, replace(self.settings, **changes)).solve()
 
-    def restore(self, record: Record, check: bool) -> StateSpaceEstimate:
+    def restore(self, record: Stored, check: bool) -> StateSpaceEstimate:
         dataset = Dataset(self.roles, self.roles.index)
         return self.model.restore(dataset, Settings.from_plain(record["settings"]), record["estimate"], check)
 
 
-def part_record(found: StateSpaceEstimate) -> Record:
+def part_record(found: StateSpaceEstimate) -> Stored:
     return {"settings": found.posed.settings.as_plain(), "estimate": found.record()}
 
 
-def pose_nawru(roles: pd.DataFrame, options: NawruOptions, settings: Settings) -> Part:
+def pose_nawru(roles: pd.DataFrame, options: NawruOptions, settings: Settings) -> FactorModel:
     curve = options.phillips_curve
     notes: list[str] = []
     if curve is None:
@@ -65,7 +65,7 @@ def pose_nawru(roles: pd.DataFrame, options: NawruOptions, settings: Settings) -
     )
     own, texts = own.loc[first:].copy(), _regressor_texts(options, settings, curve)
     for number, text in enumerate(texts, 1):
-        values = Regressor.of(text).values(roles).loc[first:]
+        values = WageRegressor.of(text).values(roles).loc[first:]
         if (lacking := values.isna() & own.iloc[:, 1].notna()).any():
             raise DataError(
                 f"The regressor {text} is missing in {lacking.idxmax()}. Fill it, or start the NAWRU's sample later."
@@ -75,10 +75,10 @@ def pose_nawru(roles: pd.DataFrame, options: NawruOptions, settings: Settings) -
     own = own.assign(**{f"regressor{number + 1}": 0.0 for number in range(len(texts), places)})
     lags = max((lag for lag in range(5) if f"beta{lag}" in options.bounds and curve == "traditional"), default=0)
     model = nawru(curve=curve, lags=lags, regressors=places) if curve != NO_CURVE else nawru
-    return Part(StateSpaceModel(model), own, Settings(pandemic="off", starts=settings.starts), tuple(notes))
+    return FactorModel(StateSpaceModel(model), own, Settings(pandemic="off", starts=settings.starts), tuple(notes))
 
 
-def solve_nawru(part: Part, options: NawruOptions, with_variance_bounds: bool = True) -> StateSpaceEstimate:
+def solve_nawru(part: FactorModel, options: NawruOptions, with_variance_bounds: bool = True) -> StateSpaceEstimate:
     """With bounds on variances by maximum likelihood, as the Commission does, and otherwise at the posterior mode."""
     known = part.model.pose(part.roles, part.settings).problem
     given = dict(options.bounds) | {
@@ -90,7 +90,7 @@ def solve_nawru(part: Part, options: NawruOptions, with_variance_bounds: bool = 
     limits = {
         name: each
         for name, each in (given | (variances if with_variance_bounds else {})).items()
-        if name in known.layout.parameters and name not in known.idle
+        if name in known.layout.parameters and name not in known.inactive
     }
     fixed = {name: low for name, (low, high) in limits.items() if low == high}
     bounds: dict[str, Any] = {
@@ -136,7 +136,7 @@ def nawru_trend(
     return ModelTrend(found, unemployment, years, centre, shift + options.adjustment, in_logs=False)
 
 
-def pose_tfp(tfp: pd.Series, roles: pd.DataFrame, options: TfpOptions, settings: Settings) -> Part:
+def pose_tfp(tfp: pd.Series, roles: pd.DataFrame, options: TfpOptions, settings: Settings) -> FactorModel:
     own, notes = tfp.to_frame("total_factor_productivity"), []
     own = own[own.index.year >= (options.start or 0)] if (options.start or 0) < own.index[-1].year else own
     if options.uses_cubs and "cubs" in roles and roles["cubs"].reindex(own.index).count() > 3:
@@ -149,10 +149,10 @@ def pose_tfp(tfp: pd.Series, roles: pd.DataFrame, options: TfpOptions, settings:
     elif options.uses_cubs:
         notes.append(Note("There is no survey indicator (cubs), so trend TFP comes from TFP alone."))
     model = trend_tfp(persistent_noise="rho" in options.priors and "cubs" in own)
-    return Part(StateSpaceModel(model), own, Settings(pandemic="off", starts=settings.starts), tuple(notes))
+    return FactorModel(StateSpaceModel(model), own, Settings(pandemic="off", starts=settings.starts), tuple(notes))
 
 
-def solve_tfp(part: Part, options: TfpOptions) -> StateSpaceEstimate:
+def solve_tfp(part: FactorModel, options: TfpOptions) -> StateSpaceEstimate:
     """Priors that scale with the indicator's noise take its size from a first estimate."""
     known = part.model.pose(part.roles, part.settings).problem.layout.parameters
 

@@ -16,7 +16,7 @@ import pandas as pd
 from bayesgap.arguments import check_probability, one_of, positive_number, true_or_false, whole_number
 from bayesgap.catalogue.production import WAGE_ROLES
 from bayesgap.errors import OptionError, choices
-from bayesgap.inference.distributions import Distribution, between, normal_within
+from bayesgap.inference.distributions import Distribution, Range, between, normal_within
 
 FORMAT_VERSION = 1
 NO_CURVE, HP = "none", "hodrick-prescott"
@@ -36,10 +36,9 @@ _NAWRU_PARAMETERS = (
 # The file gives them for log TFP as a fraction, and the model has it in percent.
 _TFP_UNITS = {"amplitude": 1, "period": 1, "damping": 1, "beta": 1, "rho": 1, "drift": 100, "intercept": 100}
 _TFP_VARIANCES = ("var_slope", "var_cycle", "var_cubs")
-Range = tuple[float, float]
 
 
-class Regressor(NamedTuple):
+class WageRegressor(NamedTuple):
     """A role, differenced and then lagged; or, without one, a dummy that has `value` in these `years`."""
 
     role: str | None
@@ -49,15 +48,15 @@ class Regressor(NamedTuple):
     value: float = 1.0
 
     @staticmethod
-    def of(text: str) -> "Regressor":
+    def of(text: str) -> "WageRegressor":
         if dummy := re.fullmatch(r"dummy((?: \d{4})+)(?: \(value (-?\d*\.?\d+)\))?", text.strip()):
-            return Regressor(None, years=tuple(map(int, dummy[1].split())), value=float(dummy[2] or 1))
+            return WageRegressor(None, years=tuple(map(int, dummy[1].split())), value=float(dummy[2] or 1))
         found = re.fullmatch(r"((?:d\()*)([^\W\d]\w*)(\)*)(?:\[-(\d)\])?", text.strip())
         if not found or len(found[1]) != 2 * len(found[3]):
             raise OptionError(
                 f"Cannot read the regressor '{text}'. Write it like x, d(x), d(d(x))[-1] or 'dummy 2020'."
             )
-        return Regressor(found[2], len(found[3]), int(found[4] or 0))
+        return WageRegressor(found[2], len(found[3]), int(found[4] or 0))
 
     def values(self, roles: pd.DataFrame) -> pd.Series:
         if self.role is None:
@@ -116,7 +115,7 @@ class NawruOptions:
         for name in self.bounds:
             one_of("parameter of the NAWRU", name, _NAWRU_PARAMETERS)
         for text in self.regressor_bounds or {}:
-            Regressor.of(text)
+            WageRegressor.of(text)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,11 @@ from bayesgap.estimators.production.options import ProductionOptions
 from bayesgap.estimators.production.trends import EXTENSION, Trend, extended
 from bayesgap.language.request import CHANGE, LEVEL, Moments, Quantity
 
-TRENDS = TFP, NAWRU, PARTICIPATION, HOURS = "trend_tfp", "nairu", "trend_participation", "trend_hours"
+TFP = "trend_tfp"
+NAWRU = "nairu"
+PARTICIPATION = "trend_participation"
+HOURS = "trend_hours"
+TRENDS = TFP, NAWRU, PARTICIPATION, HOURS
 _CLOSING_YEARS = 3
 Rows = dict[Quantity, Moments]
 

@@ -13,10 +13,9 @@ from bayesgap.estimators.protocols import GapEstimate, main_path
 from bayesgap.language.request import Moments
 from bayesgap.results.summary import Summarised, Summary
 from bayesgap.studies.combination.members import Member, below_nested, blaming, common_periods
-from bayesgap.studies.combination.pooling import COMBINATIONS, combined
+from bayesgap.studies.combination.pooling import COMBINATIONS, combined, pooled_band
 from bayesgap.studies.expanding.fitting import fit_expanding, notes_on_data, summarise
 from bayesgap.studies.expanding.samples import Expansion, RealTimeSample
-from bayesgap.uncertainty.band import Band
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -122,7 +121,8 @@ class SuiteHistory(Summarised):
             cell = self.final.index.get_loc(period), self._dates.get_loc(date)
             mean, variance = (part[:, *cell, None] for part in self._estimates)
             if (present := np.isfinite(mean[:, 0])).any():
-                band = Band.mixture(Moments(mean[present], variance[present]))
+                own = Moments(mean[present], variance[present])
+                band = pooled_band(own, own)
                 rows[period] = [*np.concatenate(list(band.columns(self.level).values())), int(present.sum())]
         index = pd.PeriodIndex(list(rows), freq=self.periods.freq, name="period")
         return pd.DataFrame(rows.values(), index, ["estimate", "se", "lower", "upper", "models"])

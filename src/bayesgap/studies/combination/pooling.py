@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bayesgap.language.request import Moments
+from bayesgap.uncertainty.band import Band
 
 POOLED = "pooled"
 
@@ -30,6 +31,17 @@ def _precise(estimates: Moments) -> np.ndarray:
     present, exact = _equal(estimates), is_exact(estimates.variance)
     precision = np.divide(1.0, estimates.variance, out=np.zeros(present.shape), where=present & ~exact)
     return np.where(precision.any(axis=0), precision, present)
+
+
+def pooled_band(own: Moments, at_parameters: Moments) -> Band:
+    """The equal mixture of the models' `own` densities.
+
+    A filter's gap has no error `at_parameters`, since it is defined as what the data show. As a measure of slack it is
+    no surer than the others' gaps, so it gets the mean of their variances too.
+    """
+    exact = is_exact(at_parameters.variance)
+    borrowed = np.where(exact, 0.0, own.variance).sum(axis=0) / np.maximum((~exact).sum(axis=0), 1)
+    return Band.mixture(Moments(own.mean, own.variance + exact * borrowed))
 
 
 COMBINATIONS: dict[str, Callable[[Moments], np.ndarray]] = {

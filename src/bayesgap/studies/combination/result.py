@@ -14,9 +14,8 @@ from bayesgap.results.bands import Bands
 from bayesgap.results.fit import Fit
 from bayesgap.results.summary import Summarised, Summary
 from bayesgap.studies.combination.history import SuiteHistory
-from bayesgap.studies.combination.pooling import COMBINATIONS, POOLED, combined, is_exact, weights_of
+from bayesgap.studies.combination.pooling import COMBINATIONS, POOLED, combined, is_exact, pooled_band, weights_of
 from bayesgap.studies.combination.suite import Suite
-from bayesgap.uncertainty.band import Band
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,14 +45,14 @@ class Combination(Summarised):
         # A model has no estimate while its trend is diffuse, and the suite is only ever combined whole.
         self._cells = cells[np.isfinite(_stacked(plain, cells).mean).all(axis=0)]
         self._filtered = _stacked(plain, self._cells)
-        self._pool = Band.mixture(_stacked(self._own, self._cells))
+        self._pool = pooled_band(_stacked(self._own, self._cells), self._filtered)
         self.warnings = [*notes, *warnings, *attributed({name: said for name, (_, said) in own.items()})]
         if exact := [
             name for name, variance in zip(self.fits, self._filtered.variance, strict=True) if is_exact(variance).all()
         ]:
             said = (
                 f"At its parameters, the gap of {' and '.join(exact)} has no error, so the inverse-variance weights "
-                "leave it out."
+                "leave it out. In the pooled band it has the other models' mean variance besides its own."
             )
             if len(exact) < len(self.fits):
                 self.warnings.append(Note(said))

@@ -35,7 +35,7 @@ class Suite:
 
     def credible(self) -> "Suite":
         """Without the members whose gap may hold part of the trend, unless fewer than two would be left."""
-        doubts = {name: doubt for name, each in self.analyses.items() if (doubt := each.found.outcome.doubt)}
+        doubts = {name: doubt for name, each in self.analyses.items() if (doubt := each.found.outcome.caveat)}
         if len(self.analyses) - len(doubts) < 2:
             doubts = {}
 

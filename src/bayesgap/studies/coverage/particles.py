@@ -42,7 +42,7 @@ def _simulate(kernel: Kernel, shared: tuple[Sample, Array, Array], number: Array
     return simulate(kernel.system(params, sample), len(sample.observed), replicate_key(stream, number), _skewed)
 
 
-_simulated = Replicated("the experiment's simulator", _simulate, lockstep=True)
+_simulated = Replicated("the experiment's simulator", _simulate, kind="lockstep")
 
 
 def skewed_samples(
@@ -91,7 +91,7 @@ def _filter(static: tuple[Kernel, int], shared: tuple[Sample, Array, Array], num
     return jax.tree.map(lambda head, rest: jnp.append(head, rest), first, later)
 
 
-_filtered = Replicated("the particle filter", _filter, chunk=1, narrow=True)
+_filtered = Replicated("the particle filter", _filter, chunk=1, kind="narrow")
 
 
 def particle_moments(problem: Problem, params: np.ndarray, seed: Seed, count: int = PARTICLES) -> dict[str, Moments]:

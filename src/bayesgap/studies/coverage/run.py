@@ -185,4 +185,4 @@ def _without_data(layout: Layout, periods: int, settings: Settings) -> Problem:
     stand_in = np.where(np.arange(shape[0])[:, None] < shape[0] - 1, 0.0, np.ones(shape))
     sample = Sample(stand_in, np.full(shape, np.nan), np.ones(shape, dtype=bool), earlier, {}, np.int32(periods - 1))
     require_length(layout, sample, settings.fixed, settings.estimator)
-    return settings.pose(layout, sample)
+    return settings.as_problem(layout, sample)

@@ -1,8 +1,7 @@
 """A model posed at each real-time date, from nothing but the data known then."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,33 +46,6 @@ class RealTimeSample:
         return self.posed.dataset.periods
 
 
-class _OnDemand(Sequence[RealTimeSample]):
-    """The sample of each release, posed when it is first asked for. That is Python's work, which can so go on while
-    the compiled searches of earlier dates run.
-    """
-
-    def __init__(self, pose: Callable[[Release], tuple[GapProblem, list[str]]], releases: list[Release]) -> None:
-        self._pose, self._releases = pose, releases
-        self._posed: dict[int, RealTimeSample] = {}
-
-    def __len__(self) -> int:
-        return len(self._releases)
-
-    def __iter__(self) -> Iterator[RealTimeSample]:
-        return map(self.__getitem__, range(len(self)))
-
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(row := range(len(self))[index], range):
-            return [self[each] for each in row]
-        if row not in self._posed:
-            release = self._releases[row]
-            try:
-                self._posed[row] = RealTimeSample(release.date, release.new, *self._pose(release))
-            except BayesgapError as error:
-                self._posed[row] = RealTimeSample(release.date, release.new, None, failure=str(error))
-        return self._posed[row]
-
-
 @dataclass(frozen=True)
 class Expansion:
     """The samples that give real-time estimates of `periods`, and the `analysis` of all data as of `final_date`.
@@ -105,13 +77,17 @@ def expand(
             raise OptionError(f"The vintages are those of {role}, which this model does not use. Choose another model.")
     periods = _periods(analysis.periods, first, last, releases)
 
-    def samples(known: list[Release], checks: bool) -> Sequence[RealTimeSample]:
-        return _OnDemand(partial(_pose, analysis.posed, analysis.columns, checks), known)
+    def sample_of(release: Release, checks: bool) -> RealTimeSample:
+        try:
+            problem, notes = _as_known_at(analysis.posed, analysis.columns, checks, release)
+        except BayesgapError as error:
+            return RealTimeSample(release.date, release.new, None, failure=str(error))
+        return RealTimeSample(release.date, release.new, problem, notes)
 
     # Nothing is reported on the data of quasi-real samples, which are parts of those that were checked as a whole.
     cuts = [Release(period, period, frame, periods[row : row + 1]) for row, period in enumerate(periods)]
-    cut = samples(cuts, checks=releases is None)
-    steps = cut if releases is None else samples(_needed(releases, periods, last is None), checks=True)
+    cut = [sample_of(each, checks=releases is None) for each in cuts]
+    steps = cut if releases is None else [sample_of(each, True) for each in _needed(releases, periods, last is None)]
     if all(step.failure for step in steps):
         raise DataError(f"No real-time sample can be used. The last one: {steps[-1].failure}")
     if releases is None:
@@ -138,7 +114,7 @@ def _needed(releases: list[Release], periods: pd.PeriodIndex, to_the_end: bool) 
     return releases[with_news[0] : None if to_the_end else with_news[-1] + 1]
 
 
-def _pose(
+def _as_known_at(
     final: GapProblem, columns: Mapping[str, str], checks: bool, release: Release
 ) -> tuple[GapProblem, list[str]]:
     """Conversions, checks, means and the pandemic are all worked out anew from the data up to the date."""

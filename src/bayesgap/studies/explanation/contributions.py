@@ -9,10 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bayesgap.arguments import one_of
-from bayesgap.compute.replicates import Replicated
 from bayesgap.errors import Note
-from bayesgap.inference.paths import standardised_errors
-from bayesgap.inference.problem import Problem
+from bayesgap.inference.paths import standardised_errors, without_shocks
 from bayesgap.inference.states import states_by_kind
 from bayesgap.language.kernel_choice import kernel_for
 from bayesgap.language.request import KINDS
@@ -26,10 +24,6 @@ if TYPE_CHECKING:
 
 BASELINE = "baseline"
 _RECENT = 8
-_without_shocks = Replicated(
-    "the path without shocks",
-    lambda kernel, shared, observed: kernel.generate(shared[0], shared[1]._replace(observed=observed), shared[2]),
-)
 
 
 @dataclass(frozen=True, repr=False)
@@ -156,12 +150,6 @@ def _by_series(linear_filter: LinearFilter, contribution: pd.Series, row: int) -
         ratios = {"narrowing": sds[1] / sds[2 : count + 1], "narrowing_alone": sds[count + 1 :] / sds[0]}
     narrowing = {name: np.append(np.nan, 100 * (1 - ratio)) for name, ratio in ratios.items()}
     return contribution.to_frame("contribution").assign(**narrowing).rename_axis("series")
-
-
-def without_shocks(problem: Problem, params: np.ndarray, observed: np.ndarray | None) -> np.ndarray:
-    """For each row of `observed`, the sample that begins like it and has no forecast errors."""
-    shared = params, problem.padded, np.zeros(problem.padded.observed.shape)
-    return problem.trim(_without_shocks(problem.kernel, shared, problem.pad(observed)))
 
 
 def _calm_path(linear_filter: LinearFilter, sample: Sample) -> np.ndarray:

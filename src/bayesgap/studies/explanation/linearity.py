@@ -19,7 +19,7 @@ from bayesgap.results.fit import Fit
 
 DUMMIES = "dummies"
 
-Regressors = dict[str, list[str]]
+InputGroups = dict[str, list[str]]
 Affine = Callable[[Sample, np.ndarray], np.ndarray]  # from a sample and rows of observations, to a row for each
 
 
@@ -59,7 +59,7 @@ class LinearFilter:
         return np.concatenate([np.empty((0, base.size)), *found])
 
     @double_precision()
-    def regressors(self, sample: Sample) -> tuple[Regressors, Regressors]:
+    def regressors(self, sample: Sample) -> tuple[InputGroups, InputGroups]:
         """The inputs, all lags together, of each regressor that only adds to equations, and of each that multiplies
         something in them. Inputs that only set the start are in neither.
         """
@@ -70,10 +70,10 @@ class LinearFilter:
             weights = [made.transition, made.shock_loading, made.design, made.noise_variance, *made.lag_effects]
             return [[made.state_intercept, made.intercept], weights]
 
-        groups: Regressors = {}
+        groups: InputGroups = {}
         for name, declared in layout.record.inputs.items():
             groups.setdefault(name.removesuffix(f"[-{declared.lag}]"), []).append(name)
-        additive: Regressors = {}
+        additive: InputGroups = {}
         multiplying, base = {}, matrices(sample.inputs)
         for group, names in groups.items():
             # Each lag moves by its own share, so that a difference of lags moves too.

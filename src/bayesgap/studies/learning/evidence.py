@@ -22,7 +22,7 @@ from bayesgap.language.declarations import StatedPrior
 from bayesgap.language.expressions import Term
 
 
-class Quantity(NamedTuple):
+class LearntQuantity(NamedTuple):
     """A name with the series `of` and `per` whose usual yearly changes are its unit."""
 
     name: str
@@ -51,7 +51,7 @@ class Evidence(NamedTuple):
     `prior_centres` and `prior_spreads` describe the priors that this economy had, in the same coordinates.
     """
 
-    quantities: list[Quantity]
+    quantities: list[LearntQuantity]
     point: np.ndarray
     score: np.ndarray
     information: np.ndarray
@@ -68,7 +68,7 @@ def _prior_slopes(_: None, density: PriorDensity, coordinates: Array) -> tuple[A
 _slopes = Program("the priors' slopes", _prior_slopes)
 
 
-def shared_quantities(mode: Estimate) -> list[Quantity]:
+def shared_quantities(mode: Estimate) -> list[LearntQuantity]:
     """Those that mean the same in another economy, which the size of a dated event or an extra series does not."""
     problem, priors = mode.problem, mode.priors()
     specification, found = problem.layout.specification, []
@@ -81,7 +81,7 @@ def shared_quantities(mode: Estimate) -> list[Quantity]:
         low, high = support = prior.support
         if prior.distribution.support == support and (support in (POSITIVE, UNBOUNDED) or np.isfinite(high - low)):
             stated = problem.layout.record.priors.get(name) or StatedPrior(0, 0, _series_moved(problem, parameter))
-            found.append(Quantity(name, stated.of, stated.per, support, stated.heavy_tails))
+            found.append(LearntQuantity(name, stated.of, stated.per, support, stated.heavy_tails))
     return found
 
 
@@ -93,7 +93,7 @@ def _series_moved(problem: Problem, parameter: str) -> str | None:
     return problem.units.anchors.get(shock)
 
 
-def evidence_of(mode: Estimate, quantities: list[Quantity]) -> Evidence:
+def evidence_of(mode: Estimate, quantities: list[LearntQuantity]) -> Evidence:
     """The posterior's normal approximation with the priors of these quantities divided out. The rest is integrated."""
     problem, priors = mode.problem, choose_priors(mode.problem)
     places, peak = [priors.names.index(each.name) for each in quantities], laplace(mode)

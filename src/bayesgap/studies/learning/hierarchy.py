@@ -16,7 +16,7 @@ from numpyro.infer import NUTS
 from bayesgap.compute.precision import double_precision
 from bayesgap.compute.programs import Program
 from bayesgap.compute.replicates import random_stream, replicate_key
-from bayesgap.studies.learning.evidence import Evidence, Quantity
+from bayesgap.studies.learning.evidence import Evidence, LearntQuantity
 
 _CHAINS, _WARMUP, _DRAWS = 2, 200, 300
 # The group's spread is thought to lie within this log standard deviation of that of the model's own prior.
@@ -71,7 +71,7 @@ _chains = Program("the model of the group", _chain)
 
 
 @double_precision()
-def learn_group(economies: Sequence[Evidence], quantities: Sequence[Quantity], seed: int) -> Group:
+def learn_group(economies: Sequence[Evidence], quantities: Sequence[LearntQuantity], seed: int) -> Group:
     """An economy that lacks a quantity says nothing of it."""
     count, places = len(quantities), [[quantities.index(each) for each in own.quantities] for own in economies]
     centres, spreads = np.full((2, len(economies), count), np.nan)

@@ -14,7 +14,7 @@ from bayesgap.language.declarations import LearntPrior
 from bayesgap.preparation.settings import Settings
 from bayesgap.results.analysis import Analysis, prepare
 from bayesgap.results.summary import announce
-from bayesgap.studies.learning.evidence import Evidence, Quantity, evidence_of, shared_quantities
+from bayesgap.studies.learning.evidence import Evidence, LearntQuantity, evidence_of, shared_quantities
 from bayesgap.studies.learning.hierarchy import learn_group
 from bayesgap.studies.learning.result import LearntPriors
 from bayesgap.studies.panel import data_sets
@@ -108,7 +108,9 @@ def _estimated(analysis: Analysis) -> Analysis | str:
         return str(error)
 
 
-def _evidence(modes: Mapping[str, Estimate], failed: dict[str, str]) -> tuple[list[Quantity], dict[str, Evidence]]:
+def _evidence(
+    modes: Mapping[str, Estimate], failed: dict[str, str]
+) -> tuple[list[LearntQuantity], dict[str, Evidence]]:
     """The quantities that enough economies have, and each economy's evidence. One without any joins `failed`."""
     own = {name: shared_quantities(mode) for name, mode in modes.items()}
     counts = Counter(each for quantities in own.values() for each in quantities)

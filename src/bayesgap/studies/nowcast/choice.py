@@ -12,7 +12,7 @@ from bayesgap.errors import OptionError
 from bayesgap.preparation.settings import Settings
 from bayesgap.studies.nowcast import inputs
 from bayesgap.studies.nowcast.evaluation import first_evaluated
-from bayesgap.studies.nowcast.indicators import Indicator, variants
+from bayesgap.studies.nowcast.indicators import MonthlyIndicator, variants
 from bayesgap.studies.nowcast.monthly_data import MonthlyData
 from bayesgap.studies.nowcast.selection import select_indicators
 
@@ -41,7 +41,7 @@ class Choice(NamedTuple):
     """`first_evaluated` is a month, and `steps` are those of a selection. Each is None if it was not asked for."""
 
     monthly: MonthlyData
-    indicators: list[Indicator]
+    indicators: list[MonthlyIndicator]
     delays: dict[str, int]
     first_evaluated: pd.Period | None
     steps: pd.DataFrame | None
@@ -75,5 +75,5 @@ def choose_indicators(frame: pd.DataFrame, target: str, wanted: IndicatorOptions
     return Choice(monthly, used, delays, first, steps, facts, notes)
 
 
-def _columns_of(columns: pd.DataFrame, indicators: list[Indicator]) -> pd.DataFrame:
+def _columns_of(columns: pd.DataFrame, indicators: list[MonthlyIndicator]) -> pd.DataFrame:
     return columns[list(dict.fromkeys(each.column for each in indicators))]

@@ -13,7 +13,7 @@ from bayesgap.language.equations import QUARTERLY_WEIGHTS
 from bayesgap.language.request import Moments, Request
 from bayesgap.preparation.dataset import Dataset, future_inputs
 from bayesgap.studies.nowcast.extension import error_paths
-from bayesgap.studies.nowcast.indicators import Indicator
+from bayesgap.studies.nowcast.indicators import MonthlyIndicator
 from bayesgap.studies.nowcast.monthly_data import MOST_BEHIND, Regressors
 
 
@@ -27,7 +27,7 @@ class RaggedEstimand(StateEstimand):
 
     @staticmethod
     def of(
-        problem: Problem, dataset: Dataset, indicators: Sequence[Indicator], regressors: Regressors, horizon: int
+        problem: Problem, dataset: Dataset, indicators: Sequence[MonthlyIndicator], regressors: Regressors, horizon: int
     ) -> "RaggedEstimand":
         months = pd.period_range(end=dataset.periods[-1] + horizon, periods=MOST_BEHIND + horizon)
         future = future_inputs(problem.layout, dataset, horizon)
@@ -36,11 +36,15 @@ class RaggedEstimand(StateEstimand):
         return RaggedEstimand(problem, Request(("smoothed",), horizon), future, paths=paths)
 
     @property
-    def quarter_cells(self) -> np.ndarray:
-        """Those of the growth of each unpublished quarter. The one series follows the states in each month ahead."""
+    def month_cells(self) -> np.ndarray:
+        """Those of the growth of three months on the three before. The series follows the states in each month."""
         states = len(self.problem.layout.states)
-        ends = np.arange(3, self.request.horizon + 1, 3)
-        return self.problem.length * states + ends * (states + 1) - 1
+        return self.problem.length * states + np.arange(1, self.request.horizon + 1) * (states + 1) - 1
+
+    @property
+    def quarter_cells(self) -> np.ndarray:
+        """Those of the growth of each unpublished quarter."""
+        return self.month_cells[2::3]
 
     def moments(self, params: np.ndarray, observed: np.ndarray | None = None) -> Moments:
         mean, variance = self.given_indicators(params, observed)

@@ -19,7 +19,7 @@ from bayesgap.preparation.settings import Settings
 from bayesgap.studies.expanding.fitting import fit_expanding, summarise
 from bayesgap.studies.expanding.samples import RealTimeSample
 from bayesgap.studies.nowcast.estimand import RaggedEstimand
-from bayesgap.studies.nowcast.indicators import Indicator
+from bayesgap.studies.nowcast.indicators import MonthlyIndicator
 from bayesgap.studies.nowcast.monthly_data import MonthlyData
 
 HORIZONS = (1, 2)
@@ -32,18 +32,24 @@ _FEWEST_EVALUATED = 4
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`forecasts` has period, horizon, outcome, model, arima and naive. `table` has their accuracy by sample, horizon
-    and forecast, with the p-values of the model against each benchmark. `order` is that of the ARIMA benchmark.
+    """`forecasts` has period, horizon, outcome, model, arima and naive, and `monthly` has the model's for each month.
+    `table` has their accuracy by sample, horizon and forecast, with the p-values of the model against each benchmark.
+    `order` is that of the ARIMA benchmark.
     """
 
     forecasts: pd.DataFrame
+    monthly: pd.DataFrame
     table: pd.DataFrame
     order: tuple[int, int]
     notes: list[str]
 
 
 def evaluate_from(
-    first: pd.Period, monthly: MonthlyData, indicators: Sequence[Indicator], today: RaggedEstimand, settings: Settings
+    first: pd.Period,
+    monthly: MonthlyData,
+    indicators: Sequence[MonthlyIndicator],
+    today: RaggedEstimand,
+    settings: Settings,
 ) -> Evaluation:
     """The first forecast is for the quarter that ends in the month `first`. All share the compilations of `today`."""
     growth = monthly.growth
@@ -53,8 +59,8 @@ def evaluate_from(
 
     def forecast(step: RealTimeSample, found: StateSpaceEstimate) -> tuple[np.ndarray, list[str]]:
         estimand = estimands[step.date]
-        growth = estimand.given_indicators(found.estimate.params).mean[0, estimand.quarter_cells]
-        return growth, found.findings(name_idle=False)
+        growth = estimand.given_indicators(found.estimate.params).mean[0, estimand.month_cells]
+        return growth.reshape(-1, 3), found.findings(name_inactive=False)
 
     steps = [
         RealTimeSample(date, monthly.months[:0], StateSpaceProblem(settings, dataset, estimand.problem))
@@ -62,12 +68,13 @@ def evaluate_from(
     ]
     made, failed = fit_expanding(steps, forecast, "Out-of-sample nowcasts")
     order, arima, converged = _arima(growth.mask(growth.index.isin(monthly.pandemic)), origins)
-    rows = [
-        (date + ahead, ahead, growth[origin + 3 * ahead], made[date][0][ahead - 1], rival[ahead - 1], growth[origin])
-        for ahead in HORIZONS
-        for date, origin, rival in zip(estimands, origins, arima, strict=True)
-        if date in made and origin + 3 * ahead in growth.index
-    ]
+    rows = []
+    months: list[tuple[pd.Period, int, float]] = []
+    for ahead, (date, origin, rival) in product(HORIZONS, zip(estimands, origins, arima, strict=True)):
+        if date in made and (end := origin + 3 * ahead) in growth.index:
+            path = made[date][0][ahead - 1]
+            rows.append((date + ahead, ahead, growth[end], path[-1], rival[ahead - 1], growth[origin]))
+            months += zip(pd.period_range(end=end, periods=3), [ahead] * 3, path, strict=True)
     by_date = {date: notes for date, (_, notes) in made.items()}
     by_date |= {date: [f"The fit failed, so its forecasts are left out. {why}"] for date, why in failed.items()}
     for date, done in zip(estimands, converged, strict=True):
@@ -75,18 +82,19 @@ def evaluate_from(
             by_date[date].append("The ARIMA benchmark did not converge. Its forecasts are kept.")
     forecasts = pd.DataFrame(rows, columns=["period", "horizon", "outcome", "model", *BENCHMARKS])
     table, reasons = _accuracy(forecasts, monthly.pandemic.asfreq("Q"))
-    return Evaluation(forecasts, table, order, [*summarise(by_date, len(origins), "out-of-sample fits"), *reasons])
+    notes = [*summarise(by_date, len(origins), "out-of-sample fits"), *reasons]
+    return Evaluation(forecasts, pd.DataFrame(months, columns=["period", "horizon", "model"]), table, order, notes)
 
 
 def _as_of(
-    origin: pd.Period, monthly: MonthlyData, indicators: Sequence[Indicator], today: RaggedEstimand
+    origin: pd.Period, monthly: MonthlyData, indicators: Sequence[MonthlyIndicator], today: RaggedEstimand
 ) -> tuple[RaggedEstimand, Dataset]:
     problem, horizon, known = today.problem, today.request.horizon, monthly.as_of(origin)
     regressors = known.regressors(indicators, horizon)
     dataset = known.dataset(regressors)
     sample = build_sample(problem.layout, dataset)[0]
     posed = problem.on(sample)
-    require_length(problem.layout, sample, [*posed.fixed, *posed.idle], posed.estimator)
+    require_length(problem.layout, sample, [*posed.fixed, *posed.inactive], posed.estimator)
     return RaggedEstimand.of(posed, dataset, indicators, regressors, horizon), dataset
 
 

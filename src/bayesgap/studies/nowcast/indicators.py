@@ -23,7 +23,7 @@ _LAGS_TRIED = range(5)
 
 
 @dataclass(frozen=True)
-class Indicator:
+class MonthlyIndicator:
     column: str
     transform: str
     lag: int
@@ -41,7 +41,7 @@ class Indicator:
         return pd.Series(np.diff(filled, differences), column.index[rows[differences:]], name=self.column)
 
 
-def variants(text: str, frame: pd.DataFrame) -> list[Indicator]:
+def variants(text: str, frame: pd.DataFrame) -> list[MonthlyIndicator]:
     """The indicator COLUMN[:TRANSFORM[:LAG]], then the others that a selection tries for the parts left out."""
     name, transform, lag = _parts(text, frame)
     column = frame[name].dropna()
@@ -59,14 +59,16 @@ def variants(text: str, frame: pd.DataFrame) -> list[Indicator]:
         raise OptionError(f"The lag in {text} cannot be used. Give a number of months from 0 to {_LONGEST_LAG}.")
     # What takes both signs is a balance or a rate of change, whose level may tell.
     transforms = [transform] if transform else ["dlog", "dlog2"] if positive else ["diff", "diff2", "level"]
-    return [Indicator(name, each, months) for each in transforms for months in ([int(lag)] if lag else _LAGS_TRIED)]
+    return [
+        MonthlyIndicator(name, each, months) for each in transforms for months in ([int(lag)] if lag else _LAGS_TRIED)
+    ]
 
 
 def is_monthly(column: pd.Series) -> bool:
     return column.nunique() > 1 and native_frequency(column) == "monthly"
 
 
-def unlagged(indicator: Indicator) -> Indicator:
+def unlagged(indicator: MonthlyIndicator) -> MonthlyIndicator:
     return replace(indicator, lag=0)
 
 

@@ -17,7 +17,7 @@ from bayesgap.preparation.episodes import PANDEMIC, pandemic_periods
 from bayesgap.preparation.outline import outline_of
 from bayesgap.preparation.series import resolve_columns, role_frame
 from bayesgap.preparation.settings import Settings
-from bayesgap.studies.nowcast.indicators import Indicator, is_monthly, variants
+from bayesgap.studies.nowcast.indicators import MonthlyIndicator, is_monthly, variants
 from bayesgap.studies.nowcast.monthly_data import MOST_BEHIND, MonthlyData
 
 _FEWEST_QUARTERS = 12
@@ -80,7 +80,7 @@ def monthly_data(
     return MonthlyData(output, columns, {name: delays[target] - delays[name] for name in columns}, months)
 
 
-def check_indicators(monthly: MonthlyData, indicators: Sequence[Indicator]) -> list[str]:
+def check_indicators(monthly: MonthlyData, indicators: Sequence[MonthlyIndicator]) -> list[str]:
     """Refuse those that cannot be used, and say what is filled in."""
     notes: list[str] = []
     published = monthly.output.index[-1]
@@ -118,7 +118,7 @@ def target_column(frame: pd.DataFrame, target: str | None, settings: Settings) -
         raise DataError(f"Name the quarterly series with --target COLUMN. {choices('gdp', frame.columns)}") from error
 
 
-def candidate_pool(columns: pd.DataFrame, candidates: Sequence[str]) -> list[Indicator]:
+def candidate_pool(columns: pd.DataFrame, candidates: Sequence[str]) -> list[MonthlyIndicator]:
     names = candidates or [name for name, column in columns.items() if is_monthly(column)]
     if not names:
         raise DataError("The data have no monthly column to select from. Add a file of indicators, or drop --select.")

@@ -10,7 +10,7 @@ from bayesgap.errors import DataError
 from bayesgap.preparation.dataset import Dataset
 from bayesgap.preparation.episodes import named_outliers
 from bayesgap.studies.nowcast.extension import Extension, extend
-from bayesgap.studies.nowcast.indicators import Indicator
+from bayesgap.studies.nowcast.indicators import MonthlyIndicator
 
 # An indicator may end this many months before the last published quarter does.
 MOST_BEHIND = 12
@@ -59,7 +59,7 @@ class MonthlyData:
         known = self.columns.where(self.columns.index.asi8[:, None] <= ends)
         return replace(self, output=self.output.loc[:published], columns=known)
 
-    def covered_by(self, indicators: Sequence[Indicator]) -> "MonthlyData":
+    def covered_by(self, indicators: Sequence[MonthlyIndicator]) -> "MonthlyData":
         """From the first quarter for which all of these have every month."""
         output = self.output
         for each in indicators:
@@ -70,11 +70,11 @@ class MonthlyData:
                 raise DataError(f"The indicator {each} starts too late to share a quarter with output. Leave it out.")
         return replace(self, output=output.loc[output.first_valid_index() :])
 
-    def history(self, indicator: Indicator) -> pd.Series:
+    def history(self, indicator: MonthlyIndicator) -> pd.Series:
         """Its transformed values from the first that the sample needs."""
         return indicator.transformed(self.columns[indicator.column]).loc[self.months[0] - indicator.lag :]
 
-    def regressors(self, indicators: Sequence[Indicator], horizon: int) -> Regressors:
+    def regressors(self, indicators: Sequence[MonthlyIndicator], horizon: int) -> Regressors:
         months = pd.period_range(self.months[0], self.months[-1] + horizon, name="period")
         extensions = [extend(self.history(each), months[-1], self.pandemic) for each in indicators]
         lagged = {

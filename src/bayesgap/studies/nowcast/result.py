@@ -20,8 +20,8 @@ class Nowcast(Summarised):
     Growth is the change in 100·log, so close to percent, and not annualised.
 
     `method` is that of `to_frame`, `monthly` and the chart; `bands` has every method asked for. `selection`,
-    `evaluation` and `forecasts` are None unless they were asked for. `r_squared` is the share of the variance of
-    quarterly growth that the indicators and earlier quarters explain, without outlier periods.
+    `evaluation`, `forecasts` and `monthly_forecasts` are None unless they were asked for. `r_squared` is the share of
+    the variance of quarterly growth that the indicators and earlier quarters explain, without outlier periods.
     """
 
     target: str
@@ -38,6 +38,7 @@ class Nowcast(Summarised):
     _facts: dict[str, str]
     warnings: list[str]
     r_squared: float
+    monthly_forecasts: pd.DataFrame | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """The columns of nowcast.csv: period, estimate, se, lower, upper."""

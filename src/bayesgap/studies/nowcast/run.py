@@ -26,7 +26,7 @@ from bayesgap.results.summary import announce
 from bayesgap.studies.nowcast.choice import IndicatorOptions, choose_indicators
 from bayesgap.studies.nowcast.estimand import RaggedEstimand
 from bayesgap.studies.nowcast.evaluation import Evaluation, evaluate_from
-from bayesgap.studies.nowcast.indicators import Indicator
+from bayesgap.studies.nowcast.indicators import MonthlyIndicator
 from bayesgap.studies.nowcast.inputs import target_column
 from bayesgap.studies.nowcast.monthly_data import MonthlyData, Regressors
 from bayesgap.studies.nowcast.result import Nowcast
@@ -111,6 +111,7 @@ def nowcast(
         selection=steps,
         evaluation=None if record is None else record.table,
         forecasts=None if record is None else record.forecasts,
+        monthly_forecasts=None if record is None else record.monthly,
         _facts=_fit_facts(analysis, published) | facts,
         warnings=list(dict.fromkeys([*notes, *fit.warnings, *band_notes, *(record.notes if record else ())])),
         r_squared=_r_squared(analysis),
@@ -175,7 +176,7 @@ def _r_squared(analysis: Analysis) -> float:
 
 
 def _indicator_table(
-    indicators: Sequence[Indicator], regressors: Regressors, delays: Mapping[str, int], fit: Fit
+    indicators: Sequence[MonthlyIndicator], regressors: Regressors, delays: Mapping[str, int], fit: Fit
 ) -> pd.DataFrame:
     rows = [
         (each.column, each.transform, each.lag, extension.last, delays[each.column], len(extension.polynomial) - 1)

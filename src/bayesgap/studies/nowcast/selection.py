@@ -18,7 +18,7 @@ from scipy.special import chdtri
 from bayesgap.errors import DataError, listed
 from bayesgap.language.equations import QUARTERLY_WEIGHTS
 from bayesgap.studies.nowcast.extension import extend
-from bayesgap.studies.nowcast.indicators import Indicator, unlagged
+from bayesgap.studies.nowcast.indicators import MonthlyIndicator, unlagged
 from bayesgap.studies.nowcast.monthly_data import MOST_BEHIND, MonthlyData
 
 _GRID = (-0.85, -0.6, -0.3, 0.0, 0.3, 0.55, 0.75, 0.9)
@@ -32,7 +32,7 @@ _LEAST_COVERAGE = 2 / 3
 class Selection(NamedTuple):
     """`steps` has the deviance and out-of-sample error at the start, and after each addition."""
 
-    chosen: list[Indicator]
+    chosen: list[MonthlyIndicator]
     steps: pd.DataFrame
     notes: list[str]
 
@@ -57,8 +57,8 @@ class Regression:
             )
         self._monthly, self._rows = monthly, monthly.months.get_indexer(self.growth.index)
         self.held_out = range(len(self.growth) - min(len(self.growth) // 3, _MOST_HELD_OUT), len(self.growth))
-        self._histories: dict[Indicator, pd.Series] = {}
-        self._unpublished: dict[Indicator, np.ndarray] = {}
+        self._histories: dict[MonthlyIndicator, pd.Series] = {}
+        self._unpublished: dict[MonthlyIndicator, np.ndarray] = {}
         self.grid = [self.whitening(zeta, rho) for zeta, rho in product(_GRID, repeat=2)]
 
     def whitening(self, zeta: float, rho: float) -> _Whitening:
@@ -68,13 +68,13 @@ class Regression:
         root = np.linalg.cholesky(covariances[np.abs(self._rows[:, None] - self._rows)])
         return _Whitening(zeta, solve_triangular(root, np.eye(len(root)), lower=True))
 
-    def values(self, indicator: Indicator) -> np.ndarray:
+    def values(self, indicator: MonthlyIndicator) -> np.ndarray:
         """By month, lagged; NaN outside its history."""
         if (key := unlagged(indicator)) not in self._histories:
             self._histories[key] = key.transformed(self._monthly.columns[key.column])
         return self._lagged(self._histories[key], indicator.lag)
 
-    def design(self, indicators: Sequence[Indicator]) -> np.ndarray:
+    def design(self, indicators: Sequence[MonthlyIndicator]) -> np.ndarray:
         """Months by indicators, about their means. One that starts late says nothing until then."""
         values = np.array([self.values(each) for each in indicators]).reshape(-1, len(self._monthly.months)).T
         return np.asarray(np.nan_to_num(values - np.nanmean(values, axis=0)))
@@ -94,7 +94,7 @@ class Regression:
             found.append(len(rest) * np.log(left / len(rest)) - 2 * np.log(point.matrix.diagonal()).sum())
         return np.array(found)
 
-    def forecast_error(self, indicators: Sequence[Indicator], point: _Whitening) -> float:
+    def forecast_error(self, indicators: Sequence[MonthlyIndicator], point: _Whitening) -> float:
         """The RMSE one quarter ahead over the held-out quarters, with unpublished months of indicators extended."""
         design, outcome = self._whitened(self.design(indicators), point), point.matrix @ self.growth.to_numpy()
         unseen = np.zeros((len(self.held_out), design.shape[1]))
@@ -108,7 +108,7 @@ class Regression:
         ]
         return float(np.sqrt(np.mean(np.square(misses))))
 
-    def _extension_errors(self, indicator: Indicator) -> np.ndarray:
+    def _extension_errors(self, indicator: MonthlyIndicator) -> np.ndarray:
         """Months by held-out quarters: the indicator less what was known or forecast of it a quarter before."""
         if indicator not in self._unpublished:
             monthly = replace(self._monthly, columns=self._monthly.columns[[indicator.column]])
@@ -136,8 +136,8 @@ class Regression:
 
 def select_indicators(
     monthly: MonthlyData,
-    kept: Sequence[Indicator],
-    candidates: Sequence[Indicator],
+    kept: Sequence[MonthlyIndicator],
+    candidates: Sequence[MonthlyIndicator],
     most: int,
     dummies: Sequence[pd.Period],
 ) -> Selection:

@@ -89,7 +89,7 @@ class RealTimeEstimate(NamedTuple):
 
 def estimate_at(banding: BandSettings, step: RealTimeSample, found: GapEstimate) -> RealTimeEstimate:
     densities, notes = densities_at(step, found, banding) if len(step.new) else ([], [])
-    findings = found.findings(name_idle=False)
+    findings = found.findings(name_inactive=False)
     return RealTimeEstimate(*main_path(found), found.comparable_params(), densities, [*findings, *notes])
 
 

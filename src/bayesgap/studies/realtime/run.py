@@ -80,7 +80,10 @@ def realtime(
 
     final = analysis.estimated()
     dated, failed = fit_expanding(expansion.steps, partial(estimate_at, banding))
-    warnings = [*final.notes, *(prefixed("Final estimate: ", text) for text in final.found.findings(name_idle=False))]
+    warnings = [
+        *final.notes,
+        *(prefixed("Final estimate: ", text) for text in final.found.findings(name_inactive=False)),
+    ]
     warnings += final.on_projected(
         f"The final estimate takes them as facts, and so do all measures against it. "
         f"To leave them out, give --end {final.latest}."

@@ -12,14 +12,14 @@ from bayesgap.charts.framing import frame
 from bayesgap.charts.names import as_label, plain_name
 from bayesgap.charts.stacked import stacked_chart
 from bayesgap.charts.style import years
-from bayesgap.commands.briefing.finding import subject_name
-from bayesgap.commands.briefing.subject import Part, Subject
-from bayesgap.commands.contributions import largest_parts
-from bayesgap.commands.other_gaps import beside_others
-from bayesgap.commands.report import Section
 from bayesgap.data.frequency import frequency_of
 from bayesgap.data.years import periods_in, year_of, years_of
 from bayesgap.errors import Note
+from bayesgap.reports.briefing.finding import subject_name
+from bayesgap.reports.briefing.subject import Part, Subject
+from bayesgap.reports.other_gaps import beside_others
+from bayesgap.reports.report import Section
+from bayesgap.reports.studies.contributions import largest_parts
 from bayesgap.results.bands import Bands, yearly_gap
 from bayesgap.results.budget import structural_table
 from bayesgap.studies.explanation.linearity import is_linear
@@ -212,7 +212,7 @@ def budget(subject: Subject) -> Part:
 def about(subject: Subject) -> Part:
     facts = subject.analysis.facts()
     shown = {name: fact for name, fact in facts.items() if name not in ("Estimator", "Log likelihood")}
-    return Part(sections=[Section("About this estimate", shown, {})])
+    return Part(sections=[Section("About this estimate", shown | dict(subject.shown.summary().facts), {})])
 
 
 def sheets(subject: Subject) -> Part:

@@ -3,7 +3,7 @@
 from math import expm1
 
 from bayesgap.charts.names import plain_name
-from bayesgap.commands.briefing.subject import Subject
+from bayesgap.reports.briefing.subject import Subject
 
 
 def subject_name(state: str) -> str:
@@ -25,7 +25,7 @@ def finding(subject: Subject) -> str:
     return (
         f"By the {shown.model} model, the {subject_name(subject.state)} in {when} is {size}, with a "
         f"{100 * shown.level:.4g}% band of {number(now['lower'])} to {number(now['upper'])}; the probability that it "
-        f"is negative is {chance}.{subject.analysis.found.outcome.doubt}{_what_it_rests_on(subject)}"
+        f"is negative is {chance}.{subject.analysis.found.outcome.caveat}{_what_it_rests_on(subject)}"
     )
 
 

@@ -7,12 +7,12 @@ import pandas as pd
 
 from bayesgap.charts.names import plain_name
 from bayesgap.charts.revisions import revisions_chart
-from bayesgap.commands.briefing.finding import subject_name
-from bayesgap.commands.briefing.subject import Part, Subject
-from bayesgap.commands.contributions import largest_parts
-from bayesgap.commands.news import news_files
-from bayesgap.commands.report import Section
 from bayesgap.errors import OptionError
+from bayesgap.reports.briefing.finding import subject_name
+from bayesgap.reports.briefing.subject import Part, Subject
+from bayesgap.reports.report import Section
+from bayesgap.reports.studies.contributions import largest_parts
+from bayesgap.reports.studies.news import news_files
 from bayesgap.results.analysis import analysis_of
 from bayesgap.studies.explanation.news import News, news
 from bayesgap.studies.explanation.revisions import CAUSES, revisions

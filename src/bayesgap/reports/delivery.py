@@ -22,9 +22,9 @@ from matplotlib.figure import Figure
 
 from bayesgap import __version__
 from bayesgap.charts.style import image
-from bayesgap.commands.workbook import workbook
-from bayesgap.errors import BayesgapWarning, OptionError, listed
+from bayesgap.errors import BayesgapWarning, Note, OptionError, listed
 from bayesgap.files import LockedFileError, as_bytes, write_files
+from bayesgap.reports.workbook import workbook
 from bayesgap.results.summary import doubts_and_notes, table_html
 from bayesgap.text import csv_text
 
@@ -131,7 +131,7 @@ def _results(report: Any, images: Mapping[str, bytes], formats: Collection[str])
 
 def _summary(report: Any, command: str, files: Mapping[str, str | bytes]) -> str:
     record = {"format_version": FORMAT_VERSION, "finding": report.finding, **report.record}
-    record |= {"warnings": report.warnings, "notes": doubts_and_notes(report.warnings)["Notes"]}
+    record |= {"warnings": report.warnings, "notes": [text for text in report.warnings if isinstance(text, Note)]}
     record |= {"command": command, "versions": _versions()}
     record["files"] = {name: _checksum(content) for name, content in files.items()}
     return json.dumps(_plain_json(record), indent=2, allow_nan=False) + "\n"

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayesgap.arguments import one_of, several
-from bayesgap.commands.readers import for_readers
+from bayesgap.keywords import on_the_command_line
+from bayesgap.reports.readers import for_readers
 from bayesgap.results.summary import Summary
 from bayesgap.text import plain
 
@@ -85,9 +86,12 @@ class Report:
 
         Returns the names of the files.
         """
-        from bayesgap.commands.delivery import deliver
+        from bayesgap.reports.delivery import deliver
 
-        return deliver(self, Path(folder), figure_formats(figures), _FROM_PYTHON)[0]
+        formats = figure_formats(figures)
+        # The files have the command's words too.
+        with on_the_command_line():
+            return deliver(self, Path(folder), formats, _FROM_PYTHON)[0]
 
     def __repr__(self) -> str:
         return self.text()
@@ -95,7 +99,7 @@ class Report:
     def _repr_html_(self) -> str:
         from html import escape
 
-        from bayesgap.commands.delivery import page
+        from bayesgap.reports.delivery import page
 
         # In a frame, so that the page's styles leave the notebook alone.
         return (

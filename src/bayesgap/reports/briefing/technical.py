@@ -6,12 +6,12 @@ from typing import cast
 import pandas as pd
 
 from bayesgap.charts.volatility import volatility_chart
-from bayesgap.commands.briefing.sections import state_chart
-from bayesgap.commands.briefing.subject import Part, Subject
-from bayesgap.commands.report import fit_record
 from bayesgap.errors import EstimationError
 from bayesgap.inference.samplers import PosteriorDraws
 from bayesgap.language.request import FORECAST
+from bayesgap.reports.briefing.sections import state_chart
+from bayesgap.reports.briefing.subject import Part, Subject
+from bayesgap.reports.report import fit_record
 from bayesgap.results.prior_tables import posterior_summary
 from bayesgap.results.summary import Summary
 
@@ -32,6 +32,7 @@ def estimate(subject: Subject) -> Part:
     decomposed = pd.concat([bands.decomposition() for bands in compared.values()])
     record = fit_record(fit, {"bands": subject.methods} | subject.options)
     record |= {"latest": compared.table(), "refused": compared.refused}
+    record["constructions"] = {method: bands.construction for method, bands in compared.items()}
     return Part(
         appendix=appendix,
         tables={"states.csv": compared.to_frame(), "uncertainty.csv": decomposed},

@@ -1,37 +1,57 @@
 """`bg.report`: what the commands show and write, for a result that was made in Python."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from importlib import import_module
 from typing import Any
 
 from bayesgap.arguments import check_draws, check_probability, check_seed
-from bayesgap.commands.briefing.run import brief
-from bayesgap.commands.publishing import ChartOptions
-from bayesgap.commands.report import Report
 from bayesgap.errors import BayesgapWarning, OptionError
+from bayesgap.reports.briefing.run import brief
+from bayesgap.reports.presentation import Presentation
+from bayesgap.reports.report import Report
+from bayesgap.reports.studies import (
+    combine,
+    contributions,
+    coverage,
+    inflation,
+    learn,
+    news,
+    nowcast,
+    panel,
+    production,
+    realtime,
+)
 from bayesgap.results.analysis import HasAnalysis, analysis_of
 from bayesgap.results.budget import Budget, read_budget
 from bayesgap.results.fit import Fit
+from bayesgap.results.posterior import Posterior, with_its_draws
 from bayesgap.results.storage import archive
+from bayesgap.studies.combination.result import Combination
+from bayesgap.studies.coverage.result import Coverage
+from bayesgap.studies.explanation.contributions import Contributions
+from bayesgap.studies.explanation.news import News
+from bayesgap.studies.inflation.result import InflationForecasts
+from bayesgap.studies.learning.result import LearntPriors
+from bayesgap.studies.nowcast.result import Nowcast
+from bayesgap.studies.panel import Panel
+from bayesgap.studies.production import Production
+from bayesgap.studies.realtime.result import RealTime
 from bayesgap.uncertainty.methods import DEFAULT_METHOD, method_names
 from bayesgap.uncertainty.simulations import DRAWS
 
-# By the name of its class, the command whose report a result gets.
-_COMMANDS = {
-    "Combination": "combine",
-    "Contributions": "contributions",
-    "Coverage": "coverage",
-    "InflationForecasts": "inflation",
-    "LearntPriors": "learn",
-    "News": "news",
-    "Nowcast": "nowcast",
-    "Panel": "panel",
-    "Production": "production",
-    "RealTime": "realtime",
+_OF_STUDIES: dict[type, Callable[..., Report]] = {
+    Combination: combine.report_on,
+    Contributions: contributions.report_on,
+    Coverage: coverage.report_on,
+    InflationForecasts: inflation.report_on,
+    LearntPriors: learn.report_on,
+    News: news.report_on,
+    Nowcast: nowcast.report_on,
+    Panel: panel.report_on,
+    Production: production.report_on,
+    RealTime: realtime.report_on,
 }
-_COMPARABLE = ("Combination", "Production")
 _METHODS = (DEFAULT_METHOD, "naive")
 
 
@@ -77,7 +97,7 @@ def report(
     True
     """
     span = "..".join(str(each or "") for each in window) if isinstance(window, list | tuple) else window
-    charts, kind = ChartOptions(title, source, None if span is None else str(span)), type(result).__name__
+    charts, kind = Presentation(title, source, None if span is None else str(span)), type(result).__name__
     wants_budget = any(each is not None for each in (balance, semi_elasticity, one_offs))
     first_month = analysis_of(result).first_month if isinstance(result, HasAnalysis) else 1
     budget = read_budget(balance, semi_elasticity, one_offs, first_month) if wants_budget else None
@@ -90,26 +110,23 @@ def report(
         if isinstance(result, Fit):
             checked = check_probability("level", level), check_draws(draws), check_seed(seed)
             return charts.applied_to(brief(result, method_names(bands), *checked, horizon, compare, since, budget))
-        if kind == "Posterior" and not has_own_draws:
+        if isinstance(result, Posterior) and not has_own_draws:
             level = check_probability("level", level)
             return charts.applied_to(_on_posterior(result, level, horizon, compare, since, budget))
-        if kind not in (*_COMMANDS, "Posterior"):
+        if not isinstance(result, (*_OF_STUDIES, Posterior)):
             raise OptionError(f"There is no report on a {kind}. Give a fit, a posterior, or the result of a study.")
         if has_own_draws or (level, horizon) != (0.9, None) or since or budget:
             raise OptionError(f"A {kind} has its bands already. Give no keywords with it that would change them.")
-        if compare is not None and kind not in _COMPARABLE:
+        if compare is not None and not isinstance(result, Combination | Production):
             raise OptionError(f"The report on a {kind} has no one gap to compare with others. Leave out compare.")
-        command = import_module(f"bayesgap.commands.{_COMMANDS[kind]}")
         further = {} if compare is None else {"compare": compare}
-        return charts.applied_to(command.report_on(result, {"seed": None}, **further))
+        return charts.applied_to(_OF_STUDIES[type(result)](result, {"seed": None}, **further))
 
 
 def _on_posterior(
-    posterior: Any, level: float, horizon: int | None, compare: Any, since: Fit | None, budget: Budget | None
+    posterior: Posterior, level: float, horizon: int | None, compare: Any, since: Fit | None, budget: Budget | None
 ) -> Report:
     """The briefing with the bands of these draws. The fit that it saves keeps them under their own sampler."""
-    from bayesgap.results.posterior import with_its_draws
-
     shown, own = with_its_draws(posterior), analysis_of(posterior)
     [(draws, seed, _)] = shown.simulated
     found = brief(Fit(shown), ["bayes", "naive"], level, draws, seed, horizon, compare, since, budget)

@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from bayesgap.commands.own_files import name_of, own_file, own_table
-from bayesgap.commands.report import Section
 from bayesgap.data.fiscal import in_years_of_fit, with_fiscal_year
 from bayesgap.data.frames import as_frame
 from bayesgap.data.frequency import frequency_of, periods_per_year, to_frequency
 from bayesgap.data.reader import read
 from bayesgap.data.years import period_name
 from bayesgap.errors import DataError, listed
+from bayesgap.reports.own_files import name_of, own_file, own_table
+from bayesgap.reports.report import Section
 
 _MOST_SERIES = 8
 _LARGEST_GAP, _SMALLEST_GAP = 40.0, 0.2

@@ -4,24 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from bayesgap.charts.names import as_label
-from bayesgap.commands.briefing import sections, since, technical
-from bayesgap.commands.briefing.finding import finding, subject_name
-from bayesgap.commands.briefing.subject import Part, Subject
-from bayesgap.commands.other_gaps import other_gaps
-from bayesgap.commands.report import Report
-from bayesgap.estimators.state_space import StateSpaceProblem
-from bayesgap.inference.estimate import Estimate
-from bayesgap.inference.importance import log_posterior
-from bayesgap.inference.paths import standardised_errors
-from bayesgap.results.analysis import Analysis, analysis_of
+from bayesgap.reports.briefing import sections, since, technical
+from bayesgap.reports.briefing.finding import finding, subject_name
+from bayesgap.reports.briefing.subject import Part, Subject
+from bayesgap.reports.other_gaps import other_gaps
+from bayesgap.reports.report import Report
+from bayesgap.results.analysis import analysis_of
 from bayesgap.results.budget import Budget
 from bayesgap.results.fit import Fit
 from bayesgap.results.storage import archive
-from bayesgap.studies.explanation.contributions import without_shocks
-from bayesgap.studies.explanation.linearity import is_linear
 
 # In the order of the page. The first figure is its main chart, and one that no `Section` names is a technical detail.
 SECTIONS: list[Callable[[Subject], Part]] = [
@@ -40,23 +32,6 @@ SECTIONS: list[Callable[[Subject], Part]] = [
     technical.estimate,
     technical.state_space,
 ]
-
-
-def compile_ahead(analysis: Analysis, horizon: int) -> list[Callable[[], Any]]:
-    """Calls at meaningless parameters, which compile what a briefing needs last while the search is compiled."""
-    if not isinstance(posed := analysis.posed, StateSpaceProblem) or posed.problem.layout.specification.scaled:
-        return []
-    problem = posed.problem
-    params, free = np.zeros(len(problem.layout.parameters)), problem.space.free
-    found = posed.at(Estimate(problem, params, np.nan, False, ()))
-    return [
-        lambda: found.cells(horizon).estimand.moments(params),
-        lambda: found.summaries(horizon).estimand.moments(params),
-        lambda: problem.estimator == "mode" and log_posterior(problem, found.estimate.priors(), params[None, free]),
-        lambda: standardised_errors(problem, params),
-        lambda: found.revision(np.array([problem.length - 1])).moments(params),
-        lambda: is_linear(analysis) and without_shocks(problem, params, None),
-    ]
 
 
 def brief(

@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from bayesgap.commands.readers import for_readers
-from bayesgap.commands.sheet_rows import with_rows
+from bayesgap.reports.readers import for_readers
+from bayesgap.reports.sheet_rows import with_rows
 from bayesgap.results.summary import doubts_and_notes
 from bayesgap.text import plain
 

@@ -1,0 +1,33 @@
+from . import evaluation as evaluation
+from .catalogue.default import default_equations as default_equations
+from .compute.checkpoint import checkpoint as checkpoint
+from .compute.cluster import cluster as cluster
+from .data.example import example as example
+from .data.frames import find as find
+from .data.reader import read as read
+from .data.vintages import read_vintages as read_vintages
+from .errors import BayesgapError as BayesgapError
+from .errors import BayesgapWarning as BayesgapWarning
+from .errors import DataError as DataError
+from .errors import EstimationError as EstimationError
+from .errors import ModelError as ModelError
+from .errors import OptionError as OptionError
+from .language.definition import model as model
+from .language.equations import Equations as Equations
+from .reports.from_python import report as report
+from .results.fit import Fit as Fit
+from .results.fitting import fit as fit
+from .results.fitting import load as load
+from .results.likelihood import likelihood as likelihood
+from .studies.combination.run import combine as combine
+from .studies.coverage.run import coverage as coverage
+from .studies.explanation.contributions import contributions as contributions
+from .studies.explanation.news import news as news
+from .studies.inflation.run import forecast_inflation as forecast_inflation
+from .studies.learning.run import learn as learn
+from .studies.nowcast.run import nowcast as nowcast
+from .studies.panel import panel as panel
+from .studies.production import production_function as production_function
+from .studies.realtime.run import realtime as realtime
+
+__version__: str

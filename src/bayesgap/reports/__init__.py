@@ -1,0 +1,1 @@
+"""A result as a page, a workbook, charts and tables, for the commands and for `bayesgap.report`."""
