@@ -11,6 +11,7 @@ from pathlib import Path
 BENCHMARKS = {
     "default_command": "default",
     "panel": "default",
+    "profile": "profile",
     "extra_series": "default",
     "monte_carlo_error": "default",
     "kuttner": "bootstrap",
@@ -56,7 +57,7 @@ def main():
         except ModuleNotFoundError as error:
             print(f"  skipped: needs {error.name}, from the `peers` extra")
             continue
-        print("\n".join(f"  {label:<62}{value:>10.4g}" for label, value in figures.items()), flush=True)
+        print("\n".join(f"  {label:<72}{value:>10.4g}" for label, value in figures.items()), flush=True)
 
 
 if __name__ == "__main__":

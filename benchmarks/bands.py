@@ -18,7 +18,12 @@ from bayesgap.compute.parallel import parallel_map
 PAIR = ["output", "unemployment"]
 METHODS, DRAWS, YEARS_AHEAD = ("calibrated", "naive"), 200, 2
 SPAN = slice("1977", "2008")
+QUARTERS = pd.period_range("1970Q1", periods=120, freq="Q")
+BURN_IN = 100
 DESIGN_A = {"phi1": 1.53, "phi2": -0.61, "sd_potential": 0.69, "sd_gap": 0.62, "drift": 0.6}
+# About the fit of runstler to the euro area from 1977 to 2000.
+CAPACITY = {"phi1": 1.72, "phi2": -0.79, "sd_potential": 0.45, "sd_gap": 0.16, "drift": 0.56}
+CAPACITY |= {"beta": 2.33, "sd_capacity": 0.23}
 # The regimes are about those of the euro area from 1970 to 2010.
 RECESSIONS = {"phi1": 1.6, "phi2": -0.7, "sd_potential": 0.4, "sd_gap": 0.25, "drift_low": -0.85, "drift_high": 0.7}
 RECESSIONS |= {"stay_low": 0.5, "stay_high": 0.95}
@@ -106,6 +111,78 @@ def nowcasts(number, quarters=80):
     }
 
 
+def gap_in(fit, gap, number):
+    """How the bands hold this true gap at the end and in mid-sample."""
+    periods = {"last gap": fit.periods[-1], "mid-sample gap": fit.periods[len(fit.periods) // 2]}
+    bands = {method: fit.bands(method, draws=DRAWS, seed=number).series() for method in METHODS}
+    return {
+        method: {name: covers(band.loc[when], gap[when]) for name, when in periods.items()}
+        for method, band in bands.items()
+    }
+
+
+def trend_and_cycle(truth, shocks):
+    """Output and its gap by Watson's model, from standardised `shocks` to potential and to the gap."""
+    gap = lfilter([truth["sd_gap"]], [1, -truth["phi1"], -truth["phi2"]], shocks[1])[BURN_IN:]
+    potential = (truth["drift"] + truth["sd_potential"] * shocks[0, BURN_IN:]).cumsum()
+    return pd.DataFrame({"output": np.exp((potential + gap) / 100)}, QUARTERS), pd.Series(gap, QUARTERS)
+
+
+def scaled(settings, number):
+    """Design A, with Student t shocks of 4 degrees of freedom, or with yearly steps of 0.2 in their log sizes."""
+    random, shape = np.random.default_rng(number), (2, BURN_IN + len(QUARTERS))
+    if "shocks" in settings:
+        shocks = random.standard_t(4, shape) / 2**0.5
+    else:
+        log_sizes = random.normal(0, 0.1, shape).cumsum(1)
+        shocks = random.normal(size=shape) * np.exp(log_sizes - log_sizes[:, BURN_IN:].mean(1, keepdims=True))
+    data, gap = trend_and_cycle(DESIGN_A, shocks)
+    return gap_in(bg.fit("watson", data, estimator="mode", **settings), gap, number)
+
+
+def with_capacity(number):
+    """The model measures capacity from its sample mean, which is not its true one."""
+    random = np.random.default_rng(number)
+    data, gap = trend_and_cycle(CAPACITY, random.normal(size=(2, BURN_IN + len(QUARTERS))))
+    data["capacity"] = 82 + CAPACITY["beta"] * gap.shift() + random.normal(0, CAPACITY["sd_capacity"], len(gap))
+    return gap_in(bg.fit("runstler", data, starts=8), gap, number)
+
+
+def persistent_growth(seed):
+    """Output over 160 quarters, and its growth less the mean, which is an autoregression of 0.3."""
+    index = pd.period_range("1970Q1", periods=160, freq="Q")
+    swings = pd.Series(lfilter([1], [1, -0.3], np.random.default_rng(seed).normal(0, 0.8, len(index))), index)
+    return np.exp((0.5 + swings).cumsum() / 100), swings
+
+
+def beveridge_nelson():
+    """The filter's prior is meant to move its coefficients, so one truth takes those that it finds on average."""
+    phis = np.mean(
+        [bg.fit("beveridge-nelson", persistent_growth((1, n))[0]).params.drop("delta") for n in range(100)], 0
+    )
+    companion = np.vstack([phis, np.eye(len(phis) - 1, len(phis))])
+    weights = -(companion @ np.linalg.inv(np.eye(len(phis)) - companion))[0]
+
+    def task(number):
+        output, swings = persistent_growth(number)
+        band = bg.fit("beveridge-nelson", output).bands(draws=DRAWS, seed=number).series().tail(140)
+        truths = {"at the mean coefficients": lfilter(weights, [1], swings), "of the process": -0.3 / 0.7 * swings}
+        return {"calibrated": {f"gap {name}": held(band, np.array(gap)[-140:]) for name, gap in truths.items()}}
+
+    return task
+
+
+def hamilton_regression(number):
+    """A random walk's best forecast is its last value plus the drift."""
+    level = pd.Series(500 + np.random.default_rng(number).normal(0.5, 0.8, len(QUARTERS)).cumsum(), QUARTERS)
+    band = bg.fit("hamilton-regression", np.exp(level / 100)).bands(draws=DRAWS, seed=number).series()
+    return {"calibrated": {"gap at the true coefficients": held(band, (level.diff(8) - 4)[band.index])}}
+
+
+def held(band, true):
+    return 100 * ((band["lower"] <= true) & (true <= band["upper"])).mean()
+
+
 def cases(samples):
     """By name, a function that gives the task for one sample."""
     quarterly = bg.example()[PAIR]
@@ -114,8 +191,6 @@ def cases(samples):
     worlds = {
         "default": (estimates, None, quarterly.loc[SPAN], {}),
         "default-annual": (estimates, None, annual, {}),
-        "trend-cycle": (estimates, "trend-cycle", quarterly.loc[SPAN], {}),
-        "trend-cycle-annual": (estimates, "trend-cycle", annual, {}),
         "clark-okun": (estimates, "clark-okun", quarterly.loc[SPAN], {"starts": 8}),
         "clark-okun-annual": (estimates, "clark-okun", annual, {"starts": 8}),
         "clark-okun-annual-interior": (estimates, "clark-okun", annual, {"starts": 8, "true_estimator": "mode"}),
@@ -127,7 +202,14 @@ def cases(samples):
     def task(score, model, data, settings):
         return partial(score, World(model, data, samples, **settings))
 
-    return {name: partial(task, *world) for name, world in worlds.items()} | {"nowcast": lambda: nowcasts}
+    return {name: partial(task, *world) for name, world in worlds.items()} | {
+        "nowcast": lambda: nowcasts,
+        "heavy-tails": lambda: partial(scaled, {"shocks": "student-t"}),
+        "volatility": lambda: partial(scaled, {"volatility": "stochastic"}),
+        "runstler": lambda: with_capacity,
+        "beveridge-nelson": beveridge_nelson,
+        "hamilton-regression": lambda: hamilton_regression,
+    }
 
 
 def attempt(task, number):
