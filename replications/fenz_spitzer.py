@@ -3,12 +3,13 @@
 import pandas as pd
 
 from bayesgap import evaluation
-from bayesgap.charts.style import BLUE, INK, mark_zero, new_chart, tidy, years
+from bayesgap.charts.style import BLUE, INK, RED, legend_below, mark_zero, new_chart, tidy, years
 from replications.pages import beside, by_period, printed, summary, text
 
 INDICATORS = {"beta1": "confidence", "beta2": "labour market", "beta3": "exchange rate"}
 PANDEMIC = pd.period_range("2020Q1", "2021Q2", freq="Q")
 OTHERS = {"Austria": "nowcast-austria", "Euro area": "nowcast-euro-area", "US": "nowcast-us"}
+STUDIES = tuple(OTHERS.values())
 
 
 def exhibits(out):
@@ -36,6 +37,7 @@ def exhibits(out):
             }
     yield "selected", pd.DataFrame(rows).T
     yield "months", chart(by_period(run / "quarter_on_quarter.csv", "M").loc[:"2019", "quarter_on_quarter"])
+    yield "monthly-forecasts", forecasts_chart(by_period(run / "monthly_forecasts.csv", "M"), forecasts)
     yield "forecasts", run / "evaluation.png"
 
 
@@ -67,4 +69,18 @@ def chart(growth):
     ax.plot(years(published.index), published, "o", color=INK, markersize=3)
     tidy(ax, "Austrian GDP, three months on the three before, percent")
     mark_zero(ax)
+    return figure
+
+
+def forecasts_chart(months, quarters):
+    """Before the pandemic, which would dwarf all else."""
+    ax = (figure := new_chart(9, 3.6)).subplots()
+    for horizon, label, colour in ((1, "One quarter ahead", BLUE), (2, "Two quarters ahead", RED)):
+        made = months.loc[months["horizon"] == horizon, "model"].loc[:"2019"]
+        ax.plot(years(made.index), made, color=colour, linewidth=1, label=label)
+    published = quarters.loc[quarters["horizon"] == 1, "outcome"].loc[:"2019"]
+    ax.plot(years(published.index.asfreq("M")), published, "o", color=INK, markersize=3, label="Published")
+    tidy(ax, "Forecasts of Austrian GDP, three months on the three before, percent")
+    mark_zero(ax)
+    legend_below(ax)
     return figure

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 import bayesgap as bg
-from bayesgap.charts.style import BLUE, INK, RED, legend_below, mark_zero, new_chart, tidy, years
+from bayesgap.charts.style import BLUE, INK, RED, SERIES, legend_below, mark_zero, new_chart, tidy, years
 from replications.pages import beside, by_period, printed, summary, text
 
+STUDIES = ("guerin-euro-area", "guerin-us")
 FORMS = {"1": "", "2": ":drift", "3": ":drift+variance"}
 FAMILIES = {"2": "watson", "3": "guerin-capacity", "4": "guerin-inflation"}
 GAPS = {
@@ -16,6 +17,9 @@ GAPS = {
 }
 GAPS |= {"Est.1": "mean", "Est.2": "median", "Est.3": "inverse-variance"}
 PANELS = dict(zip("ABCD", product(("2010Q4", "2007Q4"), ("real-time", "ex-post")), strict=True))
+# The column of p-values for each kind of gap.
+THEIR_TESTS = {"real-time": "p_value", "ex-post": "equal_accuracy_p_value"}
+OUR_TESTS = dict.fromkeys(THEIR_TESTS, "bootstrap_p_value")
 TARGETS = {"A": "level", "5": "change"}
 FREE_START = "watson-free-start"
 WITH_REGIMES = {"uc-2": "UC-2", "uc-3": "UC-3", "muc-2-inflation": "MUC-2, with inflation"}
@@ -23,26 +27,39 @@ WITH_REGIMES = {"uc-2": "UC-2", "uc-3": "UC-3", "muc-2-inflation": "MUC-2, with 
 
 def exhibits(out):
     paper, study = printed("guerin"), out / "guerin-euro-area"
-    ours = estimates(summary(study / "phillips-curve")).loc[lambda values: values != 0].to_frame("estimate")
-    yield "table 1", beside(ours, paper["1"].reindex(ours.index.union(paper["1"].index)), 3)
+    curve = summary(study / "phillips-curve")
+    ours = estimates(curve).loc[lambda values: values != 0].to_frame("estimate")
+    kept = ours.index.union(paper["1"].index)
+    errors = beside(standard_errors(curve).to_frame("estimate"), paper["1 se"].reindex(kept), 3)
+    yield "table 1", beside(ours, paper["1"].reindex(kept), 3).assign(se=errors)
 
     fits = summary(study / "combination")["models"]
     for table, family in FAMILIES.items():
-        ours = pd.DataFrame({number: estimates(fits[family + form]) for number, form in FORMS.items()})
-        both = beside(as_gains(ours), as_gains(paper[table]), 3)
-        yield f"table {table}", both.rename(columns=lambda number, family=family: f"`{family}{FORMS[number]}`")
+        ours, errors = (
+            pd.DataFrame({number: part(fits[family + form]) for number, form in FORMS.items()})
+            for part in (estimates, standard_errors)
+        )
+        names = {number: family + form for number, form in FORMS.items()}
+        both = beside(as_gains(ours), as_gains(paper[table]), 3).rename(columns=names)
+        errors = beside(errors, paper[f"{table} se"], 3).rename(columns=names).add_suffix(", se")
+        yield f"table {table}", both.join(errors).fillna("")
     yield "at their estimates", logliks(study, fits, paper["2"])
     ours = estimates(summary(study / "free-start")["models"][FREE_START]).drop("loglik").to_frame("UC-1")
     yield "free start", beside(ours, paper["2"]["1"].reindex(ours.index).to_frame("UC-1"), 3)
 
     scores, in_us = (pd.read_csv(each / "inflation" / "inflation.csv") for each in (study, out / "guerin-us"))
+    theirs = {table: pd.concat({panel: paper[f"{table} {panel}"] for panel in PANELS}) for table in TARGETS}
     for table, target in TARGETS.items():
-        theirs = pd.concat({panel: paper[f"{table} {panel}"] for panel in PANELS})
-        yield f"table {table}", labelled(beside(ratios(scores, target), theirs.map(starred_text)))
+        yield f"table {table}", labelled(beside(ratios(scores, target), theirs[table].map(starred_text)))
         yield f"us {target}", labelled(ratios(in_us, target))
-    ex_post = pd.concat({"Euro area": scores, "United States": in_us}).groupby(level=0)
-    yield "rejections", ex_post.apply(rejections).T.map(str)
+    counts = {"The paper": printed_rejections(pd.concat(theirs.values()))}
+    counts |= {"Our euro area": rejections(scores), "Our euro area, by our own tests": rejections(scores, OUR_TESTS)}
+    counts |= {"United States": rejections(in_us), "United States, by our own tests": rejections(in_us, OUR_TESTS)}
+    columns = {panel: f"{kind.capitalize()}, to {end[:4]}" for panel, (end, kind) in PANELS.items()}
+    yield "rejections", pd.DataFrame(counts).T.rename(columns=columns).map(str)
     yield "inflation", inflation_chart(bg.load(study / "phillips-curve" / "fit.npz"))
+    yield "potentials", potentials_chart(study)
+    yield "medium-term", medium_term_chart(study)
     yield "regimes", regimes_chart(study)
     yield "suite", study / "combination" / "suite.png"
     yield "revisions", study / "vintages" / "revisions.png"
@@ -52,6 +69,10 @@ def estimates(record):
     return pd.Series(
         {**{name: each["estimate"] for name, each in record["parameters"].items()}, "loglik": record["loglik"]}
     )
+
+
+def standard_errors(record):
+    return pd.Series({name: each["se"] for name, each in record["parameters"].items()}, dtype=float)
 
 
 def logliks(study, fits, theirs):
@@ -71,10 +92,14 @@ def logliks(study, fits, theirs):
     return pd.DataFrame(rows).T.add_prefix("UC-")
 
 
+def inflation_and_level(fit):
+    """Over four quarters. Lagged inflation multiplies the intercept's effect, so this is the level that it implies."""
+    level = fit.states()["medium_term_inflation"] / (1 - fit.params.filter(like="gamma").sum())
+    return fit.observed["inflation"].rolling(4).sum(), level.rolling(4).sum()
+
+
 def inflation_chart(fit):
-    """Lagged inflation multiplies the intercept's effect, so the level that it implies is drawn."""
-    yearly, inertia = fit.observed["inflation"].rolling(4).sum(), fit.params.filter(like="gamma").sum()
-    level = (fit.states()["medium_term_inflation"] / (1 - inertia)).rolling(4).sum()
+    yearly, level = inflation_and_level(fit)
     figure, time = new_chart(), years(fit.periods)
     ax = figure.subplots()
     ax.bar(time, yearly - level, width=0.25, color=BLUE, alpha=0.4, label="The difference")
@@ -83,6 +108,29 @@ def inflation_chart(fit):
     tidy(ax, "Euro area inflation, percent over four quarters")
     mark_zero(ax)
     legend_below(ax)
+    return figure
+
+
+def medium_term_chart(study):
+    ax = (figure := new_chart()).subplots()
+    runs = {"phillips-curve": "The Phillips curve"} | {f"muc-{n}-inflation": f"MUC-{n}" for n in FORMS}
+    for (run, name), colour in zip(runs.items(), SERIES, strict=False):
+        yearly, level = inflation_and_level(bg.load(study / run / "fit.npz"))
+        ax.plot(years(level.index), level, color=colour, label=name)
+    ax.plot(years(yearly.index), yearly, color=INK, linewidth=0.8, label="Inflation")
+    tidy(ax, "Medium-term inflation, percent over four quarters")
+    legend_below(ax)
+    return figure
+
+
+def potentials_chart(study):
+    output = bg.load(study / "uc-2" / "fit.npz").observed["output"]
+    ax = (figure := new_chart()).subplots()
+    gaps = by_period(study / "combination" / "models.csv").query("kind == 'smoothed'")
+    for (name, own), colour in zip(gaps.groupby("model", sort=False), SERIES, strict=True):
+        ax.plot(years(output.index), output - own["estimate"] - output.iloc[0], color=colour, linewidth=1, label=name)
+    tidy(ax, "Potential output, 100·log, with output in 1970Q1 at zero")
+    legend_below(ax, 3)
     return figure
 
 
@@ -107,8 +155,12 @@ def starred_text(cell):
     return text(float(number)) + str(cell)[len(number) :]
 
 
+def p_values(scores, tests):
+    return pd.concat([scores.loc[scores["estimates"] == kind, column] for kind, column in tests.items()]).sort_index()
+
+
 def ratios(scores, target):
-    stars = sum(scores["bootstrap_p_value"] <= size for size in (0.1, 0.05, 0.01))
+    stars = sum(p_values(scores, THEIR_TESTS) <= size for size in (0.1, 0.05, 0.01))
     scores = scores.assign(cell=scores["mse_ratio"].map(text) + stars.map("*".__mul__))
     cells = scores.set_index(["target", "end", "estimates", "horizon", "gap"])["cell"].sort_index()
     panels = {panel: cells.loc[target, end, kind].unstack() for panel, (end, kind) in PANELS.items()}
@@ -119,14 +171,11 @@ def labelled(table):
     return table.set_axis([f"{panel}, h = {horizon}" for panel, horizon in table.index])
 
 
-def rejections(scores):
-    real_time, ex_post = (scores[scores["estimates"] == kind] for kind in ("real-time", "ex-post"))
-    return pd.Series(
-        {
-            "Comparisons of each kind": len(real_time),
-            "Real time, textbook p-value": (real_time["p_value"] <= 0.05).sum(),
-            "Real time, bootstrap": (real_time["bootstrap_p_value"] <= 0.05).sum(),
-            "Ex post, against no predictability": (ex_post["p_value"] <= 0.05).sum(),
-            "Ex post, against equal accuracy": (ex_post["equal_accuracy_p_value"] <= 0.05).sum(),
-        }
-    )
+def rejections(scores, tests=THEIR_TESTS):
+    """By panel, how many comparisons favour the gap at the 5% level."""
+    counts = (p_values(scores, tests) <= 0.05).groupby([scores["end"], scores["estimates"]]).sum()
+    return {panel: counts[key] for panel, key in PANELS.items()}
+
+
+def printed_rejections(cells):
+    return dict(cells.map(lambda cell: "**" in str(cell)).sum(axis=1).groupby(level=0).sum())

@@ -7,6 +7,7 @@ from bayesgap import evaluation
 from bayesgap.charts.style import BLUE, GREY, INK, RED, mark_zero, new_chart, tidy, years
 from replications.pages import beside, by_period, printed
 
+STUDIES = ("mitchell-euro-area",)
 # Each model's first table. Its revisions are eight further on.
 MODELS = {"hp": 1, "harvey-trimbur": 2, "gerlach-smets": 3, "hp-phillips": 4, "apel-jansson": 5}
 MODELS |= {"blanchard-quah": 6, "blanchard-quah-16": 7, "kpsw": 8}
@@ -31,7 +32,37 @@ TESTS |= {"coverage": "LR uc", "independence": "LR ind", "conditional_coverage":
 
 
 def exhibits(out):
-    paper, study = printed("mitchell"), out / "mitchell-euro-area"
+    study = out / STUDIES[0]
+    tables = dict(his_tables(study))
+    yield from tables.items()
+    yield "overview", overview(tables)
+    yield "convergence", convergence(study)
+    yield "gaps", chart(study)
+    yield "harvey-trimbur", study / "harvey-trimbur-final" / "gap.png"
+
+
+def overview(tables):
+    rows = {
+        f"`{model}`": {
+            "Standard deviation of the final gap": tables[f"{model} gaps"].loc["sd", "smoothed"],
+            "RMSE of revisions": tables[f"{model} revisions"].loc["total revision", "RMSE"],
+            "Correlation of real-time and final": tables[f"{model} gaps"].loc["r final", "realtime"],
+            "Share with the same sign": tables[f"{model} gaps"].loc["hit rate", "realtime"],
+        }
+        for model in MODELS
+    }
+    return pd.DataFrame(rows).T
+
+
+def convergence(study):
+    completed = pd.read_csv(study / "harvey-trimbur" / "convergence.csv", index_col="age")["completed"]
+    theirs = printed("mitchell")["convergence"]
+    ours = pd.DataFrame({"Quarters": [(completed >= share / 100).idxmax() for share in theirs.index]}, theirs.index)
+    return beside(ours, theirs, 0)
+
+
+def his_tables(study):
+    paper = printed("mitchell")
     for model, number in MODELS.items():
         ours = pd.read_csv(study / model / "reliability.csv", index_col="measure").rename(columns=ESTIMATES)
         theirs = in_percent(paper[str(number)]).T
@@ -45,8 +76,6 @@ def exhibits(out):
             intervals = paper[str(16 + 2 * number)].rename(lambda name: f"{name}: 81q1-00q1")
             theirs = paper[str(15 + 2 * number)].join(intervals)
             yield f"{model} tests", beside(tests(by_period(study / model / "densities.csv")), theirs, 3)
-    yield "gaps", chart(study)
-    yield "harvey-trimbur", study / "harvey-trimbur-final" / "gap.png"
 
 
 def in_percent(table):

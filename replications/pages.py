@@ -53,13 +53,21 @@ def markdown(table):
 
 
 def renew(paper, exhibits):
-    """A table goes between `<!-- its name -->` and `<!-- end -->`. A figure, or a file of one, goes into figures/."""
+    """A table goes between `<!-- its name -->` and `<!-- end -->`, or into the file in tables/ that the page links to.
+
+    A figure, or a file of one, goes into figures/.
+    """
     page = PAGES / f"{paper}.md"
     content = page.read_text("utf-8")
     tables = {name: each for name, each in exhibits.items() if isinstance(each, pd.DataFrame)}
-    if unmatched := tables.keys() ^ {place["name"] for place in _PLACE.finditer(content)}:
+    files = {name: f"tables/{paper}-{name}.csv".replace(" ", "-") for name in tables}
+    files = {name: file for name, file in files.items() if f"]({file})" in content}
+    if unmatched := (tables.keys() - files.keys()) ^ {place["name"] for place in _PLACE.finditer(content)}:
         raise SystemExit(f"{page.name} and its tables do not match: {', '.join(sorted(unmatched))}.")
     page.write_text(_PLACE.sub(lambda at: f"{at[1]}\n{markdown(tables[at['name']])}\n{at[3]}", content), "utf-8")
+    for name, file in files.items():
+        (PAGES / file).parent.mkdir(exist_ok=True)
+        tables[name].map(text).replace({"−": "-", "–": ""}, regex=True).to_csv(PAGES / file, lineterminator="\n")
     for name in exhibits.keys() - tables.keys():
         figure = exhibits[name]
         picture = image(figure, dpi=80) if isinstance(figure, Figure) else figure.read_bytes()

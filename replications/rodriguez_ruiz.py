@@ -10,6 +10,7 @@ from bayesgap.inference.states import states_by_kind
 from bayesgap.results.analysis import analysis_of
 from replications.pages import beside, by_period, printed
 
+STUDIES = ("rodriguez-ruiz-table-1", "rodriguez-ruiz-us")
 FIRST_YEAR = 1950
 METHODS = {
     "known parameters": "KF1",
@@ -31,7 +32,10 @@ def exhibits(out):
         ours = pd.DataFrame({run: bias.agg(measure) for run, bias in biases.items()}).T
         yield f"table 1 {name}", beside(ours, paper[f"1 {name}"], 1)
     yield "biases", bias_chart(biases)
+    yield from of_the_us(out, paper)
 
+
+def of_the_us(out, paper):
     run = out / "rodriguez-ruiz-us" / "us"
     fit, states = bg.load(run / "fit.npz"), by_period(run / "states.csv").query("kind == 'predicted'")
     states = states[states.index.year >= FIRST_YEAR]
@@ -42,8 +46,18 @@ def exhibits(out):
         ours = states.pivot_table("se", "state", "method", measure).rename(columns=METHODS)
         yield f"table 3 {name}", beside(ours, paper[f"3 {name}"])
     yield "at their estimates", beside(at_their_estimates(fit, paper["2"]), paper["3 average"][["KF2", "Asy"]])
+    yield "outside", outside_the_band(states[states["state"] == "nairu"], fit.observed["unemployment"])
     yield "errors", error_chart(fit.residuals)
     yield "states", state_chart(states, paper["3 average"].index, fit.observed["unemployment"].loc[str(FIRST_YEAR) :])
+
+
+def outside_the_band(nairu, unemployment):
+    rows = {}
+    for method in ("naive", "rodriguez-ruiz-residual"):
+        band = nairu[nairu["method"] == method]
+        outside = ~unemployment[band.index].between(band["lower"], band["upper"])
+        rows[METHODS[method]] = {"Quarters outside": outside.sum(), "Of all": len(outside)}
+    return pd.DataFrame(rows).T.map(str)
 
 
 def at_their_estimates(fit, table, draws=1000):
