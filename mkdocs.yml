@@ -7,6 +7,9 @@ theme:
   features: [navigation.tabs, content.code.copy]
 extra_css: [wide.css]
 plugins: [search, offline]
+extra:
+  # docs/build.py writes this. With no "iframe-worker" in its name, every page would load a script from unpkg.com.
+  polyfills: [instead-of-iframe-worker.js]
 markdown_extensions:
   - tables
   - toc: { permalink: true }

@@ -1,7 +1,8 @@
-"""Builds the manual into site/, with the references that come from the code, and equations that need no script."""
+"""Builds the manual into site/, with the references that come from the code. The site needs no network."""
 
 import html
 import inspect
+import json
 import re
 import shutil
 import subprocess
@@ -21,6 +22,7 @@ DOCS = Path(__file__).parent
 # mkdocs.yml names these two folders.
 PAGES, SITE = DOCS.parent / "build" / "manual", DOCS.parent / "site"
 _EQUATION = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+_REMOTE_SCRIPT = re.compile(r'<script[^>]* src="(https?://[^"]+)')
 
 
 def main():
@@ -30,8 +32,20 @@ def main():
     for name, lines in (("flags", flags()), ("api", interface())):
         (PAGES / "reference" / f"{name}.md").write_text("\n".join(lines), "utf-8")
     subprocess.run([sys.executable, "-m", "zensical", "build", "--clean", "--strict"], cwd=DOCS.parent, check=True)
+    embed_search()
     for page in SITE.rglob("*.html"):
-        page.write_text(_EQUATION.sub(mathml, page.read_text("utf-8")), "utf-8")
+        text = page.read_text("utf-8")
+        if remote := _REMOTE_SCRIPT.search(text):
+            sys.exit(f"{page} would load {remote[1]} from the network.")
+        page.write_text(_EQUATION.sub(mathml, text), "utf-8")
+
+
+def embed_search():
+    """Browsers refuse to start the search's worker from a file on disk, so it starts from a copy of its text."""
+    (worker,) = SITE.glob("assets/javascripts/workers/*.js")
+    address = f"URL.createObjectURL(new Blob([{json.dumps(worker.read_text('utf-8'))}]))"
+    script = f"window.Worker = class extends Worker {{ constructor() {{ super({address}) }} }}\n"
+    (SITE / "instead-of-iframe-worker.js").write_text(script, "utf-8")
 
 
 def mathml(found):
