@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import block_diag, solve_discrete_lyapunov
+from scipy.signal import lfilter
 from scipy.special import logsumexp, softmax
 
 from bayesgap.statespace.filter import joined
@@ -77,6 +78,36 @@ def test_close_to_the_exact_mixture_over_all_regime_paths():
     assert_allclose(smoothed[:, 1], weights @ paths, atol=0.1)
     assert_allclose(states.mean[:, 1], mean, atol=0.06)
     assert_allclose(states.covariance[:, 1, 1], weights @ (variances + (means - mean) ** 2), rtol=0.1)
+
+
+@pytest.mark.parametrize(
+    ("drifts", "sd_potential", "sds_gap"),
+    [((-0.3, 0.8), 0.0, (0.4, 0.4)), ((-0.3, 0.8), 0.02, (0.4, 0.4)), ((0.5, 0.5), 0.1, (1.0, 0.25))],
+)
+def test_the_smoother_covers_the_true_gap_in_every_sample(drifts, sd_potential, sds_gap):
+    """A potential with hardly any shock, and regimes of unequal variance, strain the merging most."""
+    random, shape = np.random.default_rng(0), (500, 120)
+    systems = [
+        system(
+            np.diag([1, 0.7]),
+            np.diag([sd_potential, sd]),
+            [[1, 1]],
+            np.diag([0, sd**2 / 0.51]),
+            drift=[drift, 0],
+            diffuse=1,
+        )
+        for drift, sd in zip(drifts, sds_gap, strict=True)
+    ]
+    model, ergodic = Switching(systems, chain(0.8, 0.95)), np.tile(np.log([0.2, 0.8]), (shape[1], 1))
+    regimes = jax.vmap(lambda key: draw_regimes(model, key, ergodic))(jax.random.split(jax.random.key(0), shape[0]))
+    gap = lfilter([1], [1, -0.7], random.normal(0, np.take(sds_gap, regimes)))
+    output = random.normal(np.take(drifts, regimes), sd_potential).cumsum(1) + gap
+    smoother = jax.vmap(lambda observed: smooth_kim(model, *run_kim(model, observed, 2, lambda period: period)))
+    states = jax.jit(smoother)(output[..., None])
+    errors, variances = np.abs(states.mean[..., 1] - gap), states.covariance[..., 1, 1]
+    assert errors.max() < 4
+    assert 0 < variances.min() < variances.max() < 4
+    assert 0.87 < (errors < 1.645 * np.sqrt(variances)).mean() < 0.96
 
 
 def test_a_forty_sd_outlier_leaves_a_finite_likelihood_and_proper_probabilities():

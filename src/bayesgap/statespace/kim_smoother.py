@@ -42,9 +42,7 @@ def smooth_kim(model: Switching, early: KimStep, late: KimStep) -> Belief:
         back = jax.vmap(jax.vmap(step_back), (0, None))(pairs, matrices["transition"])
         hindsight = jax.vmap(_merge_hindsight)(back, onward)
         smoothed = merge(jax.vmap(informed)(period.filtered, hindsight), probabilities)
-        # The hindsight is relative to a regime's merged mean, from which each of its pairs differs a little.
-        offsets = period.updated.mean - period.filtered.mean
-        moved = jax.vmap(jax.vmap(_recentred), (None, 0))(hindsight, offsets)
+        moved = jax.vmap(jax.vmap(_for_pair), (None, None, 0))(hindsight, period.filtered, period.updated)
         return jax.vmap(jax.vmap(absorb_period), (0, None, 0))(moved, matrices["design"], period.innovations), smoothed
 
     first, rest = phases((varying, regimes), len(early.loglik))
@@ -63,9 +61,17 @@ def _merge_hindsight(hindsight: Hindsight, weights: Array) -> Hindsight:
     return Hindsight(mean.scores, tuple(informations))
 
 
-def _recentred(hindsight: Hindsight, offset: Array) -> Hindsight:
-    scores = zip(hindsight.scores, hindsight.informations, strict=False)
-    return hindsight._replace(scores=tuple(score - matvec(information, offset) for score, information in scores))
+def _for_pair(hindsight: Hindsight, merged: Belief, pair: Belief) -> Hindsight:
+    """A hindsight that is relative to a regime's merged belief, made relative to that of one of its pairs."""
+    information, offset = hindsight.informations[0], pair.mean - merged.mean
+    # Where regimes disagree the information is negative, and a long step along it widens the disagreement, which
+    # would then be squared in each earlier period. So a step beyond the first order's reach is shortened.
+    step = offset / jnp.maximum(1.0, -(offset * matvec(information, offset)).sum())
+    scores = [r - matvec(n, step) for r, n in zip(hindsight.scores, hindsight.informations, strict=False)]
+    # A covariance that is larger by D divides r and N by 1 + tr(N D), exactly so for one state. Otherwise the
+    # hindsight could take away more variance than the pair has.
+    divisor = 1 + jnp.maximum(0.0, (information * (pair.covariance - merged.covariance)).sum())
+    return Hindsight((scores[0] / divisor, *scores[1:]), (information / divisor, *hindsight.informations[1:]))
 
 
 def draw_regimes(model: Switching, key: Array, log_filtered: Array, last: Array | int = -1) -> Array:
