@@ -86,12 +86,13 @@ def estimates(world, number):
 def pooled(world, number):
     """The standard suite, whatever the world's model."""
     data, true = world.economy(number)
-    found = {}
-    for method in METHODS:
-        band = bg.combine(None, data[["output"]], bands=method, draws=DRAWS, seed=number).pooled()
-        periods = {"last gap": band.index[-1], "mid-sample gap": band.index[len(band) // 2]}
-        found[method] = {name: covers(band.loc[when], true.loc[when, "gap"]) for name, when in periods.items()}
-    return found
+    suite = partial(bg.combine, None, data[["output"]], draws=DRAWS, seed=number)
+    return {method: at_end_and_middle(suite(bands=method).pooled(), true["gap"]) for method in METHODS}
+
+
+def at_end_and_middle(band, gap):
+    periods = {"last gap": band.index[-1], "mid-sample gap": band.index[len(band) // 2]}
+    return {name: covers(band.loc[when], gap[when]) for name, when in periods.items()}
 
 
 def nowcasts(number, quarters=80):
@@ -112,13 +113,8 @@ def nowcasts(number, quarters=80):
 
 
 def gap_in(fit, gap, number):
-    """How the bands hold this true gap at the end and in mid-sample."""
-    periods = {"last gap": fit.periods[-1], "mid-sample gap": fit.periods[len(fit.periods) // 2]}
-    bands = {method: fit.bands(method, draws=DRAWS, seed=number).series() for method in METHODS}
-    return {
-        method: {name: covers(band.loc[when], gap[when]) for name, when in periods.items()}
-        for method, band in bands.items()
-    }
+    """How the fit's bands hold this true gap."""
+    return {method: at_end_and_middle(fit.bands(method, draws=DRAWS, seed=number).series(), gap) for method in METHODS}
 
 
 def trend_and_cycle(truth, shocks):

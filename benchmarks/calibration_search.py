@@ -28,7 +28,7 @@ PRIOR = {
     "trend share": priors.TREND_SHARE,
 }
 NARROWING = {
-    "usual doubt": bayesian.USUAL_DISPERSION,
+    "usual dispersion": bayesian.USUAL_DISPERSION,
     "most excess": bayesian.MOST_EXCESS,
     "narrowing": bayesian.NARROWING,
 }
@@ -88,7 +88,7 @@ class Samples:
         return loglik, np.float32(gain) @ errors, scale * (of_gap[-1, -1] - gain @ gain), scale**0.5
 
     def posterior(self, prior):
-        """The centre, the two limits' distances from it, and the doubt."""
+        """The centre, the two limits' distances from it, and the dispersion."""
         period, persistence, _ = self.grid
         logs = self.loglik - 0.5 * (np.log(period / prior["period"]) / prior["period spread"]) ** 2
         logs += prior["persistence a"] * np.log1p(persistence) + prior["persistence b"] * np.log1p(-persistence)
@@ -112,8 +112,8 @@ class Samples:
 
     def scores(self, posterior, narrowing):
         """By design, coverage in percent and the log of the mean interval score."""
-        centre, below, above, doubt = posterior
-        excess = np.clip(doubt - narrowing["usual doubt"], 0, narrowing["most excess"])
+        centre, below, above, dispersion = posterior
+        excess = np.clip(dispersion - narrowing["usual dispersion"], 0, narrowing["most excess"])
         lower, upper = (centre + np.exp(-narrowing["narrowing"] * excess) * side for side in (below, above))
         miss = np.maximum(lower - self.true, 0) + np.maximum(self.true - upper, 0)
         terms = np.reshape([100 * (miss == 0), upper - lower + 2 / (1 - LEVEL) * miss], (2, -1, self.count)).mean(2)

@@ -76,7 +76,6 @@ class Replicated:
         kind: Literal["plain", "lockstep", "iterative", "narrow"] = "plain",
     ) -> None:
         self._function, self._chunk, self._kind = function, chunk, kind
-        self._lockstep, self._iterative = kind == "lockstep", kind == "iterative"
         self._program = Program(name, self._run_chunk)
 
     def __call__(
@@ -84,9 +83,10 @@ class Replicated:
     ) -> Any:
         """Rows that `are_replicates` take one path however few they are, as the paths round differently."""
         count = len(jax.tree.leaves(own)[0])
-        wide = self._kind != "narrow" and is_wide(FEWEST_LANES if are_replicates or self._lockstep else count)
-        size = batch_size(self._iterative) if wide else self._chunk
-        lanes = size if self._lockstep else lane_count() if wide else 1
+        lockstep = self._kind == "lockstep"
+        wide = self._kind != "narrow" and is_wide(FEWEST_LANES if are_replicates or lockstep else count)
+        size = batch_size(self._kind == "iterative") if wide else self._chunk
+        lanes = size if lockstep else lane_count() if wide else 1
         per_call = size if lanes > 1 else min(size, -(-count // (2 * workers() - 1)))
         pieces = [jax.tree.map(lambda x, rows=rows: x[rows], own) for rows in _cut(count, per_call)]
         call = partial(self._call, (static, lanes), shared, size, wide)
@@ -107,14 +107,14 @@ class Replicated:
         (static, lanes), size = selection, len(jax.tree.leaves(own)[0])
         function: Callable[..., Any] = partial(self._function, static)
         # Jitted, so that it is traced once however often its shapes are asked for.
-        single = jax.jit(lambda *row: function(*row).run() if self._iterative else function(*row))
+        single = jax.jit(lambda *row: function(*row).run() if self._kind == "iterative" else function(*row))
         first = jax.tree.map(lambda x: x[0], own)
         if lanes > 1:
             lanes = _lanes_that_fit(lanes, bytes_per_lane(single, shared, first))
-        if lanes > 1 and self._iterative:
+        if lanes > 1 and self._kind == "iterative":
             results, steps = on_busy_lanes(function, shared, own, count, lanes)
             return results, lanes * steps
-        if self._lockstep and lanes == size:
+        if self._kind == "lockstep" and lanes == size:
             # Little is left to do in each lane, and that runs faster with the states last.
             return fused(jax.vmap(single, (None, 0)), compiler_options())(shared, own), count
 

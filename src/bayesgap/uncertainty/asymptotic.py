@@ -14,10 +14,8 @@ _MOST_TRIES = 20
 
 def ansley_kohn(simulations: Simulations, estimand: Estimand) -> Band:
     """The delta method of Ansley and Kohn (1986), with derivatives by automatic differentiation."""
-    params, (root, held) = (
-        simulations.uncertainty.params,
-        part_of(simulations.uncertainty, Asymptotic).covariance_root(),
-    )
+    params = simulations.uncertainty.params
+    root, held = part_of(simulations.uncertainty, Asymptotic).covariance_root()
     mean, variance = (part[0] for part in estimand.moments(params))
     added = (estimand.slopes(params, root) ** 2).sum(0) if len(root) else 0.0
     return Band(mean, variance, added + 0 * variance, _boundary_notes(held, "ansley-kohn"))

@@ -21,6 +21,7 @@ from bayesgap.studies.combination.result import Combination, latest_period
 def report_on(result: Combination, options: Mapping[str, Any], compare: Any = None) -> Report:
     first_month = analysis_of(next(iter(result.fits.values()))).first_month
     last, (others, notes) = latest_period(result.fits), other_gaps(compare, result.periods, first_month)
+    pooled = result.pooled()
     weights = {pair: result.weights(*pair).stack() for pair in product(COMBINATIONS, KINDS)}
     tables = {
         "states.csv": result.to_frame(),
@@ -32,14 +33,14 @@ def report_on(result: Combination, options: Mapping[str, Any], compare: Any = No
         "model": "combination",
         "converged": all(fit.converged for fit in result.fits.values()),
         "models": {name: fit_record(fit, options) for name, fit in result.fits.items()},
-        "latest": pd.concat([result.gaps().loc[last, list(COMBINATIONS)], result.pooled().loc[last]]),
+        "latest": pd.concat([result.gaps().loc[last, list(COMBINATIONS)], pooled.loc[last]]),
         "options": options,
         "seed": options["seed"],
     }
     sections = _sections(result)
     if others:
-        yearly = _yearly_means(result.pooled(), first_month)
-        section, record["compared"] = beside_others(others, result.pooled(), yearly, first_month)
+        yearly = _yearly_means(pooled, first_month)
+        section, record["compared"] = beside_others(others, pooled, yearly, first_month)
         sections.insert(1, section)
     if (history := result.real_time) is not None:
         sections.append(Section(**vars(history.summary()), figures=["revisions.png"]))
@@ -48,7 +49,7 @@ def report_on(result: Combination, options: Mapping[str, Any], compare: Any = No
         record["revisions"] = history.table()
     return Report(
         title=f"Output gap in {period_name(last, first_month)}, from {len(result.fits)} models",
-        finding=_finding(result, last, period_name(last, first_month)),
+        finding=_finding(result, pooled.loc[last], period_name(last, first_month)),
         sections=sections,
         warnings=[*result.warnings, *notes],
         figures=figures,
@@ -96,8 +97,8 @@ def _long(series: Mapping[Any, pd.Series], keys: list[str], name: str) -> pd.Dat
     return table[["period", *table.columns.drop("period")]]
 
 
-def _finding(result: Combination, last: pd.Period, when: str) -> str:
-    now, gaps = result.pooled().loc[last], result.table()["gap"]
+def _finding(result: Combination, now: pd.Series, when: str) -> str:
+    gaps = result.table()["gap"]
     return (
         f"At their estimates, the {len(gaps)} models put the output gap in {when} between {gaps.min():.1f} and "
         f"{gaps.max():.1f}% of potential. Their pooled density has a mean of {now['estimate']:.1f}% and "
